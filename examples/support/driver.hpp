@@ -1,0 +1,85 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <CLI/CLI.hpp>
+#include <chrono>
+#include <condition_variable>
+#include <cstdio>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <new>
+#include <string>
+#include <thread>
+#include <utility>
+
+namespace driver {
+
+/// Parses the command line and runs `work`. Any failure becomes one line on stderr and a non-zero
+/// exit code.
+inline int run(CLI::App& app, int argc, char** argv, const std::function<void()>& work) {
+  try {
+    app.parse(argc, argv);
+    work();
+    if (std::fflush(stdout) == 0) return 0;
+    std::fprintf(stderr, "error: cannot write to standard output\n");
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error);
+  } catch (const std::bad_alloc&) {
+    std::fprintf(stderr, "error: out of memory: use fewer cells or a lower degree\n");
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "error: %s\n", error.what());
+  }
+  return 1;
+}
+
+/// Times a step. While it lives, a terminal's stderr shows the step's name and its seconds so far.
+class Step {
+ public:
+  explicit Step(std::string name) : name_(std::move(name)) {
+    if (isatty(STDERR_FILENO) != 0) ticker_ = std::thread([this] { tick(); });
+  }
+
+  Step(const Step&) = delete;
+  Step& operator=(const Step&) = delete;
+
+  ~Step() {
+    if (!ticker_.joinable()) return;
+    {
+      const std::lock_guard lock(mutex_);
+      finished_ = true;
+    }
+    wake_.notify_one();
+    ticker_.join();
+  }
+
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  /// Shows `note` after the seconds.
+  void show(std::string note) {
+    const std::lock_guard lock(mutex_);
+    note_ = std::move(note);
+  }
+
+ private:
+  void tick() {
+    std::unique_lock lock(mutex_);
+    while (!wake_.wait_for(lock, std::chrono::milliseconds(250), [this] { return finished_; })) {
+      std::fprintf(stderr, "\r\033[K%s... %.1f s  %s", name_.c_str(), seconds(), note_.c_str());
+    }
+    std::fputs("\r\033[K", stderr);
+  }
+
+  std::string name_;
+  std::string note_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool finished_ = false;
+  std::thread ticker_;
+};
+
+}  // namespace driver

@@ -1,0 +1,143 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/grid.hpp"
+#include "cutspline/core/types.hpp"
+#include "cutspline/geometry/cell_rule.hpp"
+
+namespace cutspline {
+namespace detail {
+
+/// `lined` is a full cell that may have boundary on its faces. `cut` means that material and void
+/// both have positive volume: touching does not count.
+enum class CellState : std::uint8_t { exterior, interior, lined, cut };
+
+struct CutSettings {
+  int degree;        // rules serve polynomials of this degree in each direction
+  double tolerance;  // relative accuracy of their integrals
+};
+
+/// What a rule misses where it could not reach the tolerance. Zero where it did.
+struct RuleError {
+  double volume = 0;
+  double area = 0;
+};
+
+/// The quadrature of one cut or lined cell. Each function appends to its argument, gives the same
+/// result at every call and may be called from several threads. Weights are positive.
+template <int Dim>
+class CutCell {
+ public:
+  virtual ~CutCell() = default;
+
+  /// The material of the cell.
+  virtual void volume_rule(VolumeRule<Dim>& rule) const = 0;
+
+  /// The immersed boundary. A piece on a cell face belongs to the cell that holds the material,
+  /// and a piece on a face of the grid's box is left out.
+  virtual void surface_rule(std::vector<SurfacePoint<Dim>>& points) const = 0;
+
+  /// The part of a face that the cell's own material touches.
+  virtual void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const = 0;
+
+  /// Whether `face_rule` has any area to give. It is asked of many faces, so it should be cheap.
+  [[nodiscard]] virtual bool touches(Face face) const = 0;
+
+  [[nodiscard]] virtual double volume() const = 0;
+  [[nodiscard]] virtual RuleError error() const = 0;
+};
+
+/// Simplices for pictures. A `surface` mesh holds triangles in 3D, with the first three corners.
+template <int Dim>
+struct SimplexMesh {
+  std::vector<Point<Dim>> points;
+  std::vector<std::array<Index, Dim + 1>> simplices;
+};
+
+/// A geometry laid over a grid. Cells are classified on construction; their rules are made on
+/// demand, from any thread, so that an MPI rank pays only for the cells that it needs.
+template <int Dim>
+class CutGrid {
+ public:
+  virtual ~CutGrid() = default;
+
+  [[nodiscard]] virtual const std::vector<CellState>& states() const = 0;
+
+  /// The rules of a cut or lined cell. They may refer to this object.
+  [[nodiscard]] virtual std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const = 0;
+
+  /// Appends a mesh of a cut or lined cell's material, with edges of about 1/subdivisions of the
+  /// cell and its outer corners on the true boundary.
+  virtual void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const = 0;
+
+  /// True if `tessellate` gives the boundary's triangles and not the material's tetrahedra.
+  [[nodiscard]] virtual bool tessellates_surface() const { return false; }
+};
+
+template <int Dim>
+class GeometryModel {
+ public:
+  virtual ~GeometryModel() = default;
+
+  /// The result shares ownership of whatever it needs from the model.
+  [[nodiscard]] virtual std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                                                CutSettings settings) const = 0;
+
+  /// The name of each piece of boundary, by `SurfacePoint::piece`. Names may be empty or repeat.
+  [[nodiscard]] virtual std::vector<std::string> boundary_names() const = 0;
+};
+
+}  // namespace detail
+
+/// Anything that can be immersed in a grid. Shapes and triangle surfaces convert to it. It is
+/// immutable, and copies share their data.
+template <int Dim>
+  requires Dimension<Dim>
+class Geometry {
+ public:
+  /// \cond
+  explicit Geometry(std::shared_ptr<const detail::GeometryModel<Dim>> model)
+      : model_(std::move(model)) {}
+
+  [[nodiscard]] const detail::GeometryModel<Dim>& detail_model() const { return *model_; }
+  /// \endcond
+
+ private:
+  std::shared_ptr<const detail::GeometryModel<Dim>> model_;
+};
+
+/// The cells in which cut quadrature could not reach its tolerance, at a hidden kink or a singular
+/// point, and an estimate of what that costs. Empty and zero when all is well.
+template <int Dim>
+struct AccuracyReport {
+  std::vector<Box<Dim>> cells;  ///< The cells affected.
+  double volume_error = 0;      ///< Estimated absolute error of the volume.
+  double area_error = 0;        ///< Estimated absolute error of the boundary's area.
+};
+
+namespace detail {
+
+inline constexpr double default_cut_tolerance = 1e-10;
+
+inline void check_cut_tolerance(double tolerance) {
+  if (!(tolerance >= 1e-15 && tolerance <= 0.1)) {
+    fail("the tolerance is ", tolerance, ": it must lie between 1e-15 and 0.1");
+  }
+}
+
+template <int Dim>
+void record(AccuracyReport<Dim>& report, const Box<Dim>& cell, RuleError error) {
+  if (error.volume == 0 && error.area == 0) return;
+  report.cells.push_back(cell);
+  report.volume_error += error.volume;
+  report.area_error += error.area;
+}
+
+}  // namespace detail
+}  // namespace cutspline
