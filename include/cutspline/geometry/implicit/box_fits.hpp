@@ -1,0 +1,210 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cutspline/geometry/implicit/field.hpp"
+#include "cutspline/geometry/implicit/gauss_orders.hpp"
+#include "cutspline/geometry/implicit/patch.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// What all cells of a grid share.
+struct Context {
+  std::shared_ptr<const Solid> solid;
+  Brick box;
+  Precision precision;
+  GaussOrders orders;
+  int box_budget;  // how many troubled boxes one level of a cell's subdivision may have
+};
+
+/// A face of a box as a problem of its own. Leaf i of its formula is the sign of level set i just
+/// inside the face; leaf i + (number of level sets) is its sign just outside.
+struct FaceView {
+  int axis;
+  bool upper;
+  double position;
+  double outer_ratio = 0;  // how deep one may look outside, per depth of the box
+};
+
+/// The level sets of a formula, approximated on one box after another.
+class BoxFits {
+ public:
+  BoxFits(const Context& context, std::optional<FaceView> face) : context_(context), face_(face) {}
+
+  /// The box itself, or its face.
+  [[nodiscard]] Brick region(Brick box) const {
+    if (face_) box.lower[face_->axis] = box.upper[face_->axis] = face_->position;
+    return box;
+  }
+
+  [[nodiscard]] bool is_wanted(const Brick& box) const {
+    return !face_ || (face_->upper ? box.upper : box.lower)[face_->axis] == face_->position;
+  }
+
+  /// Fits the level sets that matter, unless the box must first be split at the crease returned.
+  std::optional<Crease> prepare(const Brick& box, const Formula& formula) {
+    box_ = box;
+    used_ = 0;
+    formula.prune(
+        [&](int leaf) {
+          const LevelSet& set = level_set(leaf);
+          return set.field->quick_sign(set.frame, box_of(leaf), context_.precision);
+        },
+        undecided_);
+    for (const Formula::Term& term : undecided_.terms()) {
+      if (!term.is_leaf()) continue;
+      const LevelSet& set = level_set(term.value);
+      const auto crease = set.field->crease(set.frame, box_of(term.value), context_.precision);
+      if (crease) return crease;
+    }
+    std::swap(undecided_, scratch_);
+    scratch_.prune([&](int leaf) { return entry(leaf).fit.sign(); }, undecided_);
+    return {};
+  }
+
+  /// The formula without the level sets that keep their sign in and around the box.
+  [[nodiscard]] const Formula& undecided() const { return undecided_; }
+
+  [[nodiscard]] const Fit& fit(int leaf) { return entry(leaf).fit; }
+
+  [[nodiscard]] unsigned unresolved_axes() {
+    unsigned axes = 0;
+    for_each_fit([&](const Fit& fit) { axes |= fit.unresolved; });
+    return axes;
+  }
+
+  /// The fraction of the box by which unresolved fits may misplace the boundary.
+  [[nodiscard]] double blur() {
+    double sum = 0;
+    for_each_fit([&](const Fit& fit) {
+      if (fit.error == 0) return;
+      const Interval range = fit.polynomial.range();
+      sum += fit.error / std::max(range.high - range.low, fit.error);
+    });
+    return sum;
+  }
+
+  [[nodiscard]] static bool may_vanish(const Fit& fit, int axis, bool upper) {
+    const Polynomial& p = fit.polynomial;
+    const double margin = lining_margin * p.noise + fit.error;
+    return std::abs(p.corner(upper ? 7 : 0)) <= margin &&
+           p.layer_range(axis, upper ? p.degree[axis] : 0).largest() <= margin;
+  }
+
+  [[nodiscard]] bool may_vanish_on_a_face() {
+    bool found = false;
+    for_each_fit([&](const Fit& fit) {
+      for (int face = 0; face < 6; ++face) {
+        found = found || (box_.side(face / 2) > 0 && may_vanish(fit, face / 2, face % 2 == 1));
+      }
+    });
+    return found;
+  }
+
+  /// Whether a corner of the box is clearly material (1), clearly void (-1), or neither.
+  [[nodiscard]] int corner_state(int which) {
+    undecided_.prune(
+        [&](int leaf) {
+          const Polynomial& p = fit(leaf).polynomial;
+          const double value = p.corner(which);
+          return strict_sign({value, value}, 2 * lining_margin * p.noise);
+        },
+        scratch_);
+    return scratch_.always() ? 1 : scratch_.never() ? -1 : 0;
+  }
+
+  void look_at_corners(bool& material, bool& empty) {
+    for (int which = 0; which < (box_.side(2) > 0 ? 8 : 4) && !(material && empty); ++which) {
+      const int state = corner_state(which);
+      material = material || state > 0;
+      empty = empty || state < 0;
+    }
+  }
+
+  /// Leaves out the level sets that only touch zero.
+  void make_patch(Patch& patch) {
+    patch.clear();
+    patch.box = region(box_);
+    undecided_.prune(
+        [&](int leaf) {
+          const Polynomial& p = fit(leaf).polynomial;
+          return weak_sign(p.range(), p.noise);
+        },
+        patch.formula);
+    patch.formula.for_each_leaf([&](Formula::Term& term) {
+      Entry& own = entry(term.value);
+      if (own.member < 0) own.member = patch.add(term.value, own.fit.polynomial);
+      term.value = own.member;
+    });
+  }
+
+ private:
+  struct Entry {
+    int leaf = 0;
+    int member = -1;
+    Fit fit;
+  };
+
+  template <class Visit>
+  void for_each_fit(const Visit& visit) {
+    for (const Formula::Term& term : undecided_.terms()) {
+      if (term.is_leaf()) visit(fit(term.value));
+    }
+  }
+
+  [[nodiscard]] int level_set_count() const {
+    return static_cast<int>(context_.solid->level_sets.size());
+  }
+
+  [[nodiscard]] const LevelSet& level_set(int leaf) const {
+    return context_.solid->level_sets[leaf < level_set_count() ? leaf : leaf - level_set_count()];
+  }
+
+  /// The box, or for a view from outside its neighbour up to the first crease.
+  [[nodiscard]] Brick box_of(int leaf) const {
+    if (!face_ || leaf < level_set_count()) return box_;
+    const int axis = face_->axis;
+    Brick outer = region(box_);
+    double& far = (face_->upper ? outer.upper : outer.lower)[axis];
+    const double depth = face_->outer_ratio * box_.side(axis);
+    far += face_->upper ? depth : -depth;
+    far = std::clamp(far, context_.box.lower[axis], context_.box.upper[axis]);
+    const LevelSet& set = level_set(leaf);
+    while (const auto crease = set.field->crease(set.frame, outer, context_.precision)) {
+      if (crease->axis != axis) break;
+      far = crease->position;
+    }
+    return outer;
+  }
+
+  Entry& entry(int leaf) {
+    for (std::size_t i = used_; i-- > 0;) {
+      if (entries_[i].leaf == leaf) return entries_[i];
+    }
+    if (used_ == entries_.size()) entries_.emplace_back();
+    Entry& own = entries_[used_++];
+    own.leaf = leaf;
+    own.member = -1;
+    const LevelSet& set = level_set(leaf);
+    set.field->fit(set.frame, box_of(leaf), context_.precision, own.fit);
+    if (face_) {
+      const bool upper = face_->upper == (leaf < level_set_count());
+      own.fit.polynomial = limit_on_face(own.fit.polynomial, face_->axis, upper);
+    }
+    return own;
+  }
+
+  const Context& context_;
+  std::optional<FaceView> face_;
+  Brick box_;
+  Formula undecided_;
+  Formula scratch_;
+  std::vector<Entry> entries_;
+  std::size_t used_ = 0;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "cutspline/geometry/implicit/common_zeros.hpp"
+#include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/geometry/implicit/roots.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// Sorts points of (0, 1), merges those closer than `gap` and adds both ends.
+inline void close_breakpoints(std::vector<double>& points, double gap) {
+  points.push_back(1);
+  std::size_t kept = 0;
+  for (std::size_t i = 1; i < points.size(); ++i) {
+    for (std::size_t j = i; j > 0 && points[j] < points[j - 1]; --j) {
+      std::swap(points[j], points[j - 1]);
+    }
+  }
+  double last = 0;
+  for (const double point : points) {
+    if (point - last <= gap || 1 - point <= gap) continue;
+    points[kept++] = std::exchange(last, point);
+  }
+  points.resize(kept);
+  points.push_back(last);
+  points.push_back(1);
+}
+
+/// Finds the planes at which the integral over a plane is not smooth: those through a vertex of the
+/// material. The polynomials' axes are in the order of integration.
+class PlaneFinder {
+ public:
+  PlaneFinder(const Patch& patch, const std::vector<Polynomial>& polynomials, int target)
+      : patch_(patch), polynomials_(polynomials), target_(target) {}
+
+  /// Appends to `planes`. With `folds`, also where a curve on a face grazes a plane. Returns false
+  /// if some may be missing.
+  bool find(bool folds, std::vector<double>& planes) {
+    for (int i = 0; i < patch_.size(); ++i) {
+      const Polynomial& p = polynomials_[i];
+      if (target_ != whole_volume && i != target_ && p.degree[0] > 0) continue;
+      add_box_edges(p, planes);
+      for (int side = 0; folds && side <= std::min(p.degree[0], 1); ++side) {
+        const Polynomial face = layer(p, 0, side * p.degree[0]);
+        solve({face, derivative(face, 1)}, {1, 2, 0});
+      }
+    }
+    for (const auto& [i, j] : patch_.edges) {
+      if (target_ == whole_volume || i == target_ || j == target_) {
+        add_box_faces(polynomials_[i], polynomials_[j]);
+      }
+      for (int k = j + 1; k < patch_.size(); ++k) {
+        const bool wanted = target_ == whole_volume || i == target_ || j == target_ || k == target_;
+        if (!wanted || !is_edge(i, k) || !is_edge(j, k)) continue;
+        solve({polynomials_[i], polynomials_[j], polynomials_[k]}, {0, 1, 2});
+      }
+    }
+    for (const Triple& zero : zeros_) planes.push_back(zero[2]);
+    return complete_;
+  }
+
+ private:
+  [[nodiscard]] bool is_edge(int i, int j) const {
+    return std::count(patch_.edges.begin(), patch_.edges.end(), std::pair{i, j}) > 0;
+  }
+
+  void solve(std::vector<Polynomial> system, const Axes& axes) {
+    complete_ = CommonZeros::find(std::move(system), axes, zeros_) && complete_;
+  }
+
+  static void add_box_edges(const Polynomial& p, std::vector<double>& planes) {
+    for (int j = 0; j <= std::min(p.degree[1], 1); ++j) {
+      for (int i = 0; i <= std::min(p.degree[0], 1); ++i) {
+        const double* first = &p.coefficients[i * p.degree[0] + j * p.degree[1] * p.stride(1)];
+        Coefficients edge;
+        for (int k = 0; k <= p.degree[2]; ++k) edge[k] = first[k * p.stride(2)];
+        SignPattern pattern;
+        find_signs(edge.data(), p.degree[2], p.noise, pattern);
+        for (int k = 0; k < pattern.count; ++k) planes.push_back(pattern.roots[k]);
+      }
+    }
+  }
+
+  void add_box_faces(const Polynomial& f, const Polynomial& g) {
+    for (int axis = 0; axis < 2; ++axis) {
+      for (int side = 0; side <= std::min(f.degree[axis] + g.degree[axis], 1); ++side) {
+        solve({layer(f, axis, side * f.degree[axis]), layer(g, axis, side * g.degree[axis])},
+              {1 - axis, 2, axis});
+      }
+    }
+  }
+
+  const Patch& patch_;
+  const std::vector<Polynomial>& polynomials_;
+  int target_;
+  std::vector<Triple> zeros_;
+  bool complete_ = true;
+};
+
+}  // namespace cutspline::detail::implicit

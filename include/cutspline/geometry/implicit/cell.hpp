@@ -1,0 +1,225 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <vector>
+
+#include "cutspline/geometry/geometry.hpp"
+#include "cutspline/geometry/implicit/subdivision.hpp"
+
+namespace cutspline::detail::implicit {
+
+template <int Dim>
+[[nodiscard]] Triple to_triple(const Point<Dim>& x) {
+  Triple result{};
+  for (int d = 0; d < Dim; ++d) result[d] = x[d];
+  return result;
+}
+
+template <int Dim>
+[[nodiscard]] Point<Dim> to_point(const Triple& x) {
+  Point<Dim> result;
+  for (int d = 0; d < Dim; ++d) result[d] = x[d];
+  return result;
+}
+
+template <int Dim>
+[[nodiscard]] Brick to_brick(const Box<Dim>& box) {
+  return {to_triple(box.lower), to_triple(box.upper)};
+}
+
+/// Calls visit(position, weight) on the points of a rule on a face.
+template <class Visit>
+void for_each_face_point(const Context& context, const Output& output, const Visit& visit) {
+  const GaussRule& gauss = gauss_rule(std::min(context.orders.degree() / 2 + 2, max_gauss_points));
+  for (const Stretch& stretch : output.stretches) {
+    const double start = stretch.start[stretch.axis];
+    Triple position = stretch.start;
+    for (std::size_t k = 0; k < gauss.points.size(); ++k) {
+      position[stretch.axis] = start + (stretch.end - start) * gauss.points[k];
+      visit(position, stretch.measure() * gauss.weights[k]);
+    }
+  }
+}
+
+/// Appends the boundary that lies in a face of a box: where there is material just inside and none
+/// just outside. Asking the other side for its own view keeps both sides from claiming, or both
+/// from leaving, a surface that is within rounding of the face. Returns the error.
+inline double add_lining(const Context& context, const Task& task, const FaceView& face,
+                         const std::vector<int>& vanishing, std::vector<SurfaceSample>& samples) {
+  const int count = static_cast<int>(context.solid->level_sets.size());
+  const auto crossed = [&](std::size_t how_many) {
+    Formula formula = task.formula;
+    formula.for_each_leaf([&](Formula::Term& term) {
+      const auto end = vanishing.begin() + static_cast<Index>(how_many);
+      if (std::find(vanishing.begin(), end, term.value) != end) term.value += count;
+    });
+    return formula;
+  };
+  Triple normal{};
+  normal[face.axis] = face.upper ? 1 : -1;
+  Subdivision subdivision(context, Goal::volume, face);
+  double error = 0;
+  // Crossing the level sets one by one, the first that ends the material owns the point.
+  Formula so_far(Formula::Kind::all);
+  so_far.append(crossed(vanishing.size()).negated());
+  for (std::size_t k = 0; k < vanishing.size(); ++k) {
+    so_far.append(crossed(k));
+    Formula owned = so_far;
+    owned.append(crossed(k + 1).negated());
+    const Subdivision::Result& result = subdivision.run(task.box, owned);
+    for_each_face_point(context, result.output, [&](const Triple& position, double weight) {
+      samples.push_back({position, weight, normal, vanishing[k]});
+    });
+    error += result.error;
+  }
+  return error;
+}
+
+/// The boundary in a cell. `around` is the cell with its neighbours. Returns the error.
+inline double surface_of(const Context& context, const Brick& cell, const Brick& around,
+                         const Formula& formula, std::vector<SurfaceSample>& samples) {
+  Subdivision subdivision(context, Goal::surface);
+  const Subdivision::Result& result = subdivision.run(cell, formula);
+  samples = result.output.samples;
+  double error = result.error;
+  BoxFits fits(context, {});
+  for (const Task& task : result.linings) {
+    fits.prepare(task.box, task.formula);
+    for (int side = 0; side < 6; ++side) {
+      const int axis = side / 2;
+      const bool upper = side % 2 == 1;
+      const auto end_of = [&](const Brick& box) { return (upper ? box.upper : box.lower)[axis]; };
+      const double position = end_of(task.box);
+      if (position == end_of(around)) continue;
+      std::vector<int> vanishing;
+      for (const Formula::Term& term : fits.undecided().terms()) {
+        if (term.is_leaf() && BoxFits::may_vanish(fits.fit(term.value), axis, upper)) {
+          vanishing.push_back(term.value);
+        }
+      }
+      if (vanishing.empty()) continue;
+      const double ratio =
+          position == end_of(cell)
+              ? std::abs(end_of(around) - position) / cell.side(axis)
+              : std::min(1.0, std::abs(end_of(cell) - position) / task.box.side(axis));
+      error += add_lining(context, task, {axis, upper, position, ratio}, vanishing, samples);
+    }
+  }
+  return error;
+}
+
+/// It keeps a few numbers only and makes each rule afresh, which costs less than its moments do.
+template <int Dim>
+class Cell final : public CutCell<Dim> {
+ public:
+  Cell(const Context& context, const Brick& box, const Brick& around, const Formula& formula)
+      : context_(context), box_(box), around_(around), formula_(formula) {}
+
+  void volume_rule(VolumeRule<Dim>& rule) const override {
+    Subdivision subdivision(context_, Goal::volume);
+    const std::vector<Stretch>& stretches = run_volume(subdivision).output.stretches;
+    const std::size_t first = rule.segments.size();
+    rule.segments.resize(first + stretches.size());
+    for (std::size_t i = 0; i < stretches.size(); ++i) {
+      const Stretch& s = stretches[i];
+      rule.segments[first + i] = {to_point<Dim>(s.start), s.end, s.weight, s.axis};
+    }
+  }
+
+  void surface_rule(std::vector<SurfacePoint<Dim>>& points) const override {
+    std::vector<SurfaceSample> samples;
+    area_error_ = surface_of(context_, box_, around_, formula_, samples);
+    for (const SurfaceSample& s : samples) {
+      points.push_back({to_point<Dim>(s.position), s.weight, to_point<Dim>(s.normal), s.piece});
+    }
+  }
+
+  void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const override {
+    Subdivision subdivision(context_, Goal::volume, view_of(face));
+    for_each_face_point(context_, subdivision.run(box_, formula_).output,
+                        [&](const Triple& position, double weight) {
+                          points.push_back({to_point<Dim>(position), weight});
+                        });
+  }
+
+  [[nodiscard]] bool touches(Face face) const override {
+    const unsigned bit = 1U << (2 * face.axis + (face.side == Side::upper ? 1 : 0));
+    if (faces_ == 0) faces_ |= obvious_faces();
+    if ((faces_ & bit << known_shift) == 0) {
+      Subdivision subdivision(context_, Goal::find_material, view_of(face));
+      faces_ |= (subdivision.run(box_, formula_).saw_material ? bit : 0) | bit << known_shift;
+    }
+    return (faces_ & bit) != 0;
+  }
+
+  [[nodiscard]] double volume() const override {
+    if (volume_ < 0) {
+      Subdivision subdivision(context_, Goal::volume);
+      run_volume(subdivision);
+    }
+    return volume_;
+  }
+
+  [[nodiscard]] RuleError error() const override {
+    static_cast<void>(volume());
+    if (area_error_ < 0) {
+      std::vector<SurfaceSample> samples;
+      area_error_ = surface_of(context_, box_, around_, formula_, samples);
+    }
+    return {volume_error_, area_error_};
+  }
+
+ private:
+  static constexpr int known_shift = 8;
+
+  [[nodiscard]] FaceView view_of(Face face) const {
+    const bool upper = face.side == Side::upper;
+    return {face.axis, upper, (upper ? box_.upper : box_.lower)[face.axis]};
+  }
+
+  const Subdivision::Result& run_volume(Subdivision& subdivision) const {
+    const Subdivision::Result& result = subdivision.run(box_, formula_);
+    volume_error_ = result.error;
+    volume_ = result.measure;
+    return result;
+  }
+
+  /// Settles most faces from one fit: those with a corner of material, and those clearly void.
+  [[nodiscard]] unsigned obvious_faces() const {
+    unsigned faces = 1U << 2 * known_shift;
+    BoxFits fits(context_, {});
+    if (fits.prepare(box_, formula_)) return faces;
+    for (int corner = 0; corner < 1 << Dim; ++corner) {
+      if (fits.corner_state(corner) <= 0) continue;
+      for (int d = 0; d < Dim; ++d) faces |= 1U << (2 * d + (corner >> d & 1));
+    }
+    Formula rest;
+    for (int face = 0; face < 2 * Dim; ++face) {
+      fits.undecided().prune(
+          [&](int leaf) {
+            const Fit& fit = fits.fit(leaf);
+            const Polynomial& p = fit.polynomial;
+            return strict_sign(p.layer_range(face / 2, face % 2 * p.degree[face / 2]),
+                               p.noise + 4 * fit.error);
+          },
+          rest);
+      if (rest.never() || (faces >> face & 1) != 0) faces |= 1U << (face + known_shift);
+    }
+    return faces;
+  }
+
+  const Context& context_;
+  Brick box_;
+  Brick around_;
+  const Formula& formula_;
+  // Filled in on first use. Threads that race write the same values.
+  mutable std::atomic<double> volume_{-1};
+  mutable std::atomic<double> volume_error_{0};
+  mutable std::atomic<double> area_error_{-1};
+  mutable std::atomic<unsigned> faces_{0};  // touched faces, then those already known
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace cutspline::detail::implicit {
+
+/// Boolean logic over numbered level sets, as a tree in prefix order with negation at the leaves.
+class Formula {
+ public:
+  enum class Kind : std::uint8_t { negative, not_negative, all, any };
+
+  struct Term {
+    Kind kind;
+    int value;  // the level set of a leaf, or the number of terms below a group
+
+    [[nodiscard]] bool is_leaf() const { return kind <= Kind::not_negative; }
+    [[nodiscard]] int size() const { return is_leaf() ? 1 : value + 1; }
+  };
+
+  Formula() = default;
+
+  /// A leaf, or with `all` and `any` an empty group: true and false.
+  explicit Formula(Kind kind, int level_set = 0) : terms_{{kind, level_set}} {}
+
+  /// Adds an operand to a group.
+  void append(const Formula& operand) {
+    const int skip = operand.terms_[0].kind == terms_[0].kind ? 1 : 0;
+    terms_.insert(terms_.end(), operand.terms_.begin() + skip, operand.terms_.end());
+    terms_[0].value = static_cast<int>(terms_.size()) - 1;
+  }
+
+  [[nodiscard]] Formula negated() const {
+    Formula result = *this;
+    for (Term& term : result.terms_) term.kind = static_cast<Kind>(static_cast<int>(term.kind) ^ 1);
+    return result;
+  }
+
+  [[nodiscard]] bool always() const { return terms_.size() == 1 && terms_[0].kind == Kind::all; }
+  [[nodiscard]] bool never() const { return terms_.size() == 1 && terms_[0].kind == Kind::any; }
+
+  /// Calls visit(term) on each leaf, which it may change.
+  template <class Visit>
+  void for_each_leaf(Visit&& visit) {
+    for (Term& term : terms_) {
+      if (term.is_leaf()) visit(term);
+    }
+  }
+
+  [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
+
+  /// The formula's value, given is_negative(level set).
+  template <class IsNegative>
+  [[nodiscard]] bool holds(const IsNegative& is_negative, int at = 0) const {
+    const Term term = terms_[at];
+    if (term.is_leaf()) return is_negative(term.value) == (term.kind == Kind::negative);
+    const bool decisive = term.kind == Kind::any;
+    for (int child = at + 1; child < at + term.size(); child += terms_[child].size()) {
+      if (holds(is_negative, child) == decisive) return decisive;
+    }
+    return !decisive;
+  }
+
+  /// Writes what is left once the level sets whose sign(level set) is not 0 are filled in.
+  template <class Sign>
+  void prune(const Sign& sign, Formula& result) const {
+    result.terms_.clear();
+    const int value = prune(sign, 0, result.terms_);
+    if (value != 0) result.terms_.push_back({value > 0 ? Kind::all : Kind::any, 0});
+  }
+
+ private:
+  /// Returns 1 for true and -1 for false; else 0, having appended the terms that remain.
+  template <class Sign>
+  int prune(const Sign& sign, int at, std::vector<Term>& out) const {
+    const Term term = terms_[at];
+    if (term.is_leaf()) {
+      const int known = sign(term.value);
+      if (known == 0) out.push_back(term);
+      return term.kind == Kind::negative ? -known : known;
+    }
+    const int decisive = term.kind == Kind::any ? 1 : -1;
+    const int start = static_cast<int>(out.size());
+    out.push_back(term);
+    for (int child = at + 1; child < at + term.size(); child += terms_[child].size()) {
+      if (prune(sign, child, out) != decisive) continue;
+      out.resize(start);
+      return decisive;
+    }
+    out[start].value = static_cast<int>(out.size()) - start - 1;
+    if (out[start].value > 0) return 0;
+    out.pop_back();
+    return -decisive;
+  }
+
+  std::vector<Term> terms_;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "cutspline/geometry/implicit/polynomial.hpp"
+#include "cutspline/rules/gauss.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// The size of the last Legendre coefficients of a function, and their ratio over two degrees.
+struct Tail {
+  double size;
+  double decay;
+};
+
+/// The tail of the function with these values at the n Gauss points, n ≥ 5.
+[[nodiscard]] inline Tail legendre_tail(const double* values, int n) {
+  using Row = std::array<double, 4>;  // degrees n - 1, ..., n - 4
+  static const std::vector<std::vector<Row>> tables = [] {
+    std::vector<std::vector<Row>> all(max_gauss_points + 1);
+    for (int count = 5; count <= max_gauss_points; ++count) {
+      const GaussRule& gauss = gauss_rule(count);
+      all[count].resize(count);
+      for (int k = 0; k < count; ++k) {
+        const double x = 2 * gauss.points[k] - 1;
+        double previous = 1;
+        double legendre = x;
+        for (int j = 1; j < count; ++j) {
+          if (count - j <= 4)
+            all[count][k][count - 1 - j] = (2 * j + 1) * gauss.weights[k] * legendre;
+          const double next = ((2 * j + 1) * x * legendre - j * previous) / (j + 1);
+          previous = legendre;
+          legendre = next;
+        }
+      }
+    }
+    return all;
+  }();
+  Row c{};
+  for (int k = 0; k < n; ++k) {
+    for (int j = 0; j < 4; ++j) c[j] += tables[n][k][j] * values[k];
+  }
+  for (double& coefficient : c) coefficient = std::abs(coefficient) + 1e-300;
+  // Any one coefficient may vanish by chance or by symmetry, so each is paired with a neighbour.
+  const double decay =
+      std::min(1.0, std::max(c[0] / std::max(c[2], c[1]), c[1] / std::max(c[3], c[2])));
+  return {std::max(c[0], c[1] * std::sqrt(decay)), decay};
+}
+
+/// How many Gauss points the polynomial part of an outer integral needs.
+///
+/// Along an interval of an outer integral, `axes` coordinates move by `travel` cell widths in all.
+/// The worst Bernstein polynomial then grows to growth(r) on the Bernstein ellipse of radius r, and
+/// n points miss growth(r) / r^2n of it. The best r gives the order.
+class GaussOrders {
+ public:
+  struct Entry {
+    int order = 0;
+    double radius = 0;
+    double share = 0;  // of a cell, per axis
+    int power = 0;
+
+    [[nodiscard]] double growth(double r) const {
+      return raised(1 + share * ((r + 1 / r) / 2 - 1) / 2, power);
+    }
+  };
+
+  GaussOrders(int degree, double tolerance) : degree_(degree) {
+    for (int axes = 2; axes <= 3; ++axes) {
+      for (int level = 0; level < levels; ++level) {
+        Entry& entry = entries_[axes - 2][level];
+        // Integrals of low degree, as for inertia, must be right for a small body on its own.
+        entry.share = degree <= 2 ? 1 : (level + 1.0) * (level + 1.0) / (levels * levels);
+        entry.power = axes * degree;
+        if (degree <= 2 && level > 0) {
+          entry = entries_[axes - 2][0];
+          continue;
+        }
+        double best = infinity;
+        for (double r = 1.5; r < 200; r *= 1.4) {
+          const double measure = raised(1 + r / 4, axes - 1);
+          const double order = std::log(entry.growth(r) * measure / tolerance) / (2 * std::log(r));
+          if (order >= best) break;
+          best = order;
+          entry.radius = r;
+        }
+        const int exact = (axes * (degree + 1) + 1) / 2;
+        entry.order = std::max(degree / 2 + 1, std::min(static_cast<int>(std::ceil(best)), exact));
+        entry.order = std::min(entry.order, max_gauss_points);
+      }
+    }
+  }
+
+  [[nodiscard]] const Entry& operator()(int axes, double travel) const {
+    const int level = static_cast<int>(levels * std::sqrt(travel / axes));
+    return entries_[axes - 2][std::min(level, levels - 1)];
+  }
+
+  [[nodiscard]] int degree() const { return degree_; }
+
+  [[nodiscard]] static double raised(double base, int power) {
+    double result = 1;
+    for (; power > 0; power /= 2, base *= base) result *= power % 2 == 1 ? base : 1;
+    return result;
+  }
+
+ private:
+  static constexpr int levels = 16;
+  int degree_;
+  std::array<std::array<Entry, levels>, 2> entries_;
+};
+
+}  // namespace cutspline::detail::implicit

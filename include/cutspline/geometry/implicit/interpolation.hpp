@@ -1,0 +1,234 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+#include "cutspline/geometry/implicit/field.hpp"
+#include "cutspline/geometry/implicit/polynomial.hpp"
+
+namespace cutspline::detail::implicit {
+
+using SquareTable = std::array<Coefficients, max_degree + 1>;
+
+/// Interpolation of one degree at the Chebyshev-Lobatto points of [0, 1].
+struct ChebyshevTables {
+  Coefficients points{};
+  SquareTable from_values{};
+  SquareTable to_bernstein{};
+};
+
+[[nodiscard]] inline const ChebyshevTables& chebyshev_tables(int degree) {
+  static const std::vector<ChebyshevTables> tables = [] {
+    std::vector<ChebyshevTables> all(max_degree + 1);
+    all[0].from_values[0][0] = all[0].to_bernstein[0][0] = 1;
+    for (int n = 1; n <= max_degree; ++n) {
+      const long double step = std::numbers::pi_v<long double> / n;
+      for (int k = 0; k <= n; ++k) {
+        all[n].points[k] = static_cast<double>((1 - std::cos(k * step)) / 2);
+        for (int j = 0; j <= n; ++j) {
+          const int ends = (k % n == 0 ? 2 : 1) * (j % n == 0 ? 2 : 1);
+          all[n].from_values[k][j] =
+              static_cast<double>(2 * std::cos(k * (n - j) * step) / (n * ends));
+        }
+        // T_k has the coefficients ±C(2k, 2i) in the basis t^i (1 - t)^(k - i).
+        double choose = 1;
+        for (int i = 0; i <= k; ++i) {
+          for (int j = 0; j <= n - k; ++j) {
+            all[n].to_bernstein[i + j][k] +=
+                ((k - i) % 2 == 0 ? 1 : -1) * choose * binomials[n - k][j];
+          }
+          choose = choose * (2 * k - 2 * i) * (2 * k - 2 * i - 1) / ((2 * i + 1) * (2 * i + 2));
+        }
+        for (int j = 0; j <= n; ++j) all[n].to_bernstein[j][k] /= binomials[n][j];
+      }
+    }
+    return all;
+  }();
+  return tables[degree];
+}
+
+/// Applies a table along every axis, each pass making the slowest axis the fastest.
+inline void transform(Polynomial& p, SquareTable ChebyshevTables::* which) {
+  std::array<double, (max_degree + 1) * (max_degree + 1) * (max_degree + 1)> in;
+  std::array<double, (max_degree + 1) * (max_degree + 1)> sums;
+  for (int axis = 2; axis >= 0; --axis) {
+    const int count = p.degree[axis] + 1;
+    if (count == 1) continue;
+    const SquareTable& table = chebyshev_tables(count - 1).*which;
+    const int width = p.size() / count;
+    std::copy(p.coefficients.begin(), p.coefficients.end(), in.begin());
+    for (int k = 0; k < count; ++k) {
+      for (int i = 0; i < width; ++i) sums[i] = table[k][0] * in[i];
+      for (int j = 1; j < count; ++j) {
+        for (int i = 0; i < width; ++i) sums[i] += table[k][j] * in[j * width + i];
+      }
+      for (int i = 0; i < width; ++i) p.coefficients[i * count + k] = sums[i];
+    }
+  }
+}
+
+/// A field that is known by its values, and is interpolated at rising degree until it is resolved.
+class SmoothField : public Field {
+ public:
+  [[nodiscard]] double value(const Frame& frame, const Triple& x) const override {
+    double result = 0;
+    values(frame, &x, 1, &result);
+    return result;
+  }
+
+  void fit(const Frame& frame, const Brick& box, const Precision& precision,
+           Fit& result) const override {
+    interpolate(frame, box, precision, max_degree, result);
+  }
+
+ protected:
+  virtual void values(const Frame& frame, const Triple* points, int count, double* out) const = 0;
+
+  /// The degree per axis of a field that is a polynomial, else 0.
+  [[nodiscard]] virtual int exact_degree() const { return 0; }
+
+  /// The rounding of the field's own coordinates, as a distance.
+  [[nodiscard]] static double own_resolution(const Frame& frame) {
+    return 2 * epsilon * norm(frame.origin);
+  }
+
+  [[nodiscard]] int coarse_sign(const Frame& frame, const Brick& box,
+                                const Precision& precision) const {
+    Fit fit;
+    interpolate(frame, box, precision, 4, fit);
+    return fit.sign();
+  }
+
+ private:
+  void interpolate(const Frame& frame, const Brick& box, const Precision& precision, int highest,
+                   Fit& result) const {
+    Polynomial& p = result.polynomial;
+    Axes degree{};
+    for (int d = 0; d < 3; ++d) degree[d] = box.side(d) > 0 ? 4 : 0;
+    while (true) {
+      sample(frame, box, degree, p);
+      normalise(p);
+      transform(p, &ChebyshevTables::from_values);
+      const Spectrum spectrum = spectrum_of(p, frame, box, precision);
+      const double wanted = std::max(p.noise, 1e-2 * precision.tolerance * spectrum.variation);
+      result.unresolved = 0;
+      result.error = 0;
+      bool hopeful = true;
+      double beyond = 0;
+      for (int d = 0; d < 3; ++d) {
+        const int n = degree[d];
+        if (n == 0 || n == exact_degree()) continue;
+        const Coefficients& size = spectrum.sizes[d];
+        const double tail = size[n] + size[n - 1];
+        if (tail == 0) continue;
+        const double decay = std::min(1.0, tail / (size[n - 2] + size[n - 3]));
+        if (tail <= wanted) {
+          beyond += tail * decay;
+          continue;
+        }
+        result.unresolved |= 1U << d;
+        result.error += tail;
+        // Even at twice the rate of decay seen so far, the highest degree would not do.
+        hopeful = hopeful && n < highest && (n == 4 || tail * std::pow(decay, 6) <= wanted);
+        degree[d] = n == 4 ? 8 : max_degree;
+      }
+      const bool clear = std::abs(p.coefficients[0]) > spectrum.variation + 8 * result.error;
+      if (result.unresolved != 0 && hopeful && !clear) continue;
+      p.noise += beyond;
+      truncate(p, 1e-4 * precision.tolerance * spectrum.variation);
+      transform(p, &ChebyshevTables::to_bernstein);
+      return;
+    }
+  }
+
+  struct Spectrum {
+    std::array<Coefficients, 3> sizes{};  // per axis and degree, Σ |coefficient|
+    double variation = 0;                 // a bound on |field - mean|
+  };
+
+  template <class Visit>
+  static void for_each_coefficient(Polynomial& p, Visit&& visit) {
+    double* c = p.coefficients.data();
+    for (int k = 0; k <= p.degree[2]; ++k) {
+      for (int j = 0; j <= p.degree[1]; ++j) {
+        for (int i = 0; i <= p.degree[0]; ++i) visit(*c++, i, j, k);
+      }
+    }
+  }
+
+  void sample(const Frame& frame, const Brick& box, const Axes& degree, Polynomial& p) const {
+    p.reshape(degree, 0);
+    std::array<Coefficients, 3> at;
+    for (int d = 0; d < 3; ++d) {
+      const Coefficients& points = chebyshev_tables(degree[d]).points;
+      for (int k = 0; k <= degree[d]; ++k) at[d][k] = box.at(d, points[k]);
+    }
+    std::array<Triple, (max_degree + 1) * (max_degree + 1)> plane;
+    for (int k = 0; k <= degree[2]; ++k) {
+      int count = 0;
+      for (int j = 0; j <= degree[1]; ++j) {
+        for (int i = 0; i <= degree[0]; ++i) plane[count++] = {at[0][i], at[1][j], at[2][k]};
+      }
+      values(frame, plane.data(), count, &p.coefficients[k * count]);
+    }
+  }
+
+  /// Only signs and zeros matter, and products of values must neither overflow nor underflow.
+  static void normalise(Polynomial& p) {
+    const double largest = p.range().largest();
+    if (largest == 0 || (largest > 1e-30 && largest < 1e30)) return;
+    for (double& c : p.coefficients) c = std::scalbn(c, -std::ilogb(largest));
+  }
+
+  /// Also sets the noise, and clears the Chebyshev coefficients that are nothing but rounding.
+  static Spectrum spectrum_of(Polynomial& p, const Frame& frame, const Brick& box,
+                              const Precision& precision) {
+    Triple slope{};
+    double total = 0;
+    for_each_coefficient(p, [&](double c, int i, int j, int k) {
+      total += std::abs(c);
+      slope[0] += i * std::abs(c);
+      slope[1] += j * std::abs(c);
+      slope[2] += k * std::abs(c);
+    });
+    p.noise = 4 * epsilon * total;
+    for (int d = 0; d < 3; ++d) {
+      if (p.degree[d] == 0) continue;
+      p.noise += 2 * slope[d] * (precision.resolution[d] + own_resolution(frame)) / box.side(d);
+    }
+    Spectrum spectrum;
+    const double rounding = p.noise / 8;
+    for_each_coefficient(p, [&](double& c, int i, int j, int k) {
+      if (i + j + k == 0) return;
+      if (std::abs(c) <= rounding) c = 0;
+      spectrum.variation += std::abs(c);
+      spectrum.sizes[0][i] += std::abs(c);
+      spectrum.sizes[1][j] += std::abs(c);
+      spectrum.sizes[2][k] += std::abs(c);
+    });
+    return spectrum;
+  }
+
+  /// Lowers the degrees of a Chebyshev series as far as coefficients above `small` allow.
+  static void truncate(Polynomial& p, double small) {
+    Axes degree{};
+    for_each_coefficient(p, [&](double c, int i, int j, int k) {
+      if (std::abs(c) > small) degree = common_degree(degree, {i, j, k});
+    });
+    double* out = p.coefficients.data();
+    double dropped = 0;
+    for_each_coefficient(p, [&](double c, int i, int j, int k) {
+      if (i <= degree[0] && j <= degree[1] && k <= degree[2]) {
+        *out++ = c;
+      } else {
+        dropped += std::abs(c);
+      }
+    });
+    p.reshape(degree, p.noise + dropped);
+  }
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,300 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/geometry/implicit/roots.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// A `Segment` in three coordinates.
+struct Stretch {
+  Triple start;
+  double end;
+  double weight;
+  int axis;
+
+  [[nodiscard]] double measure() const { return weight * (end - start[axis]); }
+};
+
+/// A `SurfacePoint` in three coordinates.
+struct SurfaceSample {
+  Triple position;
+  double weight;
+  Triple normal;
+  int piece;
+};
+
+/// A rule in the making. Only one of the two lists is in use at a time.
+struct Output {
+  std::vector<Stretch> stretches;
+  std::vector<SurfaceSample> samples;
+  bool saw_void = false;
+
+  [[nodiscard]] std::size_t size() const { return stretches.size() + samples.size(); }
+
+  void truncate(std::size_t size) {
+    if (stretches.size() > size) stretches.resize(size);
+    if (samples.size() > size) samples.resize(size);
+  }
+
+  /// The volume or area from entry `first` on.
+  [[nodiscard]] double measure(std::size_t first) const {
+    double sum = 0;
+    for (std::size_t i = first; i < stretches.size(); ++i) sum += stretches[i].measure();
+    for (std::size_t i = first; i < samples.size(); ++i) sum += samples[i].weight;
+    return sum;
+  }
+};
+
+/// The innermost level of a sweep: what lies on one line. In the box's unit coordinates, x is the
+/// plane, y the line in it and z runs along the line.
+class Lines {
+ public:
+  enum class Content : unsigned char { none, whole, some };
+
+  void start(const Patch& patch, const Directions& directions, int target,
+             const std::vector<Polynomial>& ordered, Output& output) {
+    patch_ = &patch;
+    ordered_ = &ordered;
+    output_ = &output;
+    axes_ = directions.axes;
+    target_ = target;
+    graphs_ = directions.graphs;
+    cross_section_ = 1;
+    for (int d = 0; d < 3; ++d) {
+      sides_[d] = patch.box.side(axes_[d]);
+      if (d > 0 && sides_[d] > 0) cross_section_ *= sides_[d];
+    }
+    slices_.resize(ordered.size());
+    thin_ = 0;
+    for (int i = 0; i < patch.size(); ++i) {
+      slices_[i].reshape({ordered[i].degree[0], ordered[i].degree[1], 0}, ordered[i].noise);
+      thin_ += ordered[i].noise / steepest(patch.slopes[i]) / 2;
+    }
+    at_start_.assign(ordered.size(), 0);
+    last_roots_.assign(ordered.size(), -1);
+    if (target == whole_volume) return;
+    across_ = derivative(ordered[target], 2);
+    across_slice_.resize(slices_[target].size());
+  }
+
+  /// The volume or area that an integral of 1 stands for.
+  [[nodiscard]] double unit() const {
+    return cross_section_ * (target_ == whole_volume ? sides_[0] : 1);
+  }
+
+  [[nodiscard]] const Polynomial& slice(int i) const { return slices_[i]; }
+
+  void enter_plane(double x, double weight) {
+    x_ = x;
+    position_[axes_[2]] = patch_->box.at(axes_[2], x);
+    plane_weight_ = weight * cross_section_;
+    for (std::size_t i = 0; i < slices_.size(); ++i) {
+      const Polynomial& p = (*ordered_)[i];
+      collapse(p.coefficients.data(), slices_[i].size(), p.degree[2], x,
+               slices_[i].coefficients.data());
+    }
+    if (target_ == whole_volume) return;
+    collapse(across_.coefficients.data(), slices_[target_].size(), across_.degree[2], x,
+             across_slice_.data());
+  }
+
+  /// Prepares for lines on which each polynomial may have any number of roots.
+  void enter_unknown_interval() { known_ = false; }
+
+  /// Prepares for the lines around y. `ends` holds each polynomial's signs at z = 0 and z = 1.
+  Content enter_interval(const std::vector<SignPattern>& ends, double y) {
+    known_ = graphs_;
+    if (!known_) return Content::some;
+    const auto crosses = [&](int i) {
+      at_start_[i] = static_cast<char>(ends[2 * i].negative_at(y));
+      return (at_start_[i] != 0) != ends[2 * i + 1].negative_at(y);
+    };
+    if (target_ != whole_volume) return crosses(target_) ? Content::some : Content::none;
+    crossing_.clear();
+    for (int i = 0; i < patch_->size(); ++i) {
+      if (crosses(i)) crossing_.push_back(i);
+    }
+    starts_inside_ = patch_->is_material(at_start_);
+    if (crossing_.size() == 1) {
+      at_start_[crossing_[0]] ^= 1;
+      if (patch_->is_material(at_start_) == starts_inside_) crossing_.clear();
+    }
+    if (crossing_.size() == 1 || (crossing_.empty() && !starts_inside_)) output_->saw_void = true;
+    if (!crossing_.empty()) return Content::some;
+    return starts_inside_ ? Content::whole : Content::none;
+  }
+
+  /// Adds the line at y and returns its integral, for the error control.
+  double add(double y, double weight) {
+    position_[axes_[1]] = patch_->box.at(axes_[1], y);
+    weight_ = weight * plane_weight_;
+    if (target_ != whole_volume) return add_surface(y);
+    if (!known_ || crossing_.size() > 1) return add_stretches(y);
+    if (crossing_.empty()) return emit(0, 1, y);
+    const double z = root(crossing_[0], y);
+    return starts_inside_ ? emit(0, z, y) : emit(z, 1, y);
+  }
+
+ private:
+  const double* line(int i, double y) {
+    const Polynomial& p = slices_[i];
+    collapse(p.coefficients.data(), p.degree[0] + 1, p.degree[1], y, line_.data());
+    return line_.data();
+  }
+
+  double root(int i, double y) {
+    return last_roots_[i] = single_root(line(i, y), slices_[i].degree[0], last_roots_[i]);
+  }
+
+  /// Between two surfaces a wall may bend and keep its thickness, so position counts as well.
+  [[nodiscard]] double tilt(double y, double z) const {
+    return slices_.size() > 1 ? 0.6 + 0.3 * y + 0.4 * z : 1;
+  }
+
+  double emit(double from, double to, double y) {
+    const int axis = axes_[0];
+    position_[axis] = patch_->box.at(axis, from);
+    const double end = patch_->box.at(axis, to);
+    if (end > position_[axis]) output_->stretches.push_back({position_, end, weight_, axis});
+    return (to - from) * tilt(y, (from + to) / 2);
+  }
+
+  double add_stretches(double y) {
+    roots_.clear();
+    negative_ = at_start_;
+    if (known_) {
+      for (const int i : crossing_) roots_.emplace_back(root(i, y), i);
+    }
+    for (int i = 0; !known_ && i < patch_->size(); ++i) {
+      SignPattern pattern;
+      find_signs(line(i, y), slices_[i].degree[0], slices_[i].noise, pattern);
+      negative_[i] = static_cast<char>(pattern.starts_negative);
+      for (int k = 0; k < pattern.count; ++k) roots_.emplace_back(pattern.roots[k], i);
+    }
+    double total = 0;
+    double from = 0;
+    bool inside = patch_->is_material(negative_);
+    while (!roots_.empty()) {
+      const auto first = std::min_element(roots_.begin(), roots_.end());
+      const double z = first->first;
+      negative_[first->second] ^= 1;
+      roots_.erase(first);
+      if (patch_->is_material(negative_) == inside) continue;
+      // Between two surfaces that touch, rounding leaves a film of either kind.
+      if (z - from > (from > 0 && z < 1 ? thin_ : 0)) {
+        total += inside ? emit(from, z, y) : 0;
+        output_->saw_void = output_->saw_void || !inside;
+      }
+      inside = !inside;
+      from = z;
+    }
+    output_->saw_void = output_->saw_void || (!inside && from < 1);
+    return total + (inside ? emit(from, 1, y) : 0);
+  }
+
+  double add_surface(double y) {
+    if (known_) return add_surface_point(y, root(target_, y));
+    SignPattern pattern;
+    find_signs(line(target_, y), slices_[target_].degree[0], slices_[target_].noise, pattern);
+    double total = 0;
+    for (int k = 0; k < pattern.count; ++k) total += add_surface_point(y, pattern.roots[k]);
+    return total;
+  }
+
+  double add_surface_point(double y, double z) {
+    const Polynomial& p = slices_[target_];
+    Triple slope = evaluate(p, {z, y, 0}).gradient;
+    collapse(across_slice_.data(), p.degree[0] + 1, p.degree[1], y, line_.data());
+    slope[2] = value_at(line_.data(), p.degree[0], z);
+    const double largest = std::max({std::abs(slope[0]), std::abs(slope[1]), std::abs(slope[2])});
+    if (slope[0] == 0) return 0;
+
+    SurfaceSample sample{position_, 0, {}, patch_->members[0].piece};
+    sample.position[axes_[0]] = patch_->box.at(axes_[0], z);
+    const int side = material_side(y, z, slope, sample.piece);
+    if (side == 0) return 0;
+    for (int d = 0; d < 3; ++d) {
+      slope[d] /= largest;
+      sample.normal[axes_[d]] = sides_[d] > 0 ? slope[d] * (sides_[0] / sides_[d]) : 0;
+    }
+    const double length = norm(sample.normal);
+    double density = length / std::abs(slope[0]);
+    // Where the surface is no graph, each axis is swept and takes its share.
+    if (!graphs_) density *= slope[0] * slope[0] / dot(slope, slope);
+    for (double& component : sample.normal) component /= side * length;
+    sample.weight = weight_ * density;
+    output_->samples.push_back(sample);
+    return density * tilt(y, z);
+  }
+
+  /// 1 if the material is on the target's negative side, -1 if on the other, 0 if the point is not
+  /// on the boundary or belongs to another surface. Also names the level set that is responsible.
+  int material_side(double y, double z, const Triple& slope, int& piece) {
+    negative_.assign(slices_.size(), 1);
+    flips_.assign(slices_.size(), 0);
+    flips_[target_] = 1;
+    for (int i = 0; i < patch_->size(); ++i) {
+      if (i == target_) continue;
+      const double value = value_at(line(i, y), slices_[i].degree[0], z);
+      negative_[i] = static_cast<char>(value < 0);
+      if (std::abs(value) > thin_ * steepest(patch_->slopes[i])) continue;
+      const Triple other = evaluate((*ordered_)[i], {z, y, x_}).gradient;
+      const double cosine = dot(other, slope) / (norm(other) * norm(slope));
+      if (!(std::abs(cosine) > 1 - 1e-10)) continue;
+      if (i < target_) return 0;
+      flips_[i] = 1;
+      negative_[i] = static_cast<char>(cosine > 0);
+    }
+    const std::vector<Patch::Member>& members = patch_->members;
+    const auto material_once_crossed = [&](int count) {
+      return patch_->formula.holds([&](int m) {
+        const int i = members[m].polynomial;
+        return ((negative_[i] != 0) != members[m].flipped) != (flips_[i] != 0 && m < count);
+      });
+    };
+    const bool before = material_once_crossed(0);
+    if (before == material_once_crossed(static_cast<int>(members.size()))) return 0;
+    int owner = 0;
+    while (members.size() > 1 && material_once_crossed(owner + 1) == before) ++owner;
+    piece = members[owner].piece;
+    return before ? 1 : -1;
+  }
+
+  const Patch* patch_ = nullptr;
+  const std::vector<Polynomial>* ordered_ = nullptr;
+  Output* output_ = nullptr;
+  Axes axes_{};
+  Triple sides_{};
+  int target_ = whole_volume;
+  bool graphs_ = true;
+  double cross_section_ = 1;
+  double thin_ = 0;  // the distance between two surfaces that rounding hides
+  Polynomial across_;
+
+  double x_ = 0;
+  double plane_weight_ = 0;
+  std::vector<Polynomial> slices_;
+  std::vector<double> across_slice_;
+
+  bool known_ = false;
+  bool starts_inside_ = false;
+  std::vector<int> crossing_;
+  std::vector<char> at_start_;
+  std::vector<double> last_roots_;
+
+  Triple position_{};
+  double weight_ = 0;
+  Coefficients line_{};
+  std::vector<char> negative_;
+  std::vector<char> flips_;
+  std::vector<std::pair<double, int>> roots_;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,196 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/geometry/geometry.hpp"
+#include "cutspline/geometry/implicit/cell.hpp"
+#include "cutspline/geometry/implicit/tessellation.hpp"
+
+namespace cutspline::detail::implicit {
+
+[[nodiscard]] inline Context make_context(std::shared_ptr<const Solid> solid, const Brick& box,
+                                          Index cells, CutSettings settings) {
+  check_cut_tolerance(settings.tolerance);
+  Precision precision{{}, settings.tolerance};
+  for (int d = 0; d < 3; ++d) {
+    // Not a whole number of roundings, which distances between coordinates could equal.
+    precision.resolution[d] = 3.3 * epsilon * std::max(-box.lower[d], box.upper[d]);
+  }
+  for (const LevelSet& set : solid->level_sets) set.field->check(set.frame, box, precision);
+  // The fewer the cells, the more of the shape each may hold.
+  const int budget = static_cast<int>(std::clamp<Index>(32768 / cells, 64, 4096));
+  return {std::move(solid), box, precision, {settings.degree, settings.tolerance}, budget};
+}
+
+/// Blocks of cells are halved while the formula shrinks to the level sets that come near them, so
+/// that a cell never hears of the others.
+template <int Dim>
+class ShapeGrid final : public CutGrid<Dim> {
+ public:
+  ShapeGrid(std::shared_ptr<const Solid> solid, const Grid<Dim>& grid, CutSettings settings)
+      : grid_(grid),
+        counts_(grid.counts()),
+        context_(make_context(std::move(solid), to_brick(grid.box()), grid.size(), settings)),
+        states_(grid.size(), CellState::exterior) {
+    std::vector<Block> blocks;
+    halve(whole_box(counts_), context_.solid->formula, 256,
+          [&](const IndexBox<Dim>& cells, const Formula& formula) {
+            blocks.push_back({cells, formula, {}});
+          });
+    parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i]); });
+    std::vector<std::pair<Index, Formula*>> order;
+    for (Block& block : blocks) {
+      for (auto& [cell, formula] : block.boundary) order.emplace_back(cell, &formula);
+    }
+    std::sort(order.begin(), order.end());
+    for (const auto& [cell, formula] : order) {
+      boundary_cells_.push_back(cell);
+      formulas_.push_back(std::move(*formula));
+    }
+  }
+
+  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
+
+  [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+    const Formula& formula = formula_of(cell);
+    const MultiIndex<Dim> index = unflatten(cell, counts_);
+    const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
+    return std::make_unique<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around),
+                                       formula);
+  }
+
+  void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
+    if (subdivisions < 1 || subdivisions > 256) {
+      fail("the number of subdivisions is ", subdivisions, ": it must lie between 1 and 256");
+    }
+    const Tessellation parts(context_, to_brick(grid_.cell(cell)), formula_of(cell), subdivisions);
+    std::vector<Index> numbers(parts.points.size(), -1);
+    for (const Tessellation::Simplex& simplex : parts.simplices) {
+      auto& corners = mesh.simplices.emplace_back();
+      for (int k = 0; k <= Dim; ++k) {
+        if (numbers[simplex[k]] < 0) {
+          numbers[simplex[k]] = std::ssize(mesh.points);
+          mesh.points.push_back(to_point<Dim>(parts.points[simplex[k]]));
+        }
+        corners[k] = numbers[simplex[k]];
+      }
+    }
+  }
+
+ private:
+  struct Block {
+    IndexBox<Dim> cells;
+    Formula formula;
+    std::vector<std::pair<Index, Formula>> boundary;
+  };
+
+  [[nodiscard]] const Formula& formula_of(Index cell) const {
+    const auto place = std::lower_bound(boundary_cells_.begin(), boundary_cells_.end(), cell);
+    if (place == boundary_cells_.end() || *place != cell) fail("cell ", cell, " is not cut");
+    return formulas_[place - boundary_cells_.begin()];
+  }
+
+  /// Fills in the blocks that bounds decide, and calls visit on the rest once they have at most
+  /// `size` cells. Blocks of two cells a side are the largest in which a callable is sampled.
+  template <class Visit>
+  void halve(const IndexBox<Dim>& cells, const Formula& formula, Index size, const Visit& visit) {
+    const Brick box = to_brick(grid_.box(cells));
+    int longest = 0;
+    for (int d = 1; d < Dim; ++d) longest = cells[d].size() > cells[longest].size() ? d : longest;
+    const std::vector<LevelSet>& sets = context_.solid->level_sets;
+    Formula rest;
+    formula.prune(
+        [&](int i) { return sets[i].field->quick_sign(sets[i].frame, box, context_.precision); },
+        rest);
+    if (rest.always() || rest.never()) return fill(cells, rest);
+    if (count(cells) <= size && size > 1) return visit(cells, rest);
+    if (cells[longest].size() > 2) {
+      for (const bool upper : {false, true}) {
+        IndexBox<Dim> half = cells;
+        (upper ? half[longest].begin : half[longest].end) =
+            cells[longest].begin + (cells[longest].size() + 2) / 4 * 2;
+        halve(half, rest, size, visit);
+      }
+      return;
+    }
+    // Every callable is sampled, even if another decides the block, so that a NaN is reported.
+    Formula sampled = rest;
+    std::vector<int> signs;
+    sampled.for_each_leaf([&](Formula::Term& term) {
+      const LevelSet& set = sets[term.value];
+      signs.insert(signs.end(),
+                   {term.value, set.field->sampled_sign(set.frame, box, context_.precision)});
+    });
+    std::size_t next = 0;
+    sampled.prune(
+        [&](int i) {
+          while (signs[next] != i) next += 2;
+          return signs[next + 1];
+        },
+        rest);
+    if (rest.always() || rest.never()) return fill(cells, rest);
+    visit(cells, rest);
+  }
+
+  void fill(const IndexBox<Dim>& cells, const Formula& formula) {
+    if (formula.never()) return;
+    IndexBox<Dim> rows = cells;
+    rows[0].end = rows[0].begin + 1;
+    for_each_index(rows, [&](const MultiIndex<Dim>& first) {
+      std::fill_n(&states_[flatten(first, counts_)], cells[0].size(), CellState::interior);
+    });
+  }
+
+  void classify(Block& block) {
+    Subdivision search(context_, Goal::find_both);
+    halve(block.cells, block.formula, 1, [&](const IndexBox<Dim>& cells, const Formula& formula) {
+      for_each_index(cells, [&](const MultiIndex<Dim>& index) {
+        const Index cell = flatten(index, counts_);
+        const Subdivision::Result& found = search.run(to_brick(grid_.cell(index)), formula);
+        // A cell that stays in doubt counts as cut, so that its error is reported.
+        if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
+          states_[cell] = CellState::cut;
+        } else if (found.saw_material) {
+          states_[cell] = found.near_boundary ? CellState::lined : CellState::interior;
+        }
+        if (states_[cell] >= CellState::lined) block.boundary.emplace_back(cell, formula);
+      });
+    });
+  }
+
+  Grid<Dim> grid_;
+  MultiIndex<Dim> counts_;
+  Context context_;
+  std::vector<CellState> states_;
+  std::vector<Index> boundary_cells_;  // cut or lined, ascending
+  std::vector<Formula> formulas_;      // theirs
+};
+
+template <int Dim>
+class ShapeModel final : public GeometryModel<Dim> {
+ public:
+  explicit ShapeModel(std::shared_ptr<const Solid> solid) : solid_(std::move(solid)) {}
+
+  [[nodiscard]] std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                                        CutSettings settings) const override {
+    return std::make_unique<ShapeGrid<Dim>>(solid_, grid, settings);
+  }
+
+  [[nodiscard]] std::vector<std::string> boundary_names() const override {
+    std::vector<std::string> names;
+    names.reserve(solid_->level_sets.size());
+    for (const LevelSet& set : solid_->level_sets) names.push_back(set.name);
+    return names;
+  }
+
+ private:
+  std::shared_ptr<const Solid> solid_;
+};
+
+}  // namespace cutspline::detail::implicit

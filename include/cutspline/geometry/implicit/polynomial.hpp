@@ -1,0 +1,307 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+/// The engine behind shapes. It always works in three coordinates: a plane problem, or a face, has
+/// axes along which nothing varies, so that one copy of the code serves every dimension.
+namespace cutspline::detail::implicit {
+
+using Triple = std::array<double, 3>;
+using Axes = std::array<int, 3>;
+
+inline constexpr int max_degree = 14;
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Boxes are split off their middle, where symmetric shapes have their planes and tangencies.
+inline constexpr double split_ratio = 0.48713902;
+
+/// The Bernstein coefficients, or the basis values, of one variable.
+using Coefficients = std::array<double, max_degree + 1>;
+
+inline constexpr auto binomials = [] {
+  std::array<Coefficients, max_degree + 1> table{};
+  for (int n = 0; n <= max_degree; ++n) {
+    table[n][0] = 1;
+    for (int k = 1; k <= n; ++k) table[n][k] = table[n - 1][k - 1] + table[n - 1][k];
+  }
+  return table;
+}();
+
+struct Interval {
+  double low = infinity;
+  double high = -infinity;
+
+  void include(double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+  [[nodiscard]] double largest() const { return std::max(-low, high); }
+  [[nodiscard]] double smallest() const { return std::max({low, -high, 0.0}); }
+  [[nodiscard]] double middle() const { return (low + high) / 2; }
+
+  /// 1 for a constant, falling to 0 as the interval reaches zero.
+  [[nodiscard]] double steadiness() const { return largest() > 0 ? smallest() / largest() : 1; }
+};
+
+[[nodiscard]] inline Interval operator*(Interval a, Interval b) {
+  Interval result;
+  for (const double value : {a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high}) {
+    result.include(value);
+  }
+  return result;
+}
+
+[[nodiscard]] inline Interval operator-(Interval a, Interval b) {
+  return {a.low - b.high, a.high - b.low};
+}
+
+inline void bernstein_basis(int degree, double t, double* values) {
+  values[0] = 1;
+  double power = t;
+  for (int k = 1; k <= degree; ++k, power *= t) values[k] = binomials[degree][k] * power;
+  power = 1;
+  for (int k = degree; k >= 0; --k, power *= 1 - t) values[k] *= power;
+}
+
+/// Fixes the slowest variable at t: out[i] = Σ_k B_k(t) in[k · width + i].
+inline void collapse(const double* in, int width, int degree, double t, double* out) {
+  if (degree == 2) {
+    const double s = 1 - t;
+    for (int i = 0; i < width; ++i) {
+      out[i] = s * s * in[i] + 2 * s * t * in[width + i] + t * t * in[2 * width + i];
+    }
+    return;
+  }
+  Coefficients basis;
+  bernstein_basis(degree, t, basis.data());
+  for (int i = 0; i < width; ++i) out[i] = basis[0] * in[i];
+  for (int k = 1; k <= degree; ++k) {
+    for (int i = 0; i < width; ++i) out[i] += basis[k] * in[k * width + i];
+  }
+}
+
+/// A tensor Bernstein polynomial on the unit cube, with axis 0 fastest.
+struct Polynomial {
+  Axes degree{};
+  std::vector<double> coefficients;
+  double noise = 0;  // values this small have no sign
+
+  Polynomial() = default;
+  Polynomial(const Axes& degrees, double its_noise) { reshape(degrees, its_noise); }
+
+  void reshape(const Axes& degrees, double its_noise) {
+    degree = degrees;
+    noise = its_noise;
+    coefficients.resize(stride(2) * (degree[2] + 1));
+  }
+
+  [[nodiscard]] int size() const { return static_cast<int>(coefficients.size()); }
+  [[nodiscard]] int stride(int axis) const {
+    return (axis > 0 ? degree[0] + 1 : 1) * (axis > 1 ? degree[1] + 1 : 1);
+  }
+
+  /// Calls visit(first) with the position of the first coefficient of each row along `axis`.
+  template <class Visit>
+  void for_each_row(int axis, Visit&& visit) const {
+    const int step = stride(axis);
+    const int block = step * (degree[axis] + 1);
+    for (int start = 0, end = size(); start < end; start += block) {
+      for (int i = 0; i < step; ++i) visit(start + i);
+    }
+  }
+
+  [[nodiscard]] Interval range() const {
+    Interval result;
+    for (const double c : coefficients) result.include(c);
+    return result;
+  }
+
+  /// The range of the coefficients whose index along `axis` is `index`.
+  [[nodiscard]] Interval layer_range(int axis, int index) const {
+    Interval result;
+    const int offset = index * stride(axis);
+    for_each_row(axis, [&](int first) { result.include(coefficients[first + offset]); });
+    return result;
+  }
+
+  /// Bounds of the derivative along `axis`.
+  [[nodiscard]] Interval slope(int axis) const {
+    if (degree[axis] == 0) return {0, 0};
+    Interval result;
+    const int step = stride(axis);
+    const int block = step * (degree[axis] + 1);
+    for (int start = 0, end = size(); start < end; start += block) {
+      for (int i = start; i < start + block - step; ++i) {
+        result.include(coefficients[i + step] - coefficients[i]);
+      }
+    }
+    return {degree[axis] * result.low, degree[axis] * result.high};
+  }
+
+  /// Bit d of `which` selects the upper end of axis d.
+  [[nodiscard]] double corner(int which) const {
+    int position = 0;
+    for (int d = 0; d < 3; ++d) position += (which >> d & 1) * degree[d] * stride(d);
+    return coefficients[position];
+  }
+};
+
+/// -1 if no value is positive beyond the noise, +1 if none is negative, else 0. Zero is outside.
+[[nodiscard]] inline int weak_sign(Interval range, double noise) {
+  if (range.low >= -noise) return 1;
+  return range.high <= noise ? -1 : 0;
+}
+
+[[nodiscard]] inline int strict_sign(Interval range, double margin) {
+  if (range.low > margin) return 1;
+  return range.high < -margin ? -1 : 0;
+}
+
+/// The coefficients with one index along `axis`. The first and last layers are the two faces.
+[[nodiscard]] inline Polynomial layer(const Polynomial& p, int axis, int index) {
+  Axes degree = p.degree;
+  degree[axis] = 0;
+  Polynomial result(degree, p.noise);
+  double* out = result.coefficients.data();
+  const int offset = index * p.stride(axis);
+  p.for_each_row(axis, [&](int first) { *out++ = p.coefficients[first + offset]; });
+  return result;
+}
+
+/// A polynomial on a face with the sign that `p` has just inside that face.
+[[nodiscard]] inline Polynomial limit_on_face(const Polynomial& p, int axis, bool upper) {
+  const auto index = [&](int depth) { return upper ? p.degree[axis] - depth : depth; };
+  int depth = 0;
+  while (depth < p.degree[axis] && p.layer_range(axis, index(depth)).largest() <= p.noise) ++depth;
+  return layer(p, axis, index(depth));
+}
+
+/// Axis d of the result is axis `axes[d]` of `p`.
+inline void permute(const Polynomial& p, const Axes& axes, Polynomial& result) {
+  result.reshape({p.degree[axes[0]], p.degree[axes[1]], p.degree[axes[2]]}, p.noise);
+  const Axes step{p.stride(axes[0]), p.stride(axes[1]), p.stride(axes[2])};
+  double* out = result.coefficients.data();
+  for (int k = 0; k <= result.degree[2]; ++k) {
+    for (int j = 0; j <= result.degree[1]; ++j) {
+      const double* row = p.coefficients.data() + k * step[2] + j * step[1];
+      for (int i = 0; i <= result.degree[0]; ++i) *out++ = row[i * step[0]];
+    }
+  }
+}
+
+/// Replaces each row along `axis` by one of degree `degree`: change(in, out) maps one row.
+template <class Change>
+[[nodiscard]] Polynomial map_rows(const Polynomial& p, int axis, int degree, Change&& change) {
+  Axes degrees = p.degree;
+  degrees[axis] = degree;
+  Polynomial result(degrees, p.noise);
+  const int step = p.stride(axis);
+  for (int from = 0, to = 0; from < p.size();
+       from += step * (p.degree[axis] + 1), to += step * (degree + 1)) {
+    for (int i = 0; i < step; ++i) {
+      Coefficients in;
+      Coefficients out;
+      for (int k = 0; k <= p.degree[axis]; ++k) in[k] = p.coefficients[from + i + k * step];
+      change(in, out);
+      for (int k = 0; k <= degree; ++k) result.coefficients[to + i + k * step] = out[k];
+    }
+  }
+  return result;
+}
+
+[[nodiscard]] inline Polynomial derivative(const Polynomial& p, int axis) {
+  const int n = p.degree[axis];
+  return map_rows(p, axis, std::max(n - 1, 0), [n](const Coefficients& in, Coefficients& out) {
+    out[0] = 0;
+    for (int k = 0; k < n; ++k) out[k] = n * (in[k + 1] - in[k]);
+  });
+}
+
+/// The same function with degrees of at least `degree`.
+[[nodiscard]] inline Polynomial elevated(Polynomial p, const Axes& degree) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const int from = p.degree[axis];
+    const int to = degree[axis];
+    if (from >= to) continue;
+    p = map_rows(p, axis, to, [=](const Coefficients& in, Coefficients& out) {
+      std::copy_n(in.begin(), from + 1, out.begin());
+      for (int n = from + 1; n <= to; ++n) {
+        out[n] = out[n - 1];
+        for (int k = n - 1; k > 0; --k) out[k] += (out[k - 1] - out[k]) * k / n;
+      }
+    });
+  }
+  return p;
+}
+
+[[nodiscard]] inline Axes common_degree(const Axes& a, const Axes& b) {
+  return {std::max(a[0], b[0]), std::max(a[1], b[1]), std::max(a[2], b[2])};
+}
+
+/// De Casteljau's algorithm in place: keeps the part below or above `split_ratio`.
+inline void keep_part(double* row, int step, int degree, bool upper) {
+  for (int pass = 0; pass < degree; ++pass) {
+    for (int i = 0; i < degree - pass; ++i) {
+      const int k = upper ? i : degree - 1 - i;
+      const double mixed = row[k * step] + split_ratio * (row[(k + 1) * step] - row[k * step]);
+      row[(upper ? k : k + 1) * step] = mixed;
+    }
+  }
+}
+
+inline void keep_part(Polynomial& p, int axis, bool upper) {
+  const int step = p.stride(axis);
+  p.for_each_row(
+      axis, [&](int first) { keep_part(&p.coefficients[first], step, p.degree[axis], upper); });
+}
+
+/// p -= factor · q, for equal degrees.
+inline void subtract(Polynomial& p, double factor, const Polynomial& q) {
+  for (int i = 0; i < p.size(); ++i) p.coefficients[i] -= factor * q.coefficients[i];
+  p.noise += std::abs(factor) * q.noise;
+}
+
+struct Jet {
+  double value = 0;
+  Triple gradient{};
+};
+
+[[nodiscard]] inline Jet evaluate(const Polynomial& p, const Triple& t) {
+  std::array<Coefficients, 3> basis;
+  std::array<Coefficients, 3> slope;
+  for (int d = 0; d < 3; ++d) {
+    const int n = p.degree[d];
+    Coefficients lower;
+    if (n > 0) bernstein_basis(n - 1, t[d], lower.data());
+    for (int k = 0; k <= n; ++k) {
+      const double left = k > 0 ? lower[k - 1] : 0;
+      const double right = k < n ? lower[k] : 0;
+      basis[d][k] = n > 0 ? t[d] * left + (1 - t[d]) * right : 1;
+      slope[d][k] = n * (left - right);
+    }
+  }
+  Jet jet;
+  const double* c = p.coefficients.data();
+  for (int k = 0; k <= p.degree[2]; ++k) {
+    for (int j = 0; j <= p.degree[1]; ++j) {
+      double value = 0;
+      double along = 0;
+      for (int i = 0; i <= p.degree[0]; ++i, ++c) {
+        value += *c * basis[0][i];
+        along += *c * slope[0][i];
+      }
+      jet.value += value * basis[1][j] * basis[2][k];
+      jet.gradient[0] += along * basis[1][j] * basis[2][k];
+      jet.gradient[1] += value * slope[1][j] * basis[2][k];
+      jet.gradient[2] += value * basis[1][j] * slope[2][k];
+    }
+  }
+  return jet;
+}
+
+}  // namespace cutspline::detail::implicit
