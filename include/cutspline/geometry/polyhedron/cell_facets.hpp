@@ -1,0 +1,165 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/grid.hpp"
+#include "cutspline/geometry/polyhedron/polygon.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// What a cell holds of a surface.
+struct CellFacets {
+  Facets inner;           // all that is not in the plane of a face, with or without area
+  Facets boundary;        // the immersed boundary that belongs to the cell
+  bool split = false;     // whether some of `boundary` is inner
+  double rise = 0;        // ∫ -n_z over `inner`
+  double floor_rise = 0;  // the same over what lies on the lower z face
+};
+
+/// A mesh sorted into the cells of a grid. The cells continue in one more layer below the grid,
+/// which holds whatever lies under it: its cell numbers are negative.
+class GriddedMesh {
+ public:
+  GriddedMesh(std::shared_ptr<const Mesh> mesh, bool inverted, const Grid<3>& grid)
+      : mesh_(std::move(mesh)),
+        inverted_(inverted),
+        grid_(grid),
+        box_(grid.box()),
+        vertices_(mesh_->vertices),
+        snap_(8 * rounding_in(box_)) {
+    for (int d = 0; d < 3; ++d) {
+      const std::vector<double>& breaks = grid_.breaks[d];
+      for (std::size_t i = 1; i < breaks.size(); ++i) {
+        snap_ = std::min(snap_, (breaks[i] - breaks[i - 1]) / 4);
+      }
+    }
+    // A face that misses a grid plane by rounding would leave a layer of cells with no volume.
+    for (Point3& vertex : vertices_) {
+      for (int d = 0; d < 3; ++d) {
+        const std::vector<double>& breaks = grid_.breaks[d];
+        const auto plane = std::lower_bound(breaks.begin(), breaks.end(), vertex[d] - snap_);
+        if (plane != breaks.end() && *plane <= vertex[d] + snap_) vertex[d] = *plane;
+      }
+    }
+    const MultiIndex<3> counts = grid_.counts();
+    layer_ = counts[0] * counts[1];
+    const double lowest = std::min(bounds_of(vertices_).lower[2], box_.lower[2]);
+    grid_.breaks[2].insert(grid_.breaks[2].begin(), lowest - (box_.upper[2] - lowest));
+    sort_into_cells();
+  }
+
+  [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
+  [[nodiscard]] const Box<3>& box() const { return box_; }
+  [[nodiscard]] double snap() const { return snap_; }
+  [[nodiscard]] Index layer() const { return layer_; }
+  [[nodiscard]] Box<3> cell_box(Index cell) const { return grid_.cell(cell + layer_); }
+
+  /// The cells that triangles come near, ascending.
+  [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
+
+  /// Anticlockwise from the void.
+  [[nodiscard]] Corners corners(int triangle) const {
+    const Triangle& t = mesh_->triangles[triangle];
+    return {vertices_[t[0]], vertices_[t[inverted_ ? 2 : 1]], vertices_[t[inverted_ ? 1 : 2]]};
+  }
+
+  /// Clips the triangles of cells()[slot].
+  void clip(Index slot, CellFacets& facets) const {
+    const Box<3> cell = cell_box(cells_[slot]);
+    facets.inner.clear();
+    facets.boundary.clear();
+    facets.split = false;
+    facets.rise = facets.floor_rise = 0;
+    Clipper clipper;
+    for (Index k = first_[slot]; k < first_[slot + 1]; ++k) {
+      const int triangle = triangles_[k];
+      const Corners whole = corners(triangle);
+      const Polygon polygon = clipper.to_box(whole, cell, snap_);
+      if (polygon.empty()) continue;
+      const int holder = face_holding(polygon, cell);
+      const Point3 normal = area_normal(polygon);
+      if (holder < 0) {
+        facets.inner.add(polygon, triangle);
+        facets.rise -= normal[2];
+      } else {
+        const Face face = face_number(holder);
+        if (holder == number_of({2, Side::lower})) facets.floor_rise -= normal[2];
+        if ((normal[face.axis] > 0) != (face.side == Side::upper)) continue;
+        if (coordinate_of(cell, face) == coordinate_of(box_, face)) continue;
+      }
+      if (!wider_than(polygon, snap_)) continue;
+      const int before = facets.boundary.size();
+      append_exposed(*mesh_, polygon, triangle, facets.boundary);
+      facets.split = facets.split || (holder < 0 && facets.boundary.size() > before);
+    }
+  }
+
+ private:
+  /// The cells along an axis that a polygon comes within `margin` of.
+  [[nodiscard]] Range cells_near(Polygon polygon, int axis, double margin) const {
+    if (polygon.empty()) return {};
+    const Box<3> bounds = bounds_of(polygon);
+    const std::vector<double>& breaks = grid_.breaks[axis];
+    return {std::lower_bound(breaks.begin() + 1, breaks.end(), bounds.lower[axis] - margin) -
+                breaks.begin() - 1,
+            std::upper_bound(breaks.begin(), breaks.end() - 1, bounds.upper[axis] + margin) -
+                breaks.begin()};
+  }
+
+  /// A large triangle is cut into slabs and columns, so it costs only the cells that it meets.
+  void sort_into_cells() {
+    const MultiIndex<3> counts = grid_.counts();
+    std::vector<std::pair<Index, int>> pairs;
+    std::array<Clipper, 2> clippers;
+    for (int t = 0; t < mesh_->size(); ++t) {
+      const Corners whole = corners(t);
+      const Box<3> bounds = bounds_of(whole);
+      const double margin = 4 * snap_ + 32 * rounding_in(bounds);
+      auto slice = [&](Polygon polygon, int axis, Index i) {
+        Box<3> slab{bounds.lower.array() - margin, bounds.upper.array() + margin};
+        slab.lower[axis] = grid_.breaks[axis][i] - margin;
+        slab.upper[axis] = grid_.breaks[axis][i + 1] + margin;
+        return clippers[axis].to_box(polygon, slab, 0);
+      };
+      const Range slabs = cells_near(whole, 0, margin);
+      for (Index i = slabs.begin; i < slabs.end; ++i) {
+        const Polygon in_slab = slice(whole, 0, i);
+        const Range columns = cells_near(in_slab, 1, margin);
+        for (Index j = columns.begin; j < columns.end; ++j) {
+          const Range layers = cells_near(slice(in_slab, 1, j), 2, margin);
+          for (Index k = layers.begin; k < layers.end; ++k) {
+            pairs.emplace_back(flatten(MultiIndex<3>{i, j, k}, counts) - layer_, t);
+          }
+        }
+      }
+    }
+    std::sort(pairs.begin(), pairs.end());
+    triangles_.reserve(pairs.size());
+    for (const auto& [cell, triangle] : pairs) {
+      if (cells_.empty() || cells_.back() != cell) {
+        cells_.push_back(cell);
+        first_.push_back(std::ssize(triangles_));
+      }
+      triangles_.push_back(triangle);
+    }
+    first_.push_back(std::ssize(triangles_));
+  }
+
+  std::shared_ptr<const Mesh> mesh_;
+  bool inverted_;
+  Grid<3> grid_;
+  Box<3> box_;
+  std::vector<Point3> vertices_;
+  double snap_;
+  Index layer_ = 0;
+  std::vector<Index> cells_;
+  std::vector<Index> first_;
+  std::vector<int> triangles_;
+};
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/error.hpp"
+#include "cutspline/geometry/polyhedron/orientation.hpp"
+#include "cutspline/geometry/polyhedron/polygon.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// The share of a body's area that may lie inside the body. Meshers leave such folds on fillets.
+inline constexpr double harmless_fold = 1e-3;
+
+/// A point where two triangles pass through each other by more than `depth`. The heights are those
+/// of one's corners over the other's plane.
+[[nodiscard]] inline std::optional<Point3> crossing_point(const Corners& a, const Point3& a_heights,
+                                                          const Corners& b, const Point3& b_heights,
+                                                          const Point3& line, double depth) {
+  struct Stretch {
+    double from = std::numeric_limits<double>::infinity();
+    double to = -std::numeric_limits<double>::infinity();
+    Point3 start = Point3::Zero();
+  };
+  auto stretch = [&](const Corners& c, const Point3& heights) {
+    Stretch result;
+    for (int k = 0; k < 3; ++k) {
+      const int next = (k + 1) % 3;
+      if ((heights[k] > 0) == (heights[next] > 0)) continue;
+      const Point3 point = c[k] + heights[k] / (heights[k] - heights[next]) * (c[next] - c[k]);
+      const double along = line.dot(point - a[0]);
+      if (along < result.from) result.start = point;
+      result.from = std::min(result.from, along);
+      result.to = std::max(result.to, along);
+    }
+    return result;
+  };
+  const Stretch in_a = stretch(a, a_heights);
+  const Stretch in_b = stretch(b, b_heights);
+  if (!(std::min(in_a.to, in_b.to) - std::max(in_a.from, in_b.from) > depth)) return {};
+  return in_a.from > in_b.from ? in_a.start : in_b.start;
+}
+
+/// Triangles that are not where a closed surface allows them.
+struct Offenders {
+  std::vector<int> triangles;
+  Point3 place = Point3::Zero();
+  bool between_bodies = false;
+
+  void add(int a, int b, const Point3& point, bool bodies) {
+    if (triangles.empty() || (bodies && !between_bodies)) place = point;
+    between_bodies = between_bodies || bodies;
+    triangles.insert(triangles.end(), {a, b});
+  }
+
+  [[nodiscard]] std::string description() {
+    std::sort(triangles.begin(), triangles.end());
+    triangles.erase(std::unique(triangles.begin(), triangles.end()), triangles.end());
+    return text(triangles.size(), " triangles pass through or lie on others, one at ",
+                tuple_text(place));
+  }
+};
+
+/// Tests neighbouring triangles against each other. Fills `contacts` with those face to face.
+[[nodiscard]] inline Offenders find_crossings(const Prober& prober,
+                                              std::vector<std::pair<int, int>>& contacts) {
+  const Mesh& mesh = prober.mesh;
+  const double depth = prober.contact;
+  std::vector<Point3> normals(mesh.triangles.size(), Point3::Zero());
+  for (int t = 0; t < mesh.size(); ++t) {
+    const Corners c = mesh.corners(t);
+    if (wider_than(c, 1e-3 * depth)) normals[t] = area_normal(c).normalized();
+  }
+  auto heights = [](const Corners& c, const Point3& origin, const Point3& normal) {
+    return Point3(normal.dot(c[0] - origin), normal.dot(c[1] - origin), normal.dot(c[2] - origin));
+  };
+  auto straddles = [&](const Point3& h) { return h.minCoeff() < -depth && h.maxCoeff() > depth; };
+  Offenders offenders;
+  Clipper clipper;
+  prober.tree.for_each_pair(Index{40} * mesh.size() + 20'000'000, [&](int s, int t) {
+    const bool bodies = prober.patches.label[s] != prober.patches.label[t];
+    const Corners a = mesh.corners(s);
+    const Corners b = mesh.corners(t);
+    const Point3 a_heights = heights(a, b[0], normals[t]);
+    if (!bodies && !straddles(a_heights)) return;
+    const Point3 b_heights = heights(b, a[0], normals[s]);
+    const double facing = normals[s].dot(normals[t]);
+    if (bodies && std::abs(facing) > 0.999) {
+      const Polygon shared = clipper.to_triangle(a, b);
+      if (wider_than(shared, depth) &&
+          std::all_of(shared.begin(), shared.end(), [&](const Point3& p) {
+            return std::abs(normals[t].dot(p - b[0])) <= depth;
+          })) {
+        if (facing > 0) return offenders.add(s, t, shared[0], true);
+        contacts.insert(contacts.end(), {{s, t}, {t, s}});
+        return;
+      }
+    }
+    if (!straddles(a_heights) || !straddles(b_heights)) return;
+    const Point3 line = cross(normals[s], normals[t]).normalized();
+    if (const auto point = crossing_point(a, a_heights, b, b_heights, line, depth)) {
+      offenders.add(s, t, *point, bodies);
+    }
+  });
+  std::sort(contacts.begin(), contacts.end());
+  return offenders;
+}
+
+/// Samples each patch evenly for places with material in front of them. This sizes up a crossing,
+/// and finds those that run exactly along edges. Returns the largest share of a patch so buried.
+[[nodiscard]] inline double buried_share(const Prober& prober, Offenders& buried) {
+  const Mesh& mesh = prober.mesh;
+  std::vector<double> areas(prober.patches.size());
+  for (int t = 0; t < mesh.size(); ++t) areas[prober.patches.label[t]] += mesh.area(t);
+  const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
+  double largest = 0;
+  for (int patch = 0; patch < prober.patches.size(); ++patch) {
+    const double samples = std::ceil(4 / harmless_fold * areas[patch] / total) + 8;
+    int taken = 0;
+    int wrong = 0;
+    double passed = 0;
+    for (const int t : prober.patches[patch]) {
+      for (passed += mesh.area(t); (taken + 0.5) * areas[patch] < passed * samples; ++taken) {
+        const std::optional<Prober::Finding> found = prober.probe(t, taken);
+        if (!found || found->touching >= 0 || found->winding == 0) continue;
+        buried.add(t, t, centroid(mesh.corners(t)), false);
+        ++wrong;
+      }
+    }
+    largest = std::max(largest, wrong / samples);
+  }
+  return largest;
+}
+
+/// Records where bodies touch. Throws if bodies overlap or a body passes through itself.
+inline void check_crossings(Mesh& mesh, const Prober& prober, std::vector<std::string>& warnings) {
+  Offenders crossing = find_crossings(prober, mesh.contacts);
+  Offenders buried;
+  const double share = buried_share(prober, buried);
+  if (crossing.triangles.empty() && buried.triangles.empty()) return;
+  const std::string found =
+      crossing.triangles.empty() ? "at least " + buried.description() : crossing.description();
+  if (crossing.between_bodies || share > harmless_fold) {
+    fail("the surface crosses itself, so its inside is unclear: ", found,
+         ". Unite overlapping bodies or repair the part, and export it again");
+  }
+  warnings.push_back(
+      text("the surface crosses itself slightly: ", found, "; what it encloses twice counts once"));
+}
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,255 @@
+#pragma once
+
+#include <algorithm>
+#include <bitset>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/geometry/geometry.hpp"
+#include "cutspline/geometry/polyhedron/cell_facets.hpp"
+#include "cutspline/geometry/polyhedron/decomposition.hpp"
+#include "cutspline/geometry/polyhedron/piece_rules.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// A cell among `GriddedMesh::cells`, with its mean winding number.
+struct SurfaceCell {
+  const GriddedMesh* gridded;
+  Index slot;
+  double winding;
+
+  [[nodiscard]] Box<3> box() const { return gridded->cell_box(gridded->cells()[slot]); }
+
+  [[nodiscard]] CellFacets facets() const {
+    CellFacets result;
+    gridded->clip(slot, result);
+    return result;
+  }
+
+  [[nodiscard]] Decomposition decompose(const CellFacets& clipped) const {
+    return {clipped.inner, gridded->mesh().planes, box(), winding};
+  }
+};
+
+/// Keeps a few numbers only: making the prisms again costs less than using their rules does.
+class PolyhedronCell final : public CutCell<3> {
+ public:
+  PolyhedronCell(SurfaceCell cell, CutSettings settings) : cell_(cell), settings_(settings) {
+    const Box<3> box = cell.box();
+    const CellFacets facets = cell.facets();
+    const Decomposition material = cell.decompose(facets);
+    volume_ = material.volume;
+    reach_ = PieceRules::reach_of(material.prisms, box);
+    for (int face = 0; face < 6; ++face) {
+      for_each_side_on(material.prisms, box, face_number(face),
+                       [&](const Quad&) { touched_.set(face); });
+    }
+    const double size = detail::volume(box);
+    const double rounding = 64 * cell.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
+                            size / (box.upper - box.lower).minCoeff();
+    const double local = std::abs(volume_ - material.enclosed_volume);
+    if (local > std::max(settings.tolerance * size, rounding)) error_ = local;
+    // The winding number has gathered rounding from the whole column, so it is held to less.
+    const double global = std::abs(volume_ - cell.winding * size);
+    if (global > std::max(1e-6 * size, 1e3 * rounding)) error_ = global;
+  }
+
+  void volume_rule(VolumeRule<3>& rule) const override {
+    const std::vector<Prism> prisms = cell_.decompose(cell_.facets()).prisms;
+    const PieceRules rules(settings_, reach_);
+    for (const Prism& prism : prisms) {
+      rules.append(prism, volume_ / static_cast<double>(prisms.size()), rule.segments);
+    }
+  }
+
+  void surface_rule(std::vector<SurfacePoint<3>>& points) const override {
+    const Facets facets = cell_.facets().boundary;
+    for_each_point(facets, [&](int facet) {
+      const Point3 normal =
+          area_normal(cell_.gridded->corners(facets.triangle(facet))).normalized();
+      return [&points, normal](const Point3& x, double weight) {
+        points.push_back({x, weight, normal});
+      };
+    });
+  }
+
+  void face_rule(Face face, std::vector<WeightedPoint<3>>& points) const override {
+    if (!touches(face)) return;
+    Facets sides;
+    for_each_side_on(cell_.decompose(cell_.facets()).prisms, cell_.box(), face,
+                     [&](const Quad& quad) { sides.add(quad, 0); });
+    for_each_point(sides, [&](int) {
+      return [&points](const Point3& x, double weight) { points.push_back({x, weight}); };
+    });
+  }
+
+  [[nodiscard]] bool touches(Face face) const override { return touched_[number_of(face)]; }
+  [[nodiscard]] double volume() const override { return volume_; }
+  [[nodiscard]] RuleError error() const override { return {error_, 0}; }
+
+ private:
+  template <class VisitorOf>
+  void for_each_point(const Facets& facets, VisitorOf&& visitor_of) const {
+    double area = 0;
+    for (int f = 0; f < facets.size(); ++f) area += area_normal(facets[f]).norm();
+    const PieceRules rules(settings_, reach_);
+    for (int f = 0; f < facets.size(); ++f) {
+      rules.for_each_point(facets[f], area / facets.size(), visitor_of(f));
+    }
+  }
+
+  SurfaceCell cell_;
+  CutSettings settings_;
+  Point3 reach_;
+  double volume_;
+  double error_ = 0;
+  std::bitset<6> touched_;
+};
+
+class PolyhedronGrid final : public CutGrid<3> {
+ public:
+  PolyhedronGrid(std::shared_ptr<const Mesh> mesh, bool inverted, const Grid<3>& grid,
+                 CutSettings settings)
+      : gridded_(std::move(mesh), inverted, grid), settings_(settings), states_(grid.size()) {
+    const std::vector<Index>& cells = gridded_.cells();
+    std::vector<Summary> summaries(cells.size());
+    parallel_for_with<CellFacets>(std::ssize(cells), [&](Index slot, CellFacets& facets) {
+      gridded_.clip(slot, facets);
+      const Box<3> box = gridded_.cell_box(cells[slot]);
+      const double footprint = (box.upper - box.lower).head<2>().prod();
+      summaries[slot] = {
+          (facets.floor_rise + facets.rise) / footprint,
+          facets.floor_rise / footprint + flux(facets.inner, 2, box.upper[2]) / volume(box),
+          facets.split, facets.boundary.size() > 0};
+    });
+    // Going up each column, the mean winding number changes by the facets' projected areas.
+    std::vector<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
+    windings_.resize(cells.size());
+    Index slot = 0;
+    for (Index cell = -gridded_.layer(); cell < std::ssize(states_); ++cell) {
+      double& below = columns[(cell + gridded_.layer()) % gridded_.layer()];
+      if (slot < std::ssize(cells) && cells[slot] == cell) {
+        windings_[slot] = below + summaries[slot].to_mean;
+        below += summaries[slot].to_top;
+        if (cell >= 0) states_[cell] = classify(slot, summaries[slot]);
+        ++slot;
+      } else if (cell >= 0) {
+        states_[cell] = below > 0.5 ? CellState::interior : CellState::exterior;
+      }
+    }
+  }
+
+  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
+
+  [[nodiscard]] std::unique_ptr<const CutCell<3>> cut_cell(Index cell) const override {
+    return std::make_unique<PolyhedronCell>(find(cell), settings_);
+  }
+
+  [[nodiscard]] bool tessellates_surface() const override { return true; }
+
+  /// Includes the material's part of the faces of the grid's box, so the whole is closed.
+  void tessellate(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
+    const SurfaceCell found = find(cell);
+    const Box<3> box = found.box();
+    CellFacets facets = found.facets();
+    std::vector<Prism> prisms;
+    for (int number = 0; number < 6; ++number) {
+      const Face face = face_number(number);
+      if (coordinate_of(box, face) != coordinate_of(gridded_.box(), face)) continue;
+      if (prisms.empty()) prisms = found.decompose(facets).prisms;
+      for_each_side_on(prisms, box, face, [&](const Quad& quad) { facets.boundary.add(quad, 0); });
+    }
+    Clipper clipper;
+    for_each_index(whole_box(MultiIndex<3>{subdivisions, subdivisions, subdivisions}),
+                   [&](const MultiIndex<3>& index) {
+                     const Box<3> part = sub_box(box, subdivisions, index);
+                     for (int f = 0; f < facets.boundary.size(); ++f) {
+                       append_part(clipper.to_box(facets.boundary[f], part, gridded_.snap()), part,
+                                   index, mesh);
+                     }
+                   });
+  }
+
+ private:
+  /// How the mean winding number changes from just under a cell.
+  struct Summary {
+    double to_top;
+    double to_mean;
+    bool split;
+    bool bounded;
+  };
+
+  [[nodiscard]] CellState classify(Index slot, const Summary& summary) const {
+    const SurfaceCell cell{&gridded_, slot, windings_[slot]};
+    // Bodies in contact, or a sheet without thickness, cross a cell without cutting it.
+    const bool clear = std::abs(cell.winding - std::round(cell.winding)) < 1e-6;
+    if (clear && cell.winding > 0.5) {
+      if (summary.split) return CellState::cut;
+      return summary.bounded ? CellState::lined : CellState::interior;
+    }
+    if (clear && !summary.split) return CellState::exterior;
+    if (!clear && cell.winding > 0) return CellState::cut;
+    return cell.decompose(cell.facets()).prisms.empty() ? CellState::exterior : CellState::cut;
+  }
+
+  [[nodiscard]] SurfaceCell find(Index cell) const {
+    const std::vector<Index>& cells = gridded_.cells();
+    const auto found = std::lower_bound(cells.begin(), cells.end(), cell);
+    if (found == cells.end() || *found != cell) fail("cell ", cell, " is not cut");
+    return {&gridded_, found - cells.begin(), windings_[found - cells.begin()]};
+  }
+
+  static Box<3> sub_box(const Box<3>& box, int subdivisions, const MultiIndex<3>& index) {
+    Box<3> part = box;
+    for (int d = 0; d < 3; ++d) {
+      auto level = [&](Index i) {
+        return between(box.lower[d], box.upper[d], static_cast<double>(i) / subdivisions);
+      };
+      part.lower[d] = level(index[d]);
+      if (index[d] + 1 < subdivisions) part.upper[d] = level(index[d] + 1);
+    }
+    return part;
+  }
+
+  void append_part(Polygon polygon, const Box<3>& part, const MultiIndex<3>& index,
+                   SimplexMesh<3>& mesh) const {
+    if (polygon.empty() || !wider_than(polygon, gridded_.snap())) return;
+    // A polygon between two parts goes to the lower one.
+    const int holder = face_holding(polygon, part);
+    if (holder >= 0 && holder % 2 == 0 && index[holder / 2] > 0) return;
+    const Index first = std::ssize(mesh.points);
+    mesh.points.insert(mesh.points.end(), polygon.begin(), polygon.end());
+    for (Index k = first + 2; k < std::ssize(mesh.points); ++k) {
+      mesh.simplices.push_back({first, k - 1, k, k});
+    }
+  }
+
+  GriddedMesh gridded_;
+  CutSettings settings_;
+  std::vector<CellState> states_;
+  std::vector<double> windings_;  // by slot
+};
+
+class PolyhedronModel final : public GeometryModel<3> {
+ public:
+  PolyhedronModel(std::shared_ptr<const Mesh> mesh, bool inverted, std::string name)
+      : mesh_(std::move(mesh)), inverted_(inverted), name_(std::move(name)) {}
+
+  [[nodiscard]] std::unique_ptr<const CutGrid<3>> cut(const Grid<3>& grid,
+                                                      CutSettings settings) const override {
+    return std::make_unique<PolyhedronGrid>(mesh_, inverted_, grid, settings);
+  }
+
+  [[nodiscard]] std::vector<std::string> boundary_names() const override { return {name_}; }
+
+ private:
+  std::shared_ptr<const Mesh> mesh_;
+  bool inverted_;
+  std::string name_;
+};
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,193 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/memory.hpp"
+#include "cutspline/core/types.hpp"
+
+/// The engine behind `TriangleSurface`.
+namespace cutspline::detail::polyhedron {
+
+using Point3 = Point<3>;
+using Triangle = std::array<int, 3>;
+using Corners = std::array<Point3, 3>;
+
+/// Keeps the number of any corner, 3 · triangle + k, within an int.
+inline constexpr Index max_triangles = 100'000'000;
+
+/// Throws `TooLarge` unless there is room to read and repair so many triangles.
+inline void require_memory_for(Index triangles) {
+  const double bytes = 300 * static_cast<double>(triangles);
+  if (bytes < 64e6 || bytes <= available_memory()) return;
+  fail<TooLarge>("a surface of ", triangles, " triangles needs ", gibibytes(bytes),
+                 " GiB of memory and ", gibibytes(available_memory()),
+                 " GiB are available: export it with a coarser tolerance");
+}
+
+[[nodiscard]] inline Point3 cross(const Point3& a, const Point3& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+/// The normal by the right-hand rule, as long as the triangle's area.
+[[nodiscard]] inline Point3 area_normal(const Corners& c) {
+  return 0.5 * cross(c[1] - c[0], c[2] - c[0]);
+}
+
+[[nodiscard]] inline Point3 centroid(const Corners& c) { return (c[0] + c[1] + c[2]) / 3; }
+
+[[nodiscard]] inline Box<3> empty_box() {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  return {Point3::Constant(infinity), Point3::Constant(-infinity)};
+}
+
+inline void include(Box<3>& box, const Point3& point) {
+  for (int d = 0; d < 3; ++d) {
+    box.lower[d] = std::min(box.lower[d], point[d]);
+    box.upper[d] = std::max(box.upper[d], point[d]);
+  }
+}
+
+[[nodiscard]] inline Box<3> bounds_of(std::span<const Point3> points) {
+  Box<3> box = empty_box();
+  for (const Point3& point : points) include(box, point);
+  return box;
+}
+
+[[nodiscard]] inline double diagonal(const Box<3>& box) { return (box.upper - box.lower).norm(); }
+
+/// The spacing of doubles at the box's largest coordinate, or up to twice that.
+[[nodiscard]] inline double rounding_in(const Box<3>& box) {
+  return std::numeric_limits<double>::epsilon() *
+         std::max(box.lower.cwiseAbs().maxCoeff(), box.upper.cwiseAbs().maxCoeff());
+}
+
+/// Once repaired, every edge is run through as often in one direction as in the other, and normals
+/// point out of the material. Triangles without area stay where that needs them.
+struct Mesh {
+  std::vector<Point3> vertices;
+  std::vector<Triangle> triangles;
+  std::vector<int> planes;                    // by triangle: a label shared by coplanar neighbours
+  std::vector<std::pair<int, int>> contacts;  // triangles face to face, both ways round, sorted
+
+  [[nodiscard]] int size() const { return static_cast<int>(triangles.size()); }
+
+  [[nodiscard]] Corners corners(int t) const {
+    return {vertices[triangles[t][0]], vertices[triangles[t][1]], vertices[triangles[t][2]]};
+  }
+
+  [[nodiscard]] double area(int t) const { return area_normal(corners(t)).norm(); }
+
+  [[nodiscard]] double area() const {
+    double sum = 0;
+    for (int t = 0; t < size(); ++t) sum += area(t);
+    return sum;
+  }
+
+  [[nodiscard]] double volume() const {
+    double sum = 0;
+    for (int t = 0; t < size(); ++t) {
+      sum += area_normal(corners(t)).dot(vertices[triangles[t][0]] - vertices[triangles[0][0]]);
+    }
+    return sum / 3;
+  }
+};
+
+/// The triangles at each edge of a mesh, as it was when the table was made.
+class EdgeTable {
+ public:
+  /// A triangle's side from its corner k to corner k + 1.
+  struct Use {
+    int high;    // the larger of the edge's two vertex numbers
+    int corner;  // 3 · triangle + k
+  };
+
+  explicit EdgeTable(const Mesh& mesh)
+      : first_(mesh.vertices.size() + 2), uses_(3 * mesh.triangles.size()) {
+    for (const Triangle& t : mesh.triangles) {
+      for (int k = 0; k < 3; ++k) ++first_[std::min(t[k], t[(k + 1) % 3]) + 2];
+    }
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    for (int corner = 0; corner < 3 * mesh.size(); ++corner) {
+      const Triangle& t = mesh.triangles[corner / 3];
+      const auto [low, high] = std::minmax(t[corner % 3], t[(corner + 1) % 3]);
+      uses_[first_[low + 1]++] = {high, corner};
+    }
+    first_.pop_back();
+    for (std::size_t low = 0; low + 1 < first_.size(); ++low) {
+      std::sort(uses_.begin() + first_[low], uses_.begin() + first_[low + 1], [](Use a, Use b) {
+        return a.high != b.high ? a.high < b.high : a.corner < b.corner;
+      });
+    }
+  }
+
+  /// Calls visit(low vertex, high vertex, uses) for every edge.
+  template <class Visit>
+  void for_each(Visit&& visit) const {
+    for (int low = 0; low + 1 < std::ssize(first_); ++low) {
+      for (int begin = first_[low], end = begin; begin < first_[low + 1]; begin = end) {
+        while (end < first_[low + 1] && uses_[end].high == uses_[begin].high) ++end;
+        visit(low, uses_[begin].high, std::span<const Use>(&uses_[begin], end - begin));
+      }
+    }
+  }
+
+  /// By corner: the corner across its side, or -1 unless exactly two triangles meet there.
+  [[nodiscard]] std::vector<int> mates() const {
+    std::vector<int> result(uses_.size(), -1);
+    for_each([&](int, int, std::span<const Use> uses) {
+      if (uses.size() != 2) return;
+      result[uses[0].corner] = uses[1].corner;
+      result[uses[1].corner] = uses[0].corner;
+    });
+    return result;
+  }
+
+ private:
+  std::vector<int> first_;
+  std::vector<Use> uses_;
+};
+
+/// Groups of triangles, each listed from its seed outwards.
+struct Groups {
+  std::vector<int> label;    // by triangle
+  std::vector<int> members;  // group after group
+  std::vector<int> first{0};
+
+  [[nodiscard]] int size() const { return static_cast<int>(first.size()) - 1; }
+  [[nodiscard]] std::span<const int> operator[](int group) const {
+    return {members.data() + first[group], members.data() + first[group + 1]};
+  }
+};
+
+/// Grows groups across the edges in `mates` for which joins(seed triangle, corner, its mate) holds.
+template <class Joins>
+[[nodiscard]] Groups grow_groups(const std::vector<int>& mates, Joins&& joins) {
+  Groups groups;
+  groups.label.assign(mates.size() / 3, -1);
+  groups.members.reserve(groups.label.size());
+  for (int seed = 0; seed < std::ssize(groups.label); ++seed) {
+    if (groups.label[seed] >= 0) continue;
+    groups.label[seed] = groups.size();
+    groups.members.push_back(seed);
+    for (std::size_t i = groups.first.back(); i < groups.members.size(); ++i) {
+      for (int k = 0; k < 3; ++k) {
+        const int corner = 3 * groups.members[i] + k;
+        const int mate = mates[corner];
+        if (mate < 0 || groups.label[mate / 3] >= 0 || !joins(seed, corner, mate)) continue;
+        groups.label[mate / 3] = groups.size();
+        groups.members.push_back(mate / 3);
+      }
+    }
+    groups.first.push_back(static_cast<int>(groups.members.size()));
+  }
+  return groups;
+}
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,202 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "cutspline/geometry/polyhedron/mesh.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// Flat and convex, up to rounding.
+using Polygon = std::span<const Point3>;
+
+[[nodiscard]] inline Point3 area_normal(Polygon polygon) {
+  Point3 sum = Point3::Zero();
+  for (std::size_t k = 2; k < polygon.size(); ++k) {
+    sum += cross(polygon[k - 1] - polygon[0], polygon[k] - polygon[0]);
+  }
+  return 0.5 * sum;
+}
+
+/// Whether a polygon is wider than `width`, roughly.
+[[nodiscard]] inline bool wider_than(Polygon polygon, double width) {
+  return area_normal(polygon).norm() > width * diagonal(bounds_of(polygon));
+}
+
+[[nodiscard]] inline double coordinate_of(const Box<3>& box, Face face) {
+  return face.side == Side::lower ? box.lower[face.axis] : box.upper[face.axis];
+}
+
+[[nodiscard]] constexpr Face face_number(int number) {
+  return {number / 2, number % 2 == 0 ? Side::lower : Side::upper};
+}
+
+[[nodiscard]] constexpr int number_of(Face face) {
+  return 2 * face.axis + (face.side == Side::lower ? 0 : 1);
+}
+
+/// The number of a face of the box in whose plane the polygon lies, or -1.
+[[nodiscard]] inline int face_holding(Polygon polygon, const Box<3>& box) {
+  for (int number = 0; number < 6; ++number) {
+    const Face face = face_number(number);
+    const double level = coordinate_of(box, face);
+    if (std::all_of(polygon.begin(), polygon.end(),
+                    [&](const Point3& point) { return point[face.axis] == level; })) {
+      return number;
+    }
+  }
+  return -1;
+}
+
+/// Polygons, each a part of one triangle of a mesh.
+class Facets {
+ public:
+  [[nodiscard]] int size() const { return static_cast<int>(triangles_.size()); }
+  [[nodiscard]] int triangle(int facet) const { return triangles_[facet]; }
+  [[nodiscard]] Polygon operator[](int facet) const {
+    return {points_.data() + first_[facet], points_.data() + first_[facet + 1]};
+  }
+
+  void add(Polygon polygon, int triangle) {
+    points_.insert(points_.end(), polygon.begin(), polygon.end());
+    first_.push_back(points_.size());
+    triangles_.push_back(triangle);
+  }
+
+  void clear() {
+    points_.clear();
+    first_.resize(1);
+    triangles_.clear();
+  }
+
+ private:
+  std::vector<Point3> points_;
+  std::vector<std::size_t> first_{0};
+  std::vector<int> triangles_;
+};
+
+/// ∫ n[axis] · (x[axis] - level) over the facets: their term in the divergence theorem.
+[[nodiscard]] inline double flux(const Facets& facets, int axis, double level) {
+  const int u = (axis + 1) % 3;
+  const int v = (axis + 2) % 3;
+  double sum = 0;
+  for (int f = 0; f < facets.size(); ++f) {
+    const Polygon p = facets[f];
+    for (std::size_t k = 2; k < p.size(); ++k) {
+      const Point3 a = p[k - 1] - p[0];
+      const Point3 b = p[k] - p[0];
+      sum += (a[u] * b[v] - a[v] * b[u]) * (3 * (p[0][axis] - level) + a[axis] + b[axis]);
+    }
+  }
+  return sum / 6;
+}
+
+/// Cuts polygons down, reusing its memory. A result lasts until the next call.
+class Clipper {
+ public:
+  /// The part in a closed box; empty if fewer than three corners are left. New corners within
+  /// `snap` of a face are put on it. Two polygons that share an edge share what is left of it, bit
+  /// for bit, so a closed surface stays closed inside the box.
+  [[nodiscard]] Polygon to_box(Polygon polygon, const Box<3>& box, double snap) {
+    const Box<3> bounds = bounds_of(polygon);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (bounds.lower[axis] > box.upper[axis] || bounds.upper[axis] < box.lower[axis]) return {};
+    }
+    for (int number = 0; number < 6; ++number) {
+      const int axis = number / 2;
+      const double level = coordinate_of(box, face_number(number));
+      const double sign = number % 2 == 0 ? 1 : -1;
+      if (number % 2 == 0 ? bounds.lower[axis] >= level : bounds.upper[axis] <= level) continue;
+      polygon = cut(
+          polygon, [&](const Point3& point) { return sign * (point[axis] - level); },
+          [&](Point3& point) {
+            for (int d = 0; d < 3; ++d) {
+              if (std::abs(point[d] - box.lower[d]) <= snap) point[d] = box.lower[d];
+              if (std::abs(point[d] - box.upper[d]) <= snap) point[d] = box.upper[d];
+            }
+            point[axis] = level;
+          });
+    }
+    return polygon;
+  }
+
+  /// The part on the side of a plane that its normal points to.
+  [[nodiscard]] Polygon to_half_space(Polygon polygon, const Point3& origin, const Point3& normal) {
+    return cut(
+        polygon, [&](const Point3& point) { return normal.dot(point - origin); }, [](Point3&) {});
+  }
+
+  /// The part that a triangle covers, seen along the triangle's normal.
+  [[nodiscard]] Polygon to_triangle(Polygon polygon, const Corners& triangle) {
+    for (int k = 0; k < 3; ++k) polygon = to_half_space(polygon, triangle[k], inward(triangle, k));
+    return polygon;
+  }
+
+  /// Across a triangle's side k, towards its inside.
+  [[nodiscard]] static Point3 inward(const Corners& triangle, int k) {
+    return cross(area_normal(triangle), triangle[(k + 1) % 3] - triangle[k]);
+  }
+
+ private:
+  template <class Height, class Adjust>
+  Polygon cut(Polygon polygon, Height&& height, Adjust&& adjust) {
+    std::vector<Point3>& out = buffers_[polygon.data() == buffers_[0].data() ? 1 : 0];
+    out.clear();
+    for (std::size_t k = 0; k < polygon.size(); ++k) {
+      const Point3* from = &polygon[k];
+      const Point3* to = &polygon[k + 1 == polygon.size() ? 0 : k + 1];
+      double from_height = height(*from);
+      double to_height = height(*to);
+      if (from_height >= 0) out.push_back(*from);
+      if (std::min(from_height, to_height) >= 0 || std::max(from_height, to_height) <= 0) continue;
+      // Start at the nearer end, whichever way the edge runs.
+      if (std::pair(std::abs(to_height), to_height) <
+          std::pair(std::abs(from_height), from_height)) {
+        std::swap(from, to);
+        std::swap(from_height, to_height);
+      }
+      out.emplace_back(*from + from_height / (from_height - to_height) * (*to - *from));
+      adjust(out.back());
+    }
+    return out.size() < 3 ? Polygon() : Polygon(out);
+  }
+
+  std::array<std::vector<Point3>, 2> buffers_;
+};
+
+/// Appends the parts of a facet that no other body lies against.
+inline void append_exposed(const Mesh& mesh, Polygon polygon, int triangle, Facets& exposed) {
+  auto contact =
+      std::lower_bound(mesh.contacts.begin(), mesh.contacts.end(), std::pair(triangle, 0));
+  if (contact == mesh.contacts.end() || contact->first != triangle) {
+    return exposed.add(polygon, triangle);
+  }
+  const double width = 16 * rounding_in(bounds_of(mesh.corners(triangle)));
+  Clipper inner;
+  Clipper outer;
+  Facets left;
+  Facets next;
+  left.add(polygon, triangle);
+  for (; contact != mesh.contacts.end() && contact->first == triangle; ++contact) {
+    const Corners cover = mesh.corners(contact->second);
+    next.clear();
+    for (int f = 0; f < left.size(); ++f) {
+      Polygon rest = left[f];
+      if (!wider_than(inner.to_triangle(rest, cover), width)) {
+        next.add(rest, triangle);
+        continue;
+      }
+      for (int k = 0; k < 3; ++k) {
+        const Polygon beside = outer.to_half_space(rest, cover[k], -Clipper::inward(cover, k));
+        if (wider_than(beside, width)) next.add(beside, triangle);
+        rest = inner.to_half_space(rest, cover[k], Clipper::inward(cover, k));
+      }
+    }
+    std::swap(left, next);
+  }
+  for (int f = 0; f < left.size(); ++f) exposed.add(left[f], triangle);
+}
+
+}  // namespace cutspline::detail::polyhedron

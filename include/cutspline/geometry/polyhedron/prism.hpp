@@ -1,0 +1,96 @@
+#pragma once
+
+#include <array>
+
+#include "cutspline/geometry/polyhedron/polygon.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// The axes of space that serve as x, y and z of a prism.
+using Frame = std::array<int, 3>;
+
+/// Four corners in order around a flat convex patch. Neighbours may coincide.
+using Quad = std::array<Point3, 4>;
+
+/// Exact where both ends are equal, which keeps points on the planes that they start on.
+[[nodiscard]] inline double between(double a, double b, double t) { return a + t * (b - a); }
+
+/// The material between a flat floor and a flat ceiling, over a trapezoid whose parallel sides lie
+/// at x[0] and x[1].
+struct Prism {
+  /// One of the two edges along z at either end.
+  struct Post {
+    double y;
+    double floor;
+    double ceiling;
+
+    [[nodiscard]] double height() const { return ceiling - floor; }
+  };
+  using Section = std::array<Post, 2>;  // the smaller y first
+
+  std::array<double, 2> x;
+  std::array<Section, 2> ends;
+  Frame frame;
+
+  [[nodiscard]] Section section(double s) const {
+    Section result;
+    for (int j = 0; j < 2; ++j) {
+      result[j] = {between(ends[0][j].y, ends[1][j].y, s),
+                   between(ends[0][j].floor, ends[1][j].floor, s),
+                   between(ends[0][j].ceiling, ends[1][j].ceiling, s)};
+    }
+    return result;
+  }
+
+  [[nodiscard]] double volume() const {
+    const double width_0 = ends[0][1].y - ends[0][0].y;
+    const double width_1 = ends[1][1].y - ends[1][0].y;
+    const double height_0 = ends[0][0].height() + ends[0][1].height();
+    const double height_1 = ends[1][0].height() + ends[1][1].height();
+    return (x[1] - x[0]) *
+           (width_0 * (2 * height_0 + height_1) + width_1 * (height_0 + 2 * height_1)) / 12;
+  }
+
+  /// The corner at the lower (0) or upper (1) end of x, y and z.
+  [[nodiscard]] Point3 corner(const std::array<int, 3>& at) const {
+    const Post& post = ends[at[0]][at[1]];
+    Point3 point;
+    point[frame[0]] = x[at[0]];
+    point[frame[1]] = post.y;
+    point[frame[2]] = at[2] == 0 ? post.floor : post.ceiling;
+    return point;
+  }
+
+  /// The side that looks towards a face of the cell, anticlockwise from outside.
+  [[nodiscard]] Quad side(Face face) const {
+    std::array<int, 3> local{};
+    for (int d = 0; d < 3; ++d) local[frame[d]] = d;
+    const bool upper = face.side == Side::upper;
+    Quad quad;
+    for (int k = 0; k < 4; ++k) {
+      std::array<int, 3> at{};
+      at[local[face.axis]] = upper ? 1 : 0;
+      at[local[(face.axis + (upper ? 1 : 2)) % 3]] = (k + 1) / 2 % 2;
+      at[local[(face.axis + (upper ? 2 : 1)) % 3]] = k / 2;
+      quad[k] = corner(at);
+    }
+    return quad;
+  }
+};
+
+/// Calls visit(quad) for each side of a prism that lies on a face of the box and has some area.
+template <class Visit>
+void for_each_side_on(const std::vector<Prism>& prisms, const Box<3>& box, Face face,
+                      Visit&& visit) {
+  const double level = coordinate_of(box, face);
+  for (const Prism& prism : prisms) {
+    const Quad quad = prism.side(face);
+    if (std::all_of(quad.begin(), quad.end(),
+                    [&](const Point3& point) { return point[face.axis] == level; }) &&
+        wider_than(quad, rounding_in(box))) {
+      visit(quad);
+    }
+  }
+}
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "cutspline/core/error.hpp"
+#include "cutspline/geometry/polyhedron/crossings.hpp"
+#include "cutspline/geometry/polyhedron/gaps.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// Bodies closer than this share of the bounding box's diagonal touch. STL's single precision
+/// moves points by up to a tenth of it.
+inline constexpr double contact_distance = 1e-6;
+
+/// Throws unless products of four lengths neither overflow nor vanish.
+inline void check_extent(const Box<3>& bounds) {
+  const double size = (bounds.upper - bounds.lower).maxCoeff();
+  if (size > 1e-50 && size < 1e50 && size > 1e4 * rounding_in(bounds)) return;
+  fail(
+      "the surface reaches from ", tuple_text(bounds.lower), " to ", tuple_text(bounds.upper),
+      ": its size must lie between 1e-50 and 1e50, and well above the rounding of its coordinates");
+}
+
+/// Labels triangles that share a plane, so that prisms need not end at the edges between them.
+inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
+  const double rounding = 2 * rounding_in(bounds_of(mesh.vertices));
+  mesh.planes = grow_groups(edges.mates(), [&](int seed, int, int mate) {
+                  const Corners plane = mesh.corners(seed);
+                  const Point3 normal = area_normal(plane);
+                  const Point3& apex = mesh.vertices[mesh.triangles[mate / 3][(mate + 2) % 3]];
+                  return std::abs(normal.dot(apex - plane[0])) < rounding * normal.norm();
+                }).label;
+}
+
+/// Turns triangles with finite corners into the oriented boundary of a solid, or throws
+/// `InvalidArgument`. Returns what the user should be told.
+[[nodiscard]] inline std::vector<std::string> repair(Mesh& mesh) {
+  auto require_triangles = [&] {
+    if (mesh.size() == 0) fail("the surface has no triangles that enclose anything");
+  };
+  std::vector<std::string> warnings;
+  weld(mesh);
+  drop_redundant(mesh);
+  require_triangles();
+  weld(mesh);
+  check_extent(bounds_of(mesh.vertices));
+  close_gaps(mesh, warnings);
+  require_triangles();
+  weld(mesh);
+
+  const Groups patches = wind_patches(mesh);
+  const Box<3> bounds = bounds_of(mesh.vertices);
+  const double contact = contact_distance * diagonal(bounds);
+  const TriangleTree tree(mesh, patches.label, contact);
+  const Prober prober{mesh, patches, tree, contact};
+  orient_patches(mesh, prober);
+  check_crossings(mesh, prober, warnings);
+
+  const EdgeTable edges(mesh);
+  if (const auto bad = unbalanced_edges(mesh, edges); !bad.empty()) {
+    fail("the surface has no consistent inside: the triangles at ", bad.size(),
+         " edges disagree about it, one at ", tuple_text(mesh.vertices[bad[0].first]),
+         ". Unite overlapping bodies and remove inner walls, and export the part again");
+  }
+  if (!(mesh.volume() > 16 * rounding_in(bounds) * mesh.area())) {
+    fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
+         " encloses no volume: export a solid, not a sheet");
+  }
+  label_planes(mesh, edges);
+  return warnings;
+}
+
+}  // namespace cutspline::detail::polyhedron

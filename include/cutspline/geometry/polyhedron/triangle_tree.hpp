@@ -1,0 +1,126 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "cutspline/geometry/polyhedron/mesh.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// Nested boxes around a mesh's triangles, each widened by a margin.
+class TriangleTree {
+ public:
+  /// `labels` are by triangle and not negative.
+  TriangleTree(const Mesh& mesh, const std::vector<int>& labels, double margin)
+      : items_(mesh.triangles.size()) {
+    for (int t = 0; t < mesh.size(); ++t) {
+      const Box<3> box = bounds_of(mesh.corners(t));
+      items_[t] = {{box.lower.array() - margin, box.upper.array() + margin}, t, labels[t]};
+    }
+    nodes_.reserve(items_.size());
+    build(0, mesh.size());
+  }
+
+  /// Calls visit(triangle) for those whose box the ray meets. No component of `direction` is zero.
+  template <class Visit>
+  void for_each_on_ray(const Point3& origin, const Point3& direction, Visit&& visit) const {
+    const Point3 inverse = direction.cwiseInverse();
+    auto meets = [&](const Box<3>& box) {
+      const Point3 a = (box.lower - origin).cwiseProduct(inverse);
+      const Point3 b = (box.upper - origin).cwiseProduct(inverse);
+      return std::max(a.cwiseMin(b).maxCoeff(), 0.0) <= a.cwiseMax(b).minCoeff();
+    };
+    for (int n = 0; n < std::ssize(nodes_);) {
+      const Node& node = nodes_[n];
+      const bool met = meets(node.box);
+      for (int i = node.begin; met && node.is_leaf() && i < node.end; ++i) {
+        if (meets(items_[i].box)) visit(items_[i].triangle);
+      }
+      n = met ? n + 1 : node.next;
+    }
+  }
+
+  /// Calls visit(a, b) once for each two triangles whose boxes meet. After `budget` calls it leaves
+  /// out pairs with one label: a fan of slivers has a quadratic number of them.
+  template <class Visit>
+  void for_each_pair(Index budget, Visit&& visit) const {
+    for (std::vector<std::pair<int, int>> stack{{0, 0}}; !stack.empty();) {
+      auto [m, n] = stack.back();
+      stack.pop_back();
+      if (nodes_[m].count() < nodes_[n].count()) std::swap(m, n);
+      const Node& a = nodes_[m];
+      const Node& b = nodes_[n];
+      if (!meet(a.box, b.box) || (budget <= 0 && a.label >= 0 && a.label == b.label)) continue;
+      if (!a.is_leaf()) {
+        const int second = nodes_[m + 1].next;
+        stack.emplace_back(second, m == n ? second : n);
+        stack.emplace_back(m + 1, m == n ? second : n);
+        if (m == n) stack.emplace_back(m + 1, m + 1);
+        continue;
+      }
+      for (int i = a.begin; i < a.end; ++i) {
+        for (int j = m == n ? i + 1 : b.begin; j < b.end; ++j) {
+          if (!meet(items_[i].box, items_[j].box)) continue;
+          --budget;
+          visit(items_[i].triangle, items_[j].triangle);
+        }
+      }
+    }
+  }
+
+ private:
+  struct Item {
+    Box<3> box;
+    int triangle;
+    int label;
+  };
+
+  /// A node's first child follows it; `next` follows its last descendant.
+  struct Node {
+    Box<3> box;
+    int begin;
+    int end;
+    int next;
+    int label;  // -1 unless all its triangles have the same
+
+    [[nodiscard]] int count() const { return end - begin; }
+    [[nodiscard]] bool is_leaf() const { return count() <= 6; }
+  };
+
+  [[nodiscard]] static bool meet(const Box<3>& a, const Box<3>& b) {
+    return (a.lower - b.upper).cwiseMax(b.lower - a.upper).maxCoeff() <= 0;
+  }
+
+  void build(int begin, int end) {
+    Node node{empty_box(), begin, end, 0, items_[begin].label};
+    Box<3> centres = empty_box();
+    for (int i = begin; i < end; ++i) {
+      include(node.box, items_[i].box.lower);
+      include(node.box, items_[i].box.upper);
+      include(centres, items_[i].box.lower + items_[i].box.upper);
+      if (items_[i].label != node.label) node.label = -1;
+    }
+    const std::size_t own = nodes_.size();
+    nodes_.push_back(node);
+    if (!node.is_leaf()) {
+      int axis = 0;
+      (centres.upper - centres.lower).maxCoeff(&axis);
+      const int middle = begin + (end - begin) / 2;
+      std::nth_element(items_.begin() + begin, items_.begin() + middle, items_.begin() + end,
+                       [axis](const Item& a, const Item& b) {
+                         return a.box.lower[axis] + a.box.upper[axis] <
+                                b.box.lower[axis] + b.box.upper[axis];
+                       });
+      build(begin, middle);
+      build(middle, end);
+    }
+    nodes_[own].next = static_cast<int>(nodes_.size());
+  }
+
+  std::vector<Item> items_;
+  std::vector<Node> nodes_;
+};
+
+}  // namespace cutspline::detail::polyhedron
