@@ -10,3 +10,12 @@ function(cutspline_driver name)
   cutspline_example(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 endfunction()
+
+find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
+find_library(MUPARSER_LIBRARY muparser REQUIRED)
+add_library(cutspline_muparser INTERFACE)
+target_include_directories(cutspline_muparser SYSTEM INTERFACE ${MUPARSER_INCLUDE_DIR})
+target_link_libraries(cutspline_muparser INTERFACE ${MUPARSER_LIBRARY})
+
+cutspline_driver(mass_properties)
+target_link_libraries(mass_properties PRIVATE cutspline_muparser)

@@ -46,8 +46,15 @@ class Subdivision {
     result_.linings.clear();
     for (int d = 0; d < 3; ++d) cell_sides_[d] = box.side(d);
     failed_.clear();
+    smooth_parts_.clear();
     visit(box, formula, false, false);
-    for (int level = 0; !failed_.empty() && !answered(); ++level) descend(level);
+    while (!answered()) {
+      for (int level = 0; !failed_.empty() && !answered(); ++level) descend(level);
+      if (smooth_parts_.empty()) break;
+      const Task part = std::move(smooth_parts_.back());
+      smooth_parts_.pop_back();
+      visit(part.box, part.formula, false, false);
+    }
     if (result_.error <= context_.precision.tolerance * result_.measure) result_.error = 0;
     return result_;
   }
@@ -91,8 +98,10 @@ class Subdivision {
       if (answered()) return;
       const Brick& box = failure.task.box;
       unsigned axes = failure.axes;
+      // In a still smaller box, a jump in the level set would pass for rounding.
+      const double smallest = failure.trouble == Trouble::unresolved ? 256 : 4;
       for (int d = 0; d < 3; ++d) {
-        if (box.side(d) <= 4 * context_.precision.resolution[d]) axes &= ~(1U << d);
+        if (box.side(d) <= smallest * context_.precision.resolution[d]) axes &= ~(1U << d);
       }
       const bool negligible =
           capacity(box) <= 0.01 * context_.precision.tolerance * result_.measure;
@@ -116,11 +125,10 @@ class Subdivision {
   void visit(const Brick& box, const Formula& formula, bool final, bool roughly) {
     if (answered()) return;
     if (const std::optional<Crease> crease = fits_.prepare(box, formula)) {
-      const Formula rest = fits_.undecided();
       for (const bool upper : {false, true}) {
         Brick child = box;
         (upper ? child.lower : child.upper)[crease->axis] = crease->position;
-        if (fits_.is_wanted(child)) visit(child, rest, false, false);
+        if (fits_.is_wanted(child)) smooth_parts_.push_back({child, fits_.undecided()});
       }
       return;
     }
@@ -213,6 +221,7 @@ class Subdivision {
   Triple cell_sides_{};
   std::vector<Directions> directions_;
   std::vector<Failure> failed_;
+  std::vector<Task> smooth_parts_;  // between creases; each has a budget of its own
   Result result_;
 };
 

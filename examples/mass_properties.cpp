@@ -1,0 +1,152 @@
+// Volume, boundary area, centroid and inertia of a body given by level sets.
+
+#include "cutspline/geometry/mass_properties.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <nlohmann/json.hpp>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "cutspline/geometry/shape.hpp"
+#include "support/driver.hpp"
+#include "support/expression.hpp"
+
+namespace cs = cutspline;
+using Json = nlohmann::ordered_json;
+
+namespace {
+
+struct Options {
+  std::vector<double> box;
+  std::vector<cs::Index> elements;
+  std::vector<std::string> level_sets;
+  double tolerance = 1e-10;
+  bool json = false;
+};
+
+template <int Dim>
+std::vector<double> list_of(const cs::Vector<Dim>& x) {
+  return {x.data(), x.data() + Dim};
+}
+
+template <int Dim>
+cs::Geometry<Dim> geometry_of(const Options& options) {
+  std::vector<cs::Shape<Dim>> shapes;
+  shapes.reserve(options.level_sets.size());
+  for (const std::string& text : options.level_sets) {
+    shapes.push_back(cs::level_set<Dim>(driver::Expression<Dim>(text)));
+  }
+  return cs::intersection_of(shapes);
+}
+
+template <int Dim>
+void print_json(const cs::MassProperties<Dim>& mass, double seconds) {
+  Json inertia = Json::array();
+  for (int d = 0; d < Dim; ++d) inertia.push_back(list_of<Dim>(mass.inertia.col(d)));
+  Json cells = Json::array();
+  for (const cs::Box<Dim>& cell : mass.accuracy.cells) {
+    cells.push_back({{"lower", list_of(cell.lower)}, {"upper", list_of(cell.upper)}});
+  }
+  const Json report{{"volume", mass.volume},
+                    {"boundary_area", mass.boundary_area},
+                    {"centroid", list_of(mass.centroid)},
+                    {"inertia", inertia},
+                    {"cut_cells", mass.cut_cells},
+                    {"accuracy",
+                     {{"tolerance_met", cells.empty()},
+                      {"volume_error", mass.accuracy.volume_error},
+                      {"area_error", mass.accuracy.area_error},
+                      {"cells", cells}}},
+                    {"seconds", seconds}};
+  std::puts(report.dump().c_str());
+}
+
+void print_row(const char* label, const std::vector<double>& values) {
+  std::printf("%-14s", label);
+  for (const double value : values) std::printf(" %22.15g", value);
+  std::printf("\n");
+}
+
+template <int Dim>
+void print_table(const cs::MassProperties<Dim>& mass) {
+  print_row("volume", {mass.volume});
+  print_row("boundary_area", {mass.boundary_area});
+  print_row("centroid", list_of(mass.centroid));
+  for (int d = 0; d < Dim; ++d)
+    print_row(d == 0 ? "inertia" : "", list_of<Dim>(mass.inertia.col(d)));
+  print_row("cut_cells", {static_cast<double>(mass.cut_cells)});
+}
+
+template <int Dim>
+void warn(const cs::AccuracyReport<Dim>& accuracy) {
+  if (accuracy.cells.empty()) return;
+  std::fprintf(stderr,
+               "warning: the tolerance was not reached in %zu cell(s), which hold a kink, a "
+               "singular point or too much detail.\nThe volume may be off by %.1e and the area by "
+               "%.1e. Give each smooth piece its own --level-set, or use more elements.\n",
+               accuracy.cells.size(), accuracy.volume_error, accuracy.area_error);
+  for (std::size_t i = 0; i < std::min<std::size_t>(accuracy.cells.size(), 5); ++i) {
+    std::fprintf(stderr, "  cell from %s to %s\n",
+                 Json(list_of(accuracy.cells[i].lower)).dump().c_str(),
+                 Json(list_of(accuracy.cells[i].upper)).dump().c_str());
+  }
+  if (accuracy.cells.size() > 5) std::fprintf(stderr, "  and more: --json lists them all\n");
+}
+
+template <int Dim>
+void report(const Options& options) {
+  cs::Box<Dim> box;
+  cs::MultiIndex<Dim> cells;
+  for (int d = 0; d < Dim; ++d) {
+    box.lower[d] = options.box[d];
+    box.upper[d] = options.box[Dim + d];
+    cells[d] = options.elements[d];
+  }
+  const cs::Geometry<Dim> geometry = geometry_of<Dim>(options);
+  cs::MassProperties<Dim> mass;
+  double seconds = 0;
+  {
+    const driver::Step step("integrating");
+    mass = cs::mass_properties(geometry, box, cells, options.tolerance);
+    seconds = step.seconds();
+  }
+  options.json ? print_json(mass, seconds) : print_table(mass);
+  warn(mass.accuracy);
+}
+
+void run(const Options& options) {
+  const std::size_t dimension = options.box.size() / 2;
+  if (options.box.size() != 4 && options.box.size() != 6) {
+    throw std::invalid_argument("--box has " + std::to_string(options.box.size()) +
+                                " numbers: give x0,y0,x1,y1 or x0,y0,z0,x1,y1,z1");
+  }
+  if (options.elements.size() != dimension) {
+    throw std::invalid_argument("--elements has " + std::to_string(options.elements.size()) +
+                                " numbers: the box needs " + std::to_string(dimension));
+  }
+  dimension == 2 ? report<2>(options) : report<3>(options);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  Options options;
+  CLI::App app("Volume, boundary area, centroid and inertia (about the centroid) of a body.");
+  app.add_option("--box", options.box, "Lower corner, then upper: x0,y0[,z0],x1,y1[,z1]")
+      ->delimiter(',')
+      ->required();
+  app.add_option("--elements", options.elements, "Cells along each axis: nx,ny[,nz]")
+      ->delimiter(',')
+      ->required();
+  app.add_option("--level-set", options.level_sets,
+                 "An expression in x, y, z that is negative in the material. Several mean their "
+                 "intersection")
+      ->allow_extra_args(false)
+      ->required();
+  app.add_option("--tolerance", options.tolerance, "Relative accuracy in each cut cell")
+      ->capture_default_str();
+  app.add_flag("--json", options.json, "Print one JSON object");
+  return driver::run(app, argc, argv, [&] { run(options); });
+}

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <ranges>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/memory.hpp"
+#include "cutspline/geometry/implicit/sample_field.hpp"
+#include "cutspline/geometry/shape.hpp"
+
+namespace cutspline {
+
+/// A sequence of numbers of any arithmetic type, such as a vector of floats or a span of bytes.
+template <class Values>
+concept SampleRange = std::ranges::sized_range<const Values> &&
+                      std::is_arithmetic_v<std::ranges::range_value_t<const Values>>;
+
+/// The shape where the multilinear interpolant of samples is below `threshold`. For a CT volume,
+/// whose material is above it, take the complement with `!`.
+///
+/// There are `counts` samples along each axis, x fastest, the first and last on the faces of `box`.
+/// They are copied. They may be finer or coarser than the cells, but must cover the grid's box.
+/// The shape may be moved and scaled, and turned by quarter turns only.
+template <int Dim, SampleRange Values>
+  requires Dimension<Dim>
+[[nodiscard]] Shape<Dim> sampled(const Box<Dim>& box, const MultiIndex<Dim>& counts,
+                                 const Values& values, double threshold = 0) {
+  namespace im = detail::implicit;
+  im::SampleField::Counts all_counts{1, 1, 1};
+  im::Triple spacing{1, 1, 1};
+  double needed = 1;
+  for (int d = 0; d < Dim; ++d) {
+    if (counts[d] < 2) {
+      detail::fail("the counts of samples are ", detail::tuple_text(counts),
+                   ": each must be at least 2");
+    }
+    all_counts[d] = counts[d];
+    needed *= static_cast<double>(counts[d]);
+    spacing[d] = im::positive("a side of the samples' box", box.upper[d] - box.lower[d]) /
+                 static_cast<double>(counts[d] - 1);
+  }
+  if (static_cast<double>(std::ranges::size(values)) != needed) {
+    detail::fail(std::ranges::size(values), " samples were given: the counts ",
+                 detail::tuple_text(counts), " need ", needed);
+  }
+  if (!std::isfinite(threshold))
+    detail::fail("the threshold is ", threshold, ": it must be finite");
+
+  detail::require_memory(8 * needed, "the copy of the samples");
+  std::vector<double> shifted;
+  shifted.reserve(std::ranges::size(values));
+  double largest = 0;
+  for (const auto value : values) {
+    shifted.push_back(static_cast<double>(value) - threshold);
+    if (!std::isfinite(shifted.back())) {
+      detail::fail("sample ",
+                   detail::tuple_text(detail::unflatten(std::ssize(shifted) - 1, counts)), " is ",
+                   static_cast<double>(value), ": all samples must be finite");
+    }
+    largest = std::max(largest, std::abs(shifted.back()));
+  }
+  // Products of values must not overflow or underflow; a power of two changes nothing else.
+  if (largest > 1e30 || (largest > 0 && largest < 1e-30)) {
+    for (double& value : shifted) value = std::scalbn(value, -std::ilogb(largest));
+  }
+  return im::shape_of<Dim>(
+      std::make_shared<const im::SampleField>(all_counts, spacing, std::move(shifted)),
+      {im::finite("the corner of the samples' box", box.lower)});
+}
+
+}  // namespace cutspline
