@@ -3,6 +3,7 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
+#include <vector>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -57,6 +58,16 @@ void parallel_for_with(Index count, Body&& body) {
     work();
   }
   if (error) std::rethrow_exception(error);
+}
+
+/// The same with scratch that the caller keeps between loops, `thread_count()` of them.
+template <class Scratch, class Body>
+void parallel_for_using(std::vector<Scratch>& pool, Index count, Body&& body) {
+  std::atomic<std::size_t> taken{0};
+  parallel_for_with<Scratch*>(count, [&](Index i, Scratch*& own) {
+    if (own == nullptr) own = &pool[taken++];
+    body(i, *own);
+  });
 }
 
 /// Calls body(i) for i = 0, ..., count - 1. Each call should be worth a microsecond or more.

@@ -1,0 +1,216 @@
+#pragma once
+
+#include <Eigen/Householder>
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cutspline/rules/line_rule.hpp"
+#include "cutspline/rules/point_layout.hpp"
+#include "cutspline/spline/subdivision.hpp"
+
+namespace cutspline::detail {
+
+/// The solution of least norm of equationsᵀ · x = right_side, one equation per column. The columns
+/// are scaled and none is dropped: at high degree the small ones matter as much as the large.
+[[nodiscard]] inline Eigen::VectorXd least_norm_solution(Eigen::MatrixXd equations,
+                                                         Eigen::VectorXd right_side) {
+  const Index count = equations.cols();
+  for (Index j = 0; j < count; ++j) {
+    const double scale = 1 / equations.col(j).norm();
+    equations.col(j) *= scale;
+    right_side[j] *= scale;
+  }
+  // Eigen's reflectors, one by one: its blocked QR would add seconds to every user's build.
+  Eigen::VectorXd tau(count);
+  Eigen::VectorXd x = Eigen::VectorXd::Zero(equations.rows());
+  auto reflect = [&](Index j, double* column) {
+    double dot = column[j];
+    for (Index k = j + 1; k < x.size(); ++k) dot += equations(k, j) * column[k];
+    column[j] -= tau[j] * dot;
+    for (Index k = j + 1; k < x.size(); ++k) column[k] -= tau[j] * dot * equations(k, j);
+  };
+  for (Index j = 0; j < count; ++j) {
+    double diagonal = 0;
+    equations.col(j).tail(x.size() - j).makeHouseholderInPlace(tau[j], diagonal);
+    for (Index later = j + 1; later < count; ++later) reflect(j, &equations(0, later));
+    for (Index k = 0; k < j; ++k) right_side[j] -= equations(k, j) * x[k];
+    x[j] = right_side[j] / diagonal;
+  }
+  for (Index j = count - 1; j >= 0; --j) reflect(j, x.data());
+  return x;
+}
+
+/// Makes the WQ and DWQ rules of one degree. Test functions with the same knot spacing and points
+/// share their weights, so a uniform grid solves a handful of systems however many rules it needs.
+class WeightedRuleBuilder {
+ public:
+  WeightedRuleBuilder(int degree, PointLayout layout, bool derivatives)
+      : degree_(degree), derivatives_(derivatives) {
+    for (int count = 0; count <= degree + 1; ++count) {
+      chosen_.push_back(chosen_points(layout, degree, count));
+    }
+  }
+
+  /// The rule on `cells` alone, with a discontinuity at both ends: the WQ rules of the basis cut
+  /// off there, taken back to the smooth functions through the subdivision matrix.
+  [[nodiscard]] LineRule rule(const Basis& basis, const BernsteinForm& bernstein, Range cells) {
+    const Basis piece = restricted(basis, cells);
+    std::vector<int> counts = points_per_cell(piece, derivatives_);
+    while (add_points_where_weights_grow(piece, counts)) {
+    }
+    LineRule rule = line_rule_at(
+        basis, bernstein, cells,
+        [&](Index cell) -> const std::vector<int>& { return chosen_[counts[cell - cells.begin]]; });
+    if (std::ssize(rule.points) == cells.size() * (degree_ + 1)) return rule;
+
+    for (std::vector<double>& weights : rule.weights) std::fill(weights.begin(), weights.end(), 0);
+    std::vector<SubdivisionRow> rows;
+    for (Index i = 0; i < piece.size(); ++i) {
+      rows.push_back(subdivision_row(basis, piece, i));
+      spread(rule, basis, 0, weights_of(piece, counts, i, degree_), rows[i], 1);
+    }
+    // B'_i is a difference of two B-splines of degree p - 1, each shared with a neighbour.
+    for (Index i = 1; derivatives_ && i < piece.size(); ++i) {
+      const Weights lower = weights_of(piece, counts, i, degree_ - 1);
+      spread(rule, basis, 1, lower, rows[i], degree_ / lower.length);
+      spread(rule, basis, 1, lower, rows[i - 1], -degree_ / lower.length);
+    }
+    return rule;
+  }
+
+ private:
+  struct Weights {
+    Range cells;                  // the support, in the piece's numbering
+    double length;                // of the support
+    const Eigen::VectorXd* unit;  // for a support of length 1
+  };
+
+  /// Adds factor · weights to each smooth function's rule, by its share in the subdivision row.
+  static void spread(LineRule& rule, const Basis& basis, int derivative, const Weights& weights,
+                     const SubdivisionRow& row, double factor) {
+    const double* unit = weights.unit->data();
+    for (Index local = weights.cells.begin; local < weights.cells.end; ++local) {
+      const Index cell = rule.cells.begin + local;
+      const Index shift = row.first - basis.first_function(cell);
+      const Range points = rule.points_in(cell);
+      for (Index k = points.begin; k < points.end; ++k, ++unit) {
+        for (Index j = std::max<Index>(0, -shift); j < rule.order && j + shift < rule.order; ++j) {
+          rule.weights[derivative][k * rule.order + j + shift] +=
+              factor * weights.length * *unit * row.values[j];
+        }
+      }
+    }
+  }
+
+  /// On strongly graded knots the fewest points give large weights of both signs, which would
+  /// amplify rounding. With all its Gauss points a support has positive weights, so this ends.
+  bool add_points_where_weights_grow(const Basis& piece, std::vector<int>& counts) {
+    constexpr double growth_limit = 4;
+    bool added = false;
+    for (int test_degree = degree_ - (derivatives_ ? 1 : 0); test_degree <= degree_;
+         ++test_degree) {
+      for (Index i = degree_ - test_degree; i < piece.size(); ++i) {
+        const Weights weights = weights_of(piece, counts, i, test_degree);
+        if (weights.unit->lpNorm<1>() * (test_degree + 1) <= growth_limit) continue;
+        for (Index cell = weights.cells.begin; cell < weights.cells.end; ++cell) {
+          added = added || counts[cell] <= degree_;
+          counts[cell] = std::min(counts[cell] + 1, degree_ + 1);
+        }
+      }
+    }
+    return added;
+  }
+
+  Weights weights_of(const Basis& piece, const std::vector<int>& counts, Index function,
+                     int test_degree) {
+    const std::span knots(&piece.knots()[function], test_degree + 2);
+    const double length = knots.back() - knots.front();
+    Range cells{piece.cell_of(knots.front()), piece.cell_of(knots.front())};
+    std::vector<double> gaps;
+    std::vector<double> key;
+    for (int k = 0; k <= test_degree; ++k) {
+      gaps.push_back((knots[k + 1] - knots[k]) / length);
+      // Spacings that differ by rounding alone get the same key.
+      int exponent = 0;
+      const double mantissa = std::frexp(gaps[k], &exponent);
+      key.push_back(std::ldexp(std::round(std::ldexp(mantissa, 45)), exponent));
+      key.push_back(gaps[k] > 0 ? counts[cells.end++] : 0);
+    }
+    auto [entry, is_new] = solved_.try_emplace(std::move(key));
+    if (is_new) entry->second = solve(gaps, &counts[cells.begin]);
+    return {cells, length, &entry->second};
+  }
+
+  /// The weights of the B-spline whose knots are `gaps` apart.
+  [[nodiscard]] Eigen::VectorXd solve(const std::vector<double>& gaps, const int* counts) const {
+    const int test_degree = static_cast<int>(gaps.size()) - 1;
+    std::vector<double> widths;
+    std::vector<int> repeats{1};
+    for (const double gap : gaps) {
+      if (gap > 0) widths.push_back(gap);
+      gap > 0 ? repeats.push_back(1) : static_cast<void>(++repeats.back());
+    }
+    const Index cells = std::ssize(widths);
+    const Index test = test_degree + 1 - repeats.front();
+
+    Index points = 0;
+    Index conditions = degree_ + 1;
+    std::vector<int> target_repeats = repeats;
+    for (Index cell = 0; cell < cells; ++cell) {
+      points += counts[cell];
+      if (cell == 0) continue;
+      target_repeats[cell] = std::min(repeats[cell] + (derivatives_ ? 1 : 0), degree_ + 1);
+      conditions += target_repeats[cell];
+    }
+    Eigen::MatrixXd equations = Eigen::MatrixXd::Zero(points, conditions);
+    Eigen::VectorXd integrals = Eigen::VectorXd::Zero(conditions);
+    Eigen::VectorXd gauss_weights(cells * (degree_ + 1));
+    const GaussRule& gauss = gauss_rule(degree_ + 1);
+    for (Index cell = 0, row = 0; cell < cells; ++cell) {
+      const Basis tests = basis_around(cell, widths, repeats, test_degree);
+      const Basis targets = basis_around(cell, widths, target_repeats, degree_);
+      const std::vector<int>& chosen = chosen_[counts[cell]];
+      for (int k = 0; k <= degree_; ++k) {
+        CellValues values;
+        tests.evaluate(cell, widths[cell] * gauss.points[k], 0, values);
+        const double weight =
+            widths[cell] * gauss.weights[k] * values[test - tests.first_function(cell)];
+        gauss_weights[cell * (degree_ + 1) + k] = weight;
+        targets.evaluate(cell, widths[cell] * gauss.points[k], 0, values);
+        const bool is_chosen = std::binary_search(chosen.begin(), chosen.end(), k);
+        for (int j = 0; j <= degree_; ++j) {
+          integrals[targets.first_function(cell) + j] += weight * values[j];
+          if (is_chosen) equations(row, targets.first_function(cell) + j) = values[j];
+        }
+        row += is_chosen ? 1 : 0;
+      }
+    }
+    if (points == gauss_weights.size()) return gauss_weights;
+    return least_norm_solution(std::move(equations), std::move(integrals));
+  }
+
+  /// The open basis on the support, with `cell` starting at zero so that a tiny cell far along a
+  /// large support keeps its digits.
+  [[nodiscard]] static Basis basis_around(Index cell, const std::vector<double>& widths,
+                                          const std::vector<int>& repeats, int degree) {
+    std::vector<double> breaks(widths.size() + 1);
+    for (Index k = cell; k < std::ssize(widths); ++k) breaks[k + 1] = breaks[k] + widths[k];
+    for (Index k = cell - 1; k >= 0; --k) breaks[k] = breaks[k + 1] - widths[k];
+    std::vector<double> knots;
+    for (std::size_t k = 0; k < breaks.size(); ++k) {
+      knots.insert(knots.end(), k == 0 || k == widths.size() ? degree + 1 : repeats[k], breaks[k]);
+    }
+    return {degree, std::move(knots)};
+  }
+
+  int degree_;
+  bool derivatives_;
+  std::vector<std::vector<int>> chosen_;
+  std::map<std::vector<double>, Eigen::VectorXd> solved_;
+};
+
+}  // namespace cutspline::detail

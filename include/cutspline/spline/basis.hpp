@@ -1,0 +1,205 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/error.hpp"
+#include "cutspline/core/grid.hpp"
+#include "cutspline/core/index_box.hpp"
+
+namespace cutspline {
+
+/// The highest degree. Beyond it the weighted rules' equations are singular in double precision.
+inline constexpr int max_degree = 10;
+
+/// The B-splines of one degree on one open knot vector. Cells are the non-empty knot spans; on each
+/// of them degree + 1 consecutive functions are non-zero.
+class Basis {
+ public:
+  /// Throws `InvalidArgument` unless the knots are finite, do not decrease, repeat at most
+  /// degree + 1 times, and do so exactly at both ends.
+  Basis(int degree, std::vector<double> knots) : degree_(degree), knots_(std::move(knots)) {
+    check_degree(degree_);
+    check_order();
+    for (std::size_t i = 0, next = 0; i < knots_.size(); i = next) {
+      while (next < knots_.size() && knots_[next] == knots_[i]) ++next;
+      check_multiplicity(knots_[i], static_cast<int>(next - i), i == 0 || next == knots_.size());
+      breakpoints_.push_back(knots_[i]);
+      first_function_.push_back(static_cast<Index>(next) - degree_ - 1);
+    }
+    first_function_.pop_back();
+  }
+
+  /// The smoothest basis on `cells` equal cells.
+  [[nodiscard]] static Basis uniform(int degree, double lower, double upper, Index cells) {
+    check_degree(degree);
+    std::vector<double> knots = detail::uniform_breaks(lower, upper, cells);
+    knots.insert(knots.begin(), degree, lower);
+    knots.insert(knots.end(), degree, upper);
+    return {degree, std::move(knots)};
+  }
+
+  /// The polynomial degree.
+  [[nodiscard]] int degree() const { return degree_; }
+  /// The number of functions.
+  [[nodiscard]] Index size() const { return std::ssize(knots_) - degree_ - 1; }
+  /// The number of cells.
+  [[nodiscard]] Index cell_count() const { return std::ssize(first_function_); }
+  /// The knots, repeats included.
+  [[nodiscard]] const std::vector<double>& knots() const { return knots_; }
+  /// The distinct knots: cell c runs from breakpoint c to breakpoint c + 1.
+  [[nodiscard]] const std::vector<double>& breakpoints() const { return breakpoints_; }
+
+  /// The first of the functions that are non-zero on `cell`.
+  [[nodiscard]] Index first_function(Index cell) const {
+    if (cell < 0 || cell >= cell_count()) {
+      detail::fail("cell ", cell, " does not exist: the basis has ", cell_count(), " cells");
+    }
+    return first_function_[cell];
+  }
+
+  /// The cell that holds x. A breakpoint belongs to the cell on its right, except the last.
+  [[nodiscard]] Index cell_of(double x) const {
+    if (!(x >= knots_.front() && x <= knots_.back())) {
+      detail::fail(x, " lies outside the knots, which run from ", knots_.front(), " to ",
+                   knots_.back());
+    }
+    const auto after = std::upper_bound(breakpoints_.begin(), breakpoints_.end() - 1, x);
+    return after - breakpoints_.begin() - 1;
+  }
+
+  /// Fills `values` with a derivative (0 for the value) at x of the polynomial pieces that the
+  /// functions from `first_function(cell)` on have on `cell`. It needs degree + 1 entries.
+  void evaluate(Index cell, double x, int derivative, std::span<double> values) const {
+    if (derivative < 0 || std::ssize(values) <= degree_) {
+      detail::fail("derivative ", derivative, " into ", values.size(),
+                   " values was asked for: ", "the order must not be negative, and there are ",
+                   degree_ + 1, " values");
+    }
+    const double* knot = knots_.data() + first_function(cell) + degree_;
+    values[0] = derivative > degree_ ? 0 : 1;
+    for (int level = 1; level <= degree_; ++level) {
+      const bool differentiate = level > degree_ - derivative;
+      double carry = 0;
+      for (int j = 0; j < level; ++j) {
+        const double left = knot[j + 1 - level];
+        const double right = knot[j + 1];
+        const double share = values[j] / (right - left);
+        values[j] = carry + share * (differentiate ? -level : right - x);
+        carry = share * (differentiate ? level : x - left);
+      }
+      values[level] = carry;
+    }
+  }
+
+  /// A derivative (0 for the value) at x of all `size()` functions.
+  [[nodiscard]] Eigen::VectorXd evaluate(double x, int derivative = 0) const {
+    Eigen::VectorXd values = Eigen::VectorXd::Zero(size());
+    const Index cell = cell_of(x);
+    evaluate(cell, x, derivative, std::span(values.data() + first_function(cell), degree_ + 1));
+    return values;
+  }
+
+  /// Equal degree and knots.
+  bool operator==(const Basis&) const = default;
+
+ private:
+  static void check_degree(int degree) {
+    if (degree < 0 || degree > max_degree) {
+      detail::fail("the degree is ", degree, ": it must not be negative or exceed ", max_degree);
+    }
+  }
+
+  void check_order() const {
+    for (std::size_t i = 0; i < knots_.size(); ++i) {
+      if (!std::isfinite(knots_[i] - knots_[0])) {
+        detail::fail("knot ", i, " is ", knots_[i], ": knots must be finite");
+      }
+      if (i > 0 && knots_[i] < knots_[i - 1]) {
+        detail::fail("knot ", i, " (", knots_[i], ") is smaller than knot ", i - 1, " (",
+                     knots_[i - 1], "): knots must not decrease");
+      }
+    }
+    if (knots_.empty() || knots_.front() == knots_.back()) {
+      detail::fail("the ", knots_.size(), " knots span no interval: two must be distinct");
+    }
+  }
+
+  void check_multiplicity(double knot, int multiplicity, bool at_end) const {
+    if (multiplicity > degree_ + 1 || (at_end && multiplicity <= degree_)) {
+      detail::fail("the knot ", knot, " appears ", multiplicity, " times: at degree ", degree_,
+                   at_end ? " an open knot vector has each end exactly " : " the limit is ",
+                   degree_ + 1, " times");
+    }
+  }
+
+  int degree_;
+  std::vector<double> knots_;
+  std::vector<double> breakpoints_;
+  std::vector<Index> first_function_;
+};
+
+namespace detail {
+
+/// One number for each function on a cell.
+using CellValues = std::array<double, max_degree + 1>;
+
+[[nodiscard]] inline double cell_width(const Basis& basis, Index cell) {
+  return basis.breakpoints()[cell + 1] - basis.breakpoints()[cell];
+}
+
+/// The functions that are non-zero somewhere on `cells`.
+[[nodiscard]] inline Range functions_on(const Basis& basis, Range cells) {
+  if (cells.empty()) return {};
+  return {basis.first_function(cells.begin),
+          basis.first_function(cells.end - 1) + basis.degree() + 1};
+}
+
+/// The cells on which each function is non-zero.
+[[nodiscard]] inline std::vector<Range> supports(const Basis& basis) {
+  std::vector<Range> result(basis.size());
+  for (Index cell = 0; cell < basis.cell_count(); ++cell) {
+    for (int a = 0; a <= basis.degree(); ++a) {
+      Range& support = result[basis.first_function(cell) + a];
+      support = hull(support, Range{cell, cell + 1});
+    }
+  }
+  return result;
+}
+
+/// How often breakpoint k appears among the knots.
+[[nodiscard]] inline int multiplicity(const Basis& basis, Index k) {
+  if (k == 0 || k == basis.cell_count()) return basis.degree() + 1;
+  return static_cast<int>(basis.first_function(k) - basis.first_function(k - 1));
+}
+
+/// The blossoms, at `degree` arguments, of the polynomial pieces on `cell`. With the inner knots of
+/// any B-spline as arguments, they are the pieces' coefficients in that B-spline.
+[[nodiscard]] inline CellValues blossom(const Basis& basis, Index cell, const double* arguments) {
+  const double* knot = basis.knots().data() + basis.first_function(cell) + basis.degree();
+  CellValues values{1};
+  for (int level = 1; level <= basis.degree(); ++level) {
+    double carry = 0;
+    for (int j = 0; j < level; ++j) {
+      const double share = values[j] / (knot[j + 1] - knot[j + 1 - level]);
+      values[j] = carry + share * (knot[j + 1] - arguments[level - 1]);
+      carry = share * (arguments[level - 1] - knot[j + 1 - level]);
+    }
+    values[level] = carry;
+  }
+  return values;
+}
+
+/// The mean of a function's inner knots: its coefficient in the spline x.
+[[nodiscard]] inline double greville(const Basis& basis, Index function) {
+  double sum = 0;
+  for (int k = 1; k <= basis.degree(); ++k) sum += basis.knots()[function + k];
+  return sum / basis.degree();
+}
+
+}  // namespace detail
+}  // namespace cutspline
