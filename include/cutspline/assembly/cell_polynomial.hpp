@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <utility>
+
+#include "cutspline/assembly/axis_table.hpp"
+#include "cutspline/domain/topology.hpp"
+
+namespace cutspline::detail {
+
+/// One number for each function on a cell, or for each of its Bernstein polynomials.
+using CellTensor = std::array<double, (max_degree + 1) * (max_degree + 1) * (max_degree + 1)>;
+
+/// Multiplies the slowest index of `in` by a square matrix and makes it the fastest of `out`.
+inline void turn_index(const double* matrix, Index in_step, Index out_step, Index order, Index rest,
+                       const double* in, double* out) {
+  for (Index r = 0; r < rest; ++r) {
+    for (Index o = 0; o < order; ++o) {
+      double sum = 0;
+      for (Index i = 0; i < order; ++i)
+        sum += matrix[i * in_step + o * out_step] * in[i * rest + r];
+      *out++ = sum;
+    }
+  }
+}
+
+/// Changes basis on a cell, in place, on a tensor stored as [x][y][z]. Forwards, spline
+/// coefficients become the Bernstein coefficients of a derivative (0 for the value, 1 + axis).
+/// `transposed`, Bernstein moments become integrals against that derivative of each B-spline.
+inline void change_basis(const Topology& topology, const Index3& cell, int derivative,
+                         bool transposed, double* values) {
+  CellTensor first;
+  CellTensor second;
+  const std::array<double*, 4> stages{values, first.data(), second.data(), values};
+  for (int d = 0; d < 3; ++d) {
+    const Index order = topology.orders[d];
+    turn_index(topology.directions[d].bernstein.coefficients(
+                   cell[d], derivative_along(topology, derivative, d)),
+               transposed ? 1 : order, transposed ? order : 1, order,
+               product(topology.orders) / order, stages[d], stages[d + 1]);
+  }
+}
+
+/// Calls visit(position in a cell's tensor, function number) for the functions on a material cell.
+template <class Visit>
+void for_each_function_on(const Topology& topology, const Index3& cell, Visit&& visit) {
+  const Box3 functions = topology.functions_on(cell);
+  const Index3& n = topology.orders;
+  for (Index k = 0; k < n[2]; ++k) {
+    for (Index j = 0; j < n[1]; ++j) {
+      const Index first =
+          topology.numbers(functions[0], functions[1].begin + j, functions[2].begin + k).begin;
+      for (Index i = 0; i < n[0]; ++i) visit((i * n[1] + j) * n[2] + k, first + i);
+    }
+  }
+}
+
+}  // namespace cutspline::detail

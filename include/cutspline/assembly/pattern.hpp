@@ -1,0 +1,130 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "cutspline/assembly/row_block.hpp"
+#include "cutspline/core/memory.hpp"
+#include "cutspline/core/parallel.hpp"
+
+namespace cutspline {
+
+/// The integer type of a sparse matrix's indices.
+template <class Integer>
+concept SparseIndex = std::signed_integral<Integer>;
+
+namespace detail {
+
+[[nodiscard]] inline std::vector<Index> indices_in(Range range) {
+  std::vector<Index> indices(range.size());
+  std::iota(indices.begin(), indices.end(), range.begin);
+  return indices;
+}
+
+/// Splits functions into compact batches whose rows take a few tens of megabytes.
+[[nodiscard]] inline std::vector<std::vector<Index>> row_batches(const Topology& topology,
+                                                                 int components,
+                                                                 std::vector<Index> functions) {
+  constexpr Index most_values = Index{1} << 22;
+  std::vector<std::vector<Index>> batches;
+  std::vector<std::vector<Index>> pending;
+  if (!functions.empty()) pending.push_back(std::move(functions));
+  while (!pending.empty()) {
+    std::vector<Index> batch = std::move(pending.back());
+    pending.pop_back();
+    Box3 box;
+    Index values = 0;
+    for (const Index number : batch) {
+      const Index3 function = topology.function_at(number);
+      box = hull(box, box_around(function));
+      values += topology.neighbour_count(function) * components * components;
+    }
+    if (values <= most_values || batch.size() == 1) {
+      batches.push_back(std::move(batch));
+      continue;
+    }
+    // Rows share most of their work along z, so that direction is split last.
+    int d = box[1].size() >= box[0].size() ? 1 : 0;
+    if (box[2].size() > 4 * box[d].size() || box[d].size() == 1) d = 2;
+    const Index middle = box[d].begin + box[d].size() / 2;
+    pending.resize(pending.size() + 2);
+    for (const Index number : batch) {
+      pending.end()[topology.function_at(number)[d] < middle ? -1 : -2].push_back(number);
+    }
+  }
+  return batches;
+}
+
+template <SparseIndex Integer>
+void check_index_type(Index nonzeros) {
+  if (nonzeros > std::numeric_limits<Integer>::max()) {
+    fail<TooLarge>("the matrix has ", nonzeros, " nonzeros, too many for ", 8 * sizeof(Integer),
+                   "-bit indices: use 64-bit indices or the matrix-free operator");
+  }
+}
+
+/// Throws `TooLarge` unless a matrix fits its index type and the memory.
+template <SparseIndex Integer>
+void check_matrix_size(Index nonzeros) {
+  check_index_type<Integer>(nonzeros);
+  require_memory(static_cast<double>(nonzeros) * (sizeof(double) + sizeof(Integer)), "the matrix");
+}
+
+/// Maps fresh memory, in huge pages and on all threads. A prefetch cannot do that later.
+inline void map_pages(double* values, Index count) {
+  prefer_huge_pages(values, count * sizeof(double));
+  parallel_chunks(count, Index{1} << 20, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; i += 512) values[i] = 0;
+  });
+}
+
+/// Writes the columns of a function's rows, ascending.
+template <SparseIndex Integer>
+void write_columns(const Topology& topology, int components, const Index3& function, Integer* to) {
+  const Box3 all = topology.neighbours(function);
+  for (Index k = all[2].begin; k < all[2].end; ++k) {
+    for (Index j = all[1].begin; j < all[1].end; ++j) {
+      const Range numbers = topology.numbers(all[0], j, k);
+      const auto first = static_cast<Integer>(numbers.begin * components);
+      const auto length = static_cast<Integer>(numbers.size() * components);
+      for (Integer c = 0; c < length; ++c) to[c] = first + c;
+      to += length;
+    }
+  }
+}
+
+/// Writes the row starts and the columns of the whole matrix.
+template <SparseIndex Integer>
+void write_pattern(const Topology& topology, int components, const RowBlock& block, Integer* starts,
+                   Integer* columns) {
+  prefer_huge_pages(columns, block.size() * sizeof(Integer));
+  starts[topology.size() * components] = static_cast<Integer>(block.size());
+  const Index chunk = std::max<Index>(64, topology.size() / 32);
+  parallel_chunks(topology.size(), chunk, [&](Index begin, Index end) {
+    Box3 shifted;  // the columns of the row before, moved by one along x, if all were active
+    for (Index number = begin; number < end; ++number) {
+      const Index3 function = topology.function_at(number);
+      const Index length = block.length(function);
+      const Box3 all = topology.neighbours(function);
+      const bool is_box = length == count(all) * components;
+      Integer* __restrict row = columns + block.offset(function, 0);
+      if (is_box && all == shifted) {
+        const Integer* __restrict previous = columns + block.offset(function, 0) - length;
+        for (Index c = 0; c < length; ++c) row[c] = static_cast<Integer>(previous[c] + components);
+      } else {
+        write_columns(topology, components, function, row);
+      }
+      for (int a = 0; a < components; ++a) {
+        starts[number * components + a] = static_cast<Integer>(block.offset(function, a));
+        if (a > 0) std::copy_n(row, length, row + a * length);
+      }
+      shifted = is_box ? Box3{Range{all[0].begin + 1, all[0].end + 1}, all[1], all[2]} : Box3{};
+    }
+  });
+}
+
+}  // namespace detail
+}  // namespace cutspline

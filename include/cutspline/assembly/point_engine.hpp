@@ -1,0 +1,158 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "cutspline/assembly/axis_table.hpp"
+#include "cutspline/assembly/engine.hpp"
+#include "cutspline/core/stopwatch.hpp"
+
+namespace cutspline::detail {
+
+/// The reference: every function at every point by the Cox-de Boor recursion, and a dense product
+/// per term. It shares no table, moment or kernel with the other policies.
+template <int Dim>
+class PointEngine final : public Engine<Dim> {
+ public:
+  explicit PointEngine(const Topology& topology) : topology_(topology) {}
+
+  [[nodiscard]] AssemblyStatistics statistics() const override {
+    Index cells = 0;
+    for (Index c = 0; c < product(topology_.cell_counts); ++c)
+      cells += topology_.is_full(c) ? 1 : 0;
+    return {0, 0, cells};
+  }
+
+  void add(MatrixPart<Dim>& part, int components, RowBlock& block,
+           AssemblyTimings& timings) override {
+    const CellIntegrals<Dim>& integrals = *part.integrals;
+    const Box3 cells = topology_.support(block.box());
+    for (const bool cut : {false, true}) {
+      const Stopwatch watch;
+      for_each_pencil<Scratch>(topology_, cells, [&](Index y, Index z, Scratch& scratch) {
+        for (Index3 cell{cells[0].begin, y, z}; cell[0] < cells[0].end; ++cell[0]) {
+          const Index flat = topology_.flat_cell(cell);
+          if (topology_.is_cut(flat) != cut || !integrals.covers(flat)) continue;
+          if (!block.needs(cell) || !integrals.make_rule(flat, scratch.rules)) continue;
+          integrate(integrals, cell, scratch);
+          scatter(integrals.integrand(), components, cell, scratch, block);
+        }
+      });
+      (cut ? timings.cut_cells : timings.gauss_cells) += watch.seconds();
+    }
+  }
+
+ private:
+  static constexpr Index batch_size = 256;
+
+  /// A slot and two derivatives, the smaller first: the other order is the transpose.
+  using Product = std::array<int, 3>;
+
+  struct Scratch {
+    CellScratch<Dim> rules;
+    std::vector<SurfacePoint<Dim>> points;
+    std::vector<Product> products;
+    std::vector<Eigen::MatrixXd> sums;
+    std::array<Eigen::MatrixXd, Dim + 1> shapes;  // by derivative: function × point
+    Eigen::MatrixXd weighted;
+    Buffer row, mixed;
+  };
+
+  static Product product_of(const Integrand& integrand, const Term& term) {
+    const auto [low, high] = std::minmax(term.test_derivative, term.trial_derivative);
+    return {integrand.slot(term), low, high};
+  }
+
+  void integrate(const CellIntegrals<Dim>& integrals, const Index3& cell, Scratch& s) const {
+    const Integrand& integrand = integrals.integrand();
+    s.points.clear();
+    if (integrals.on_boundary()) {
+      s.points = s.rules.surface.points;
+    } else {
+      for_each_point(s.rules.volume, integrals.order(), [&](const Point<Dim>& x, double weight) {
+        s.points.push_back({x, weight, Vector<Dim>::Zero()});
+      });
+    }
+    for (const Term& term : integrand.terms) position_in(s.products, product_of(integrand, term));
+    s.sums.resize(s.products.size());
+    const Index functions = product(topology_.orders);
+    for (Eigen::MatrixXd& sum : s.sums) sum.setZero(functions, functions);
+
+    for (Index begin = 0; begin < std::ssize(s.points); begin += batch_size) {
+      const Index n = std::min(batch_size, std::ssize(s.points) - begin);
+      Eigen::MatrixXd data(n, 2 * Dim + 1);
+      for (Eigen::MatrixXd& shape : s.shapes) shape.resize(functions, n);
+      for (Index i = 0; i < n; ++i) {
+        const SurfacePoint<Dim>& point = s.points[begin + i];
+        data.row(i) << point.position.transpose(), point.normal.transpose(), point.weight;
+        evaluate_shapes(cell, point.position, i, s);
+      }
+      PointBatch batch{n};
+      for (int axis = 0; axis < Dim; ++axis) {
+        batch.position[axis] = &data(0, axis);
+        if (integrals.on_boundary()) batch.normal[axis] = &data(0, Dim + axis);
+      }
+      if (integrals.on_boundary()) batch.inverse_length = &s.rules.surface.inverse_lengths[begin];
+      const std::vector<double> slots = integrand.evaluate(batch);
+      for (std::size_t k = 0; k < s.products.size(); ++k) {
+        const auto [slot, low, high] = s.products[k];
+        const Eigen::Map<const Eigen::VectorXd> field(&slots[slot * n], n);
+        s.weighted = s.shapes[low] * field.cwiseProduct(data.col(2 * Dim)).asDiagonal();
+        s.sums[k].noalias() += s.shapes[high] * s.weighted.transpose();
+      }
+    }
+  }
+
+  void evaluate_shapes(const Index3& cell, const Point<Dim>& x, Index point, Scratch& s) const {
+    std::array<std::array<CellValues, 2>, 3> lines{};
+    lines[0][0][0] = 1;
+    for (int axis = 0; axis < Dim; ++axis) {
+      const int d = topology_.direction_of(axis);
+      for (int k = 0; k < 2; ++k) {
+        topology_.directions[d].basis.evaluate(cell[d], x[axis], k, lines[d][k]);
+      }
+    }
+    for (int derivative = 0; derivative <= Dim; ++derivative) {
+      const auto line = [&](int d) {
+        return &lines[d][derivative_along(topology_, derivative, d)];
+      };
+      const CellValues &xs = *line(0), &ys = *line(1), &zs = *line(2);
+      double* to = &s.shapes[derivative](0, point);
+      for (Index k = 0; k < topology_.orders[2]; ++k) {
+        for (Index j = 0; j < topology_.orders[1]; ++j) {
+          for (Index i = 0; i < topology_.orders[0]; ++i) *to++ = xs[i] * (ys[j] * zs[k]);
+        }
+      }
+    }
+  }
+
+  void scatter(const Integrand& integrand, int components, const Index3& cell, Scratch& s,
+               RowBlock& block) const {
+    const Box3 functions = topology_.functions_on(cell);
+    const Index n = count(functions);
+    Index i = -1;
+    for_each_index(functions, [&](const Index3& function) {
+      ++i;
+      if (!contains(block.box(), function) || !block.wants(function)) return;
+      for (int a = 0; a < components; ++a) {
+        Eigen::Map<Eigen::MatrixXd> row(s.row.zeros(n * components), n, components);
+        for (const Term& term : integrand.terms) {
+          if (term.test != a) continue;
+          const Eigen::MatrixXd& sum = s.sums[position_in(s.products, product_of(integrand, term))];
+          if (term.test_derivative <= term.trial_derivative) {
+            row.col(term.trial) += term.scale * sum.col(i);
+          } else {
+            row.col(term.trial) += term.scale * sum.row(i).transpose();
+          }
+        }
+        block.add(function, a, {functions, row.data(), n / functions[2].size(), n}, s.mixed);
+      }
+    });
+  }
+
+  const Topology& topology_;
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <bit>
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <type_traits>
+#include <utility>
+
+#include "cutspline/core/error.hpp"
+#include "cutspline/forms/integrand.hpp"
+
+namespace cutspline {
+
+/// How many components an unknown may have.
+template <int Components>
+concept ComponentCount = Components >= 1 && Components <= 32;
+
+/// A `double` where there is one entry, otherwise a `Matrix` or `Vector`.
+template <int Rows, int Columns = 1>
+using Tensor = std::conditional_t<Rows * Columns == 1, double, Matrix<Rows, Columns>>;
+
+namespace detail {
+
+/// Entry k, counting down the columns.
+template <class Value>
+[[nodiscard]] decltype(auto) entry(Value& value, [[maybe_unused]] Index k) {
+  if constexpr (std::is_arithmetic_v<Value>) {
+    return (value);
+  } else {
+    return value.data()[k];
+  }
+}
+
+template <class Callable, class Value, class... Arguments>
+concept Returns =
+    std::is_invocable_v<const Callable&, const Arguments&...> &&
+    std::is_convertible_v<std::invoke_result_t<const Callable&, const Arguments&...>, Value>;
+
+/// By its bits, so that the test vectorises and survives -ffast-math.
+[[nodiscard]] inline bool all_finite(const double* values, Index count) {
+  std::uint64_t carries = 0;
+  for (Index i = 0; i < count; ++i) {
+    carries |= (std::bit_cast<std::uint64_t>(values[i]) & ~(1ULL << 63)) + (1ULL << 52);
+  }
+  return carries >> 63 == 0;
+}
+
+/// A coefficient without its types: `size` constants, or a function that fills as many fields.
+struct CoefficientData {
+  int dimension = 0;
+  int size = 0;
+  std::vector<double> constants;
+  std::function<void(const PointBatch&, double*)> function;
+
+  [[nodiscard]] bool is_constant() const { return !function; }
+
+  [[nodiscard]] std::string place(const PointBatch& batch, Index i) const {
+    if (is_constant()) return "";
+    std::vector<double> x(dimension);
+    for (int d = 0; d < dimension; ++d) x[d] = batch.position[d][i];
+    return " at " + tuple_text(x);
+  }
+
+  /// Fills [entry][point]. `name` is for the error.
+  void evaluate(const char* name, const PointBatch& batch, double* values) const {
+    if (function) function(batch, values);
+    for (int k = 0; k < size && !function; ++k) {
+      std::fill_n(values + k * batch.count, batch.count, constants[k]);
+    }
+    if (all_finite(values, size * batch.count)) return;
+    Index bad = 0;
+    while (all_finite(values + bad, 1)) ++bad;
+    fail(name, " is ", values[bad] != values[bad] ? "NaN" : "infinite",
+         place(batch, bad % batch.count), ": it must be finite throughout the material");
+  }
+
+  /// An integrand with no terms yet, whose fields are the entries.
+  [[nodiscard]] Integrand integrand(const char* name) const {
+    if (is_constant()) {
+      evaluate(name, {.count = 1}, std::vector<double>(size).data());
+      return {};
+    }
+    return {{}, size, [data = *this, name](const PointBatch& batch, double* values) {
+              data.evaluate(name, batch, values);
+            }};
+  }
+
+  /// `term` times entry k, for the result of `integrand`.
+  [[nodiscard]] Term times(Term term, int k) const {
+    if (is_constant()) term.scale *= constants[k];
+    term.field = is_constant() ? no_field : k;
+    return term;
+  }
+};
+
+}  // namespace detail
+
+/// A quantity that may vary in space: a constant, a callable of the point, or on a boundary a
+/// callable of the point and the outward unit normal. A `Field` is such a callable. It is copied,
+/// is called only in the material, and may be called from several threads at once.
+template <int Dim, int Rows = 1, int Columns = 1>
+  requires Dimension<Dim> && (Rows >= 1) && (Columns >= 1)
+class Coefficient {
+ public:
+  /// What it is at one point.
+  using Value = Tensor<Rows, Columns>;
+
+  /// Zero.
+  Coefficient() : data_{Dim, size, std::vector<double>(size), {}} {}
+
+  /// A constant vector from its entries.
+  template <std::convertible_to<double>... Entries>
+    requires(sizeof...(Entries) == Rows * Columns && Rows * Columns > 1 &&
+             (Rows == 1 || Columns == 1))
+  Coefficient(Entries... entries) : data_{Dim, size, {static_cast<double>(entries)...}, {}} {}
+
+  /// A constant or a callable.
+  template <class Source>
+    requires(!std::same_as<Source, Coefficient>)
+  Coefficient(Source source) : Coefficient() {
+    if constexpr (std::is_convertible_v<Source, Value> && !std::is_pointer_v<Source>) {
+      Value value = source;
+      for (int k = 0; k < size; ++k) data_.constants[k] = detail::entry(value, k);
+    } else if constexpr (detail::Returns<Source, Value, Point<Dim>>) {
+      hold([source = std::move(source)](const detail::PointBatch& batch, Index i) -> Value {
+        return source(detail::gather<Dim>(batch.position, i));
+      });
+    } else if constexpr (detail::Returns<Source, Value, Point<Dim>, Vector<Dim>>) {
+      hold([source = std::move(source)](const detail::PointBatch& batch, Index i) -> Value {
+        if (batch.normal[0] == nullptr) {
+          detail::fail("a callable that takes a normal was used away from a boundary");
+        }
+        return source(detail::gather<Dim>(batch.position, i), detail::gather<Dim>(batch.normal, i));
+      });
+    } else {
+      static_assert(detail::Returns<Source, Value, Point<Dim>>,
+                    "a coefficient is a constant, or a const callable that takes a Point<Dim> (on "
+                    "a boundary also the normal) and returns a value of the coefficient's shape");
+    }
+  }
+
+  /// The value at x.
+  [[nodiscard]] Value operator()(const Point<Dim>& x) const {
+    Value value{};
+    data_.evaluate("a coefficient", {1, {&x[0], &x[1], &x[Dim - 1]}}, &detail::entry(value, 0));
+    return value;
+  }
+
+  /// \cond
+  [[nodiscard]] const detail::CoefficientData& detail_data() const { return data_; }
+  /// \endcond
+
+ private:
+  static constexpr int size = Rows * Columns;
+
+  /// The loop is compiled with the callable inside it, so a simple one vectorises.
+  template <class AtPoint>
+  void hold(AtPoint at_point) {
+    data_.function = [at_point = std::move(at_point)](const detail::PointBatch& given,
+                                                      double* __restrict values) {
+      const detail::PointBatch batch = given;
+      for (Index i = 0; i < batch.count; ++i) {
+        Value value = at_point(batch, i);
+        for (int k = 0; k < size; ++k) values[k * batch.count + i] = detail::entry(value, k);
+      }
+    };
+  }
+
+  detail::CoefficientData data_;
+};
+
+}  // namespace cutspline

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "cutspline/domain/boundary.hpp"
+#include "cutspline/forms/coefficient.hpp"
+#include "cutspline/forms/integrand.hpp"
+
+namespace cutspline {
+namespace detail {
+
+/// One bit per component. An empty list means all.
+[[nodiscard]] inline std::uint32_t component_mask(const std::vector<int>& chosen, int components) {
+  std::uint32_t mask = chosen.empty() ? ~0U >> (32 - components) : 0;
+  for (const int c : chosen) {
+    if (c < 0 || c >= components) {
+      fail("component ", c, " does not exist: they run from 0 to ", components - 1);
+    }
+    mask |= 1U << c;
+  }
+  return mask;
+}
+
+[[nodiscard]] inline bool has_bit(std::uint32_t mask, Index bit) { return (mask >> bit & 1U) != 0; }
+
+template <int Dim>
+struct BoundaryTerms {
+  Boundary<Dim> boundary;
+  Integrand matrix;
+  Integrand load;
+};
+
+template <int Dim>
+struct NitscheCondition {
+  Boundary<Dim> boundary;
+  CoefficientData value;
+  std::uint32_t components;
+  double safety;
+};
+
+template <int Dim>
+struct FormData {
+  int components = 1;
+  Integrand matrix = {};
+  Integrand load = {};
+  std::vector<BoundaryTerms<Dim>> boundaries = {};
+  std::vector<NitscheCondition<Dim>> conditions = {};
+};
+
+}  // namespace detail
+
+/// The weak form a(u, v) = f(v) of a linear problem, or some of its terms. Forms are added with `+`
+/// and scaled with `*`; `assemble` integrates a, and `assemble_load` integrates f. Rows belong to
+/// the test function v.
+template <int Dim, int Components = 1>
+  requires Dimension<Dim> && ComponentCount<Components>
+class Form {
+ public:
+  /// No terms.
+  Form() = default;
+
+  /// Adds the terms of `other`.
+  Form& operator+=(Form other) {
+    data_.matrix += std::move(other.data_.matrix);
+    data_.load += std::move(other.data_.load);
+    for (auto& terms : other.data_.boundaries) data_.boundaries.push_back(std::move(terms));
+    for (auto& condition : other.data_.conditions) data_.conditions.push_back(std::move(condition));
+    return *this;
+  }
+
+  /// The terms of both.
+  [[nodiscard]] friend Form operator+(Form left, Form right) {
+    left += std::move(right);
+    return left;
+  }
+
+  /// Scales both sides of the equation.
+  [[nodiscard]] friend Form operator*(double factor, Form form) {
+    if (!std::isfinite(factor)) detail::fail("a form cannot be scaled by ", factor);
+    form.data_.matrix *= factor;
+    form.data_.load *= factor;
+    for (auto& terms : form.data_.boundaries) {
+      terms.matrix *= factor;
+      terms.load *= factor;
+    }
+    return form;
+  }
+
+  /// \cond
+  explicit Form(detail::FormData<Dim> data) : data_(std::move(data)) {
+    data_.components = Components;
+  }
+  [[nodiscard]] const detail::FormData<Dim>& detail_data() const { return data_; }
+  /// \endcond
+
+ private:
+  detail::FormData<Dim> data_{Components};
+};
+
+}  // namespace cutspline
