@@ -21,7 +21,7 @@ namespace cutspline {
 /// Construction welds equal points, drops collapsed and repeated triangles, and finds the inside
 /// whatever way the triangles are wound: a point is in the material if a ray from it crosses the
 /// surface an odd number of times. So several bodies and cavities need no marking. Small gaps are
-/// closed and noted in `warnings`. A surface that is open, or crosses itself, throws
+/// closed. Repairs are noted in `warnings`. A surface that is open, or crosses itself, throws
 /// `InvalidArgument` with the number of bad edges or triangles and the place of one.
 ///
 /// A surface is immutable, and copies share their data.
@@ -80,7 +80,7 @@ class TriangleSurface {
   /// The smallest box around the triangles.
   [[nodiscard]] Box<3> bounds() const { return detail::polyhedron::bounds_of(mesh_->vertices); }
 
-  /// One sentence for each repair that changed the shape. Show them to the user.
+  /// One sentence for each kind of repair that was needed. Show them to the user.
   [[nodiscard]] const std::vector<std::string>& warnings() const& { return warnings_; }
 
   /// The same from a temporary.
@@ -88,14 +88,15 @@ class TriangleSurface {
 
   /// The solid moved by `offset`.
   [[nodiscard]] TriangleSurface translated(const Vector<3>& offset) const {
-    if (!offset.allFinite()) {
-      detail::fail("the offset is ", detail::tuple_text(offset), ": it must be finite");
-    }
+    check_finite("the offset", offset);
     return moved([&](const Point<3>& x) -> Point<3> { return x + offset; });
   }
 
-  /// The solid turned by `angle` radians about `axis` through the origin, by the right-hand rule.
-  [[nodiscard]] TriangleSurface rotated(const Vector<3>& axis, double angle) const {
+  /// The solid turned by an angle in radians about the line through `centre` along `axis`, by the
+  /// right-hand rule.
+  [[nodiscard]] TriangleSurface rotated(double angle, const Vector<3>& axis,
+                                        const Point<3>& centre = Point<3>::Zero()) const {
+    check_finite("the centre", centre);
     if (!(axis.norm() > 0) || !std::isfinite(axis.norm()) || !std::isfinite(angle)) {
       detail::fail("the rotation is by ", angle, " about ", detail::tuple_text(axis),
                    ": both must be finite, and the axis not zero");
@@ -107,19 +108,22 @@ class TriangleSurface {
       turn.col(d) +=
           std::cos(angle) * along + std::sin(angle) * detail::polyhedron::cross(unit, along);
     }
-    return moved([&](const Point<3>& x) -> Point<3> { return turn * x; });
+    return moved([&](const Point<3>& x) -> Point<3> { return centre + turn * (x - centre); });
   }
 
-  /// The solid enlarged by a positive `factor` about the origin.
-  [[nodiscard]] TriangleSurface scaled(double factor) const {
+  /// The solid enlarged by a positive `factor` about `centre`.
+  [[nodiscard]] TriangleSurface scaled(double factor,
+                                       const Point<3>& centre = Point<3>::Zero()) const {
+    check_finite("the centre", centre);
     if (!(factor > 0) || !std::isfinite(factor)) {
       detail::fail("the scale factor is ", factor, ": it must be positive and finite");
     }
-    return moved([&](const Point<3>& x) -> Point<3> { return factor * x; });
+    return moved([&](const Point<3>& x) -> Point<3> { return centre + factor * (x - centre); });
   }
 
   /// The same solid, with a name by which a `Boundary` selects its surface.
   [[nodiscard]] TriangleSurface named(std::string name) const {
+    if (name.empty()) detail::fail("a boundary's name is empty: give it at least one character");
     TriangleSurface result = *this;
     result.name_ = std::move(name);
     return result;
@@ -150,6 +154,11 @@ class TriangleSurface {
     Mesh mesh;
     mesh.triangles.resize(triangles);
     return mesh;
+  }
+
+  static void check_finite(const char* what, const Vector<3>& value) {
+    if (!value.allFinite())
+      detail::fail(what, " is ", detail::tuple_text(value), ": it must be finite");
   }
 
   static void check_corner(const Point<3>& corner, int triangle) {

@@ -214,9 +214,9 @@ class TextParser {
   if (bytes.size() >= header_bytes && announced_bytes(bytes) == bytes.size()) {
     return parse_binary(bytes);
   }
-  // Any count within the limit has a byte that text lacks.
+  // A count within the limit, like most records, has a byte that text lacks.
   auto is_text = [](std::string_view content) {
-    const std::string_view start = content.substr(0, header_bytes);
+    const std::string_view start = content.substr(0, header_bytes + 4 * record_bytes);
     return std::none_of(start.begin(), start.end(),
                         [](char c) { return static_cast<std::uint8_t>(c) < '\t'; });
   };

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <memory>
-#include <numeric>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -14,11 +13,10 @@ namespace cutspline::detail::polyhedron {
 
 /// What a cell holds of a surface.
 struct CellFacets {
-  Facets inner;           // all that is not in the plane of a face, with or without area
-  Facets boundary;        // the immersed boundary that belongs to the cell
-  bool split = false;     // whether some of `boundary` is inner
-  double rise = 0;        // ∫ -n_z over `inner`
-  double floor_rise = 0;  // the same over what lies on the lower z face
+  Facets inner;        // all that is not in the plane of a face, with or without area
+  Facets boundary;     // the immersed boundary that belongs to the cell
+  bool split = false;  // whether some of `boundary` is inner
+  double rise = 0;     // ∫ -n_z from just above the floor to just above the ceiling
 };
 
 /// A mesh sorted into the cells of a grid. The cells continue in one more layer below the grid,
@@ -74,32 +72,68 @@ class GriddedMesh {
     facets.inner.clear();
     facets.boundary.clear();
     facets.split = false;
-    facets.rise = facets.floor_rise = 0;
+    facets.rise = 0;
     Clipper clipper;
+    std::vector<Point3> flattened;
     for (Index k = first_[slot]; k < first_[slot + 1]; ++k) {
       const int triangle = triangles_[k];
       const Corners whole = corners(triangle);
-      const Polygon polygon = clipper.to_box(whole, cell, snap_);
-      if (polygon.empty()) continue;
-      const int holder = face_holding(polygon, cell);
-      const Point3 normal = area_normal(polygon);
-      if (holder < 0) {
-        facets.inner.add(polygon, triangle);
-        facets.rise -= normal[2];
-      } else {
-        const Face face = face_number(holder);
-        if (holder == number_of({2, Side::lower})) facets.floor_rise -= normal[2];
-        if ((normal[face.axis] > 0) != (face.side == Side::upper)) continue;
-        if (coordinate_of(cell, face) == coordinate_of(box_, face)) continue;
+      Polygon polygon = clipper.to_box(whole, cell, snap_);
+      if (!polygon.empty() && face_holding(polygon, cell) >= 0) polygon = {};
+      if (!polygon.empty()) facets.inner.add(polygon, triangle);
+
+      // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
+      // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
+      const Point3 normal = area_normal(whole);
+      int axis = 0;
+      const bool level = normal.cwiseAbs().maxCoeff(&axis) > 0.9999 * normal.norm();
+      facets.rise -= level && axis == 2 ? area_above(whole, cell, Side::lower, clipper) -
+                                              area_above(whole, cell, Side::upper, clipper)
+                                        : area_normal(polygon)[2];
+      if (level) {
+        const Face outward{axis, normal[axis] > 0 ? Side::upper : Side::lower};
+        polygon = level_part(whole, cell, outward, clipper, flattened);
       }
-      if (!wider_than(polygon, snap_)) continue;
+      if (polygon.empty() || !wider_than(polygon, snap_)) continue;
       const int before = facets.boundary.size();
       append_exposed(*mesh_, polygon, triangle, facets.boundary);
-      facets.split = facets.split || (holder < 0 && facets.boundary.size() > before);
+      if (facets.boundary.size() > before && face_holding(polygon, cell) < 0) facets.split = true;
     }
   }
 
  private:
+  /// ∫ n_z over the part of a triangle in a cell's column that lies above its floor or its ceiling.
+  [[nodiscard]] double area_above(const Corners& whole, Box<3> column, Side side,
+                                  Clipper& clipper) const {
+    column.lower[2] = coordinate_of(column, {2, side});
+    column.upper[2] = std::numeric_limits<double>::infinity();
+    const Polygon part = clipper.to_box(whole, column, snap_);
+    return part.empty() || face_holding(part, column) >= 0 ? 0 : area_normal(part)[2];
+  }
+
+  /// A cell's share of a triangle that is nearly parallel to its face `outward`. The cell reaches a
+  /// little towards the void, so that the share goes with the material, but not up to the grid's
+  /// box.
+  [[nodiscard]] Polygon level_part(const Corners& whole, const Box<3>& cell, Face outward,
+                                   Clipper& clipper, std::vector<Point3>& flattened) const {
+    const int axis = outward.axis;
+    const bool up = outward.side == Side::upper;
+    const double shift = up ? 2 * snap_ : -2 * snap_;
+    Box<3> reach = cell;
+    reach.lower[axis] += shift;
+    reach.upper[axis] += shift;
+    if (coordinate_of(cell, outward) == coordinate_of(box_, outward)) {
+      (up ? reach.upper : reach.lower)[axis] -= 1.25 * shift;
+    }
+    if (face_holding(whole, reach) == number_of({axis, up ? Side::lower : Side::upper})) return {};
+    const Polygon part = clipper.to_box(whole, reach, 0, axis);
+    flattened.assign(part.begin(), part.end());
+    for (Point3& point : flattened) {
+      point[axis] = std::clamp(point[axis], cell.lower[axis], cell.upper[axis]);
+    }
+    return flattened;
+  }
+
   /// The cells along an axis that a polygon comes within `margin` of.
   [[nodiscard]] Range cells_near(Polygon polygon, int axis, double margin) const {
     if (polygon.empty()) return {};

@@ -137,6 +137,11 @@ struct Offenders {
   return largest;
 }
 
+[[noreturn]] inline void refuse_crossing(const std::string& found) {
+  fail("the surface crosses itself, so its inside is unclear: ", found,
+       ". Unite overlapping bodies or repair the part, and export it again");
+}
+
 /// Records where bodies touch. Throws if bodies overlap or a body passes through itself.
 inline void check_crossings(Mesh& mesh, const Prober& prober, std::vector<std::string>& warnings) {
   Offenders crossing = find_crossings(prober, mesh.contacts);
@@ -146,11 +151,36 @@ inline void check_crossings(Mesh& mesh, const Prober& prober, std::vector<std::s
   const std::string found =
       crossing.triangles.empty() ? "at least " + buried.description() : crossing.description();
   if (crossing.between_bodies || share > harmless_fold) {
-    fail("the surface crosses itself, so its inside is unclear: ", found,
-         ". Unite overlapping bodies or repair the part, and export it again");
+    refuse_crossing(found);
   }
   warnings.push_back(
       text("the surface crosses itself slightly: ", found, "; what it encloses twice counts once"));
+}
+
+/// Bodies that overlap exactly along edges of both look, to a ray, like bodies that touch around a
+/// cavity. They show in a consistent winding that had to be changed on one side of such edges.
+inline void check_crossings_at_edges(const Mesh& mesh, const EdgeTable& edges,
+                                     const Groups& patches, const std::vector<Triangle>& as_given) {
+  Offenders offenders;
+  edges.for_each([&](int low, int, std::span<const EdgeTable::Use> uses) {
+    if (uses.size() != 4) return;
+    std::array<int, 4> t{};
+    int turned = 0;
+    for (int k = 0; k < 4; ++k) {
+      t[k] = uses[k].corner / 3;
+      turned += mesh.triangles[t[k]] != as_given[t[k]] ? 1 : 0;
+      if (!mesh.contacts_of(t[k]).empty()) return;
+      for (int j = 0; j < k; ++j) {
+        if (patches.label[t[j]] == patches.label[t[k]]) return;
+      }
+    }
+    if (turned != 2) return;
+    offenders.add(t[0], t[1], mesh.vertices[low], true);
+    offenders.add(t[2], t[3], mesh.vertices[low], true);
+  });
+  if (offenders.triangles.empty()) return;
+  const Mesh given{mesh.vertices, as_given, {}, {}};
+  if (unbalanced_edges(given, EdgeTable(given)).empty()) refuse_crossing(offenders.description());
 }
 
 }  // namespace cutspline::detail::polyhedron

@@ -121,10 +121,8 @@ class PolyhedronGrid final : public CutGrid<3> {
       gridded_.clip(slot, facets);
       const Box<3> box = gridded_.cell_box(cells[slot]);
       const double footprint = (box.upper - box.lower).head<2>().prod();
-      summaries[slot] = {
-          (facets.floor_rise + facets.rise) / footprint,
-          facets.floor_rise / footprint + flux(facets.inner, 2, box.upper[2]) / volume(box),
-          facets.split, facets.boundary.size() > 0};
+      summaries[slot] = {facets.rise / footprint, flux(facets.inner, 2, box.upper[2]) / volume(box),
+                         facets.split, facets.boundary.size() > 0};
     });
     // Going up each column, the mean winding number changes by the facets' projected areas.
     std::vector<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
@@ -134,7 +132,7 @@ class PolyhedronGrid final : public CutGrid<3> {
       double& below = columns[(cell + gridded_.layer()) % gridded_.layer()];
       if (slot < std::ssize(cells) && cells[slot] == cell) {
         windings_[slot] = below + summaries[slot].to_mean;
-        below += summaries[slot].to_top;
+        below += summaries[slot].to_next;
         if (cell >= 0) states_[cell] = classify(slot, summaries[slot]);
         ++slot;
       } else if (cell >= 0) {
@@ -175,9 +173,9 @@ class PolyhedronGrid final : public CutGrid<3> {
   }
 
  private:
-  /// How the mean winding number changes from just under a cell.
+  /// How the mean winding number changes from just above a cell's floor.
   struct Summary {
-    double to_top;
+    double to_next;
     double to_mean;
     bool split;
     bool bounded;

@@ -20,10 +20,9 @@ class Decomposition {
                 double winding) {
     Sweep sweep;
     divide(facets, planes, box, winding, sweep);
+    for (Prism& prism : prisms) prism.snap_to(box, 4 * rounding_in(box));
+    std::erase_if(prisms, [](const Prism& prism) { return !(prism.volume() > 0); });
     for (const Prism& prism : prisms) volume += prism.volume();
-    // Each prism costs a few segments, and rounding leaves many that hold next to nothing.
-    const double negligible = 1e-15 * volume / static_cast<double>(prisms.size() + 1);
-    std::erase_if(prisms, [&](const Prism& prism) { return !(prism.volume() > negligible); });
   }
 
   std::vector<Prism> prisms;

@@ -18,7 +18,7 @@ namespace cutspline::detail::polyhedron {
 struct GapLimits {
   static constexpr double always_merge = 1e-6;  // of the bounding box's diagonal
   static constexpr double may_merge = 1e-4;     // of the diagonal
-  static constexpr double width = 0.02;         // of the diagonal, for each hole
+  static constexpr double width = 0.05;         // of the diagonal, for each hole
   static constexpr double area = 0.01;          // of the surface's area, for all holes
 };
 
@@ -127,10 +127,11 @@ inline void span_loop(const Mesh& mesh, std::vector<int> loop, std::vector<Trian
   }
 }
 
-/// Leaves no open edge, and notes what that took. Throws if the gaps are not small.
-inline void close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
+/// Leaves no open edge, and notes what that took. Throws if the gaps are not small. Returns how
+/// many of the given triangles are left; the new ones follow them.
+inline int close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
   std::vector<OpenEdge> edges = open_edges(mesh);
-  if (edges.empty()) return;
+  if (edges.empty()) return mesh.size();
   const std::size_t open_count = edges.size();
   const double size = diagonal(bounds_of(mesh.vertices));
   const double area = mesh.area();
@@ -166,21 +167,24 @@ inline void close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
     }
   }
   if (widest > GapLimits::width * size || patched > GapLimits::area * area) {
-    fail("the surface is open: ", open_count, " edges have no triangle on their other side. They ",
+    fail("the surface is open: ", open_count, " edges lack a matching triangle. They ",
          "leave holes of ", rounded(100 * patched / area), "% of its area; the widest is ",
          rounded(widest), " across and has a corner at ", tuple_text(place), ". Only gaps up to ",
          rounded(GapLimits::width * size), " across and ", 100 * GapLimits::area,
          "% in all are closed: export the part as a watertight solid");
   }
   // A patch that repeats a triangle has found a stray one, and the two cancel.
-  const int added = mesh.size() - original;
+
   const std::vector<int> counts = repetitions(mesh);
   keep_triangles(mesh, [&](int t) { return counts[t] % 2 == 1; });
-  if (mesh.size() == original - added && patched <= 1e-12 * area) return;
+  const auto given = static_cast<int>(std::count_if(counts.begin(), counts.begin() + original,
+                                                    [](int count) { return count % 2 == 1; }));
+  if (mesh.size() == given && patched <= 1e-12 * area) return given;
   warnings.push_back(text("the surface has ", edges.size(), " open edges around ", loops.size(),
                           loops.size() == 1 ? " small gap" : " small gaps", ", the widest at ",
                           tuple_text(place), ": closed with ", rounded(100 * patched / area),
                           "% more area"));
+  return given;
 }
 
 }  // namespace cutspline::detail::polyhedron

@@ -82,6 +82,11 @@ struct Mesh {
     return {vertices[triangles[t][0]], vertices[triangles[t][1]], vertices[triangles[t][2]]};
   }
 
+  [[nodiscard]] std::span<const std::pair<int, int>> contacts_of(int t) const {
+    return {std::lower_bound(contacts.begin(), contacts.end(), std::pair(t, 0)),
+            std::lower_bound(contacts.begin(), contacts.end(), std::pair(t + 1, 0))};
+  }
+
   [[nodiscard]] double area(int t) const { return area_normal(corners(t)).norm(); }
 
   [[nodiscard]] double area() const {

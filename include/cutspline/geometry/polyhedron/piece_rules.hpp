@@ -29,6 +29,8 @@ class PieceRules {
 
   /// `mean_volume` is that of the cell's prisms: smaller ones may be less accurate.
   void append(const Prism& prism, double mean_volume, std::vector<Segment<3>>& segments) const {
+    const double slack = mean_volume / prism.volume();
+    if (slack > 1e15) return;  // left by rounding
     const auto [x_axis, y_axis, z_axis] = prism.frame;
     Point3 along_x = Point3::Zero();
     Point3 along_y = Point3::Zero();
@@ -38,7 +40,6 @@ class PieceRules {
       along_x = along_x.cwiseMax((prism.corner({1, a, b}) - prism.corner({0, a, b})).cwiseAbs());
       along_y = along_y.cwiseMax((prism.corner({a, 1, b}) - prism.corner({a, 0, b})).cwiseAbs());
     }
-    const double slack = mean_volume / prism.volume();
     const GaussRule& planes = rule_for(along_x, 2, slack);
     const GaussRule& lines = rule_for(along_y, 1, slack);
     Segment<3> segment{Point3::Zero(), 0, 0, z_axis};

@@ -50,6 +50,12 @@ using Polygon = std::span<const Point3>;
   return -1;
 }
 
+/// Puts a coordinate on a face of the box if it is within `distance` of it.
+inline void snap(double& coordinate, const Box<3>& box, int axis, double distance) {
+  if (std::abs(coordinate - box.lower[axis]) <= distance) coordinate = box.lower[axis];
+  if (std::abs(coordinate - box.upper[axis]) <= distance) coordinate = box.upper[axis];
+}
+
 /// Polygons, each a part of one triangle of a mesh.
 class Facets {
  public:
@@ -97,14 +103,16 @@ class Facets {
 class Clipper {
  public:
   /// The part in a closed box; empty if fewer than three corners are left. New corners within
-  /// `snap` of a face are put on it. Two polygons that share an edge share what is left of it, bit
-  /// for bit, so a closed surface stays closed inside the box.
-  [[nodiscard]] Polygon to_box(Polygon polygon, const Box<3>& box, double snap) {
+  /// `distance` of a face are put on it. Two polygons that share an edge share what is left of it,
+  /// bit for bit, so a closed surface stays closed inside the box.
+  [[nodiscard]] Polygon to_box(Polygon polygon, const Box<3>& box, double distance,
+                               int first_axis = 0) {
     const Box<3> bounds = bounds_of(polygon);
     for (int axis = 0; axis < 3; ++axis) {
       if (bounds.lower[axis] > box.upper[axis] || bounds.upper[axis] < box.lower[axis]) return {};
     }
-    for (int number = 0; number < 6; ++number) {
+    for (int step = 0; step < 6; ++step) {
+      const int number = (2 * first_axis + step) % 6;
       const int axis = number / 2;
       const double level = coordinate_of(box, face_number(number));
       const double sign = number % 2 == 0 ? 1 : -1;
@@ -112,10 +120,7 @@ class Clipper {
       polygon = cut(
           polygon, [&](const Point3& point) { return sign * (point[axis] - level); },
           [&](Point3& point) {
-            for (int d = 0; d < 3; ++d) {
-              if (std::abs(point[d] - box.lower[d]) <= snap) point[d] = box.lower[d];
-              if (std::abs(point[d] - box.upper[d]) <= snap) point[d] = box.upper[d];
-            }
+            for (int d = 0; d < 3; ++d) snap(point[d], box, d, distance);
             point[axis] = level;
           });
     }
@@ -168,19 +173,16 @@ class Clipper {
 
 /// Appends the parts of a facet that no other body lies against.
 inline void append_exposed(const Mesh& mesh, Polygon polygon, int triangle, Facets& exposed) {
-  auto contact =
-      std::lower_bound(mesh.contacts.begin(), mesh.contacts.end(), std::pair(triangle, 0));
-  if (contact == mesh.contacts.end() || contact->first != triangle) {
-    return exposed.add(polygon, triangle);
-  }
+  const auto contacts = mesh.contacts_of(triangle);
+  if (contacts.empty()) return exposed.add(polygon, triangle);
   const double width = 16 * rounding_in(bounds_of(mesh.corners(triangle)));
   Clipper inner;
   Clipper outer;
   Facets left;
   Facets next;
   left.add(polygon, triangle);
-  for (; contact != mesh.contacts.end() && contact->first == triangle; ++contact) {
-    const Corners cover = mesh.corners(contact->second);
+  for (const auto& contact : contacts) {
+    const Corners cover = mesh.corners(contact.second);
     next.clear();
     for (int f = 0; f < left.size(); ++f) {
       Polygon rest = left[f];

@@ -51,6 +51,18 @@ struct Prism {
            (width_0 * (2 * height_0 + height_1) + width_1 * (height_0 + 2 * height_1)) / 12;
   }
 
+  /// Puts corners that are within `distance` of a face of the box on it.
+  void snap_to(const Box<3>& box, double distance) {
+    for (int end = 0; end < 2; ++end) {
+      snap(x[end], box, frame[0], distance);
+      for (Post& post : ends[end]) {
+        snap(post.y, box, frame[1], distance);
+        snap(post.floor, box, frame[2], distance);
+        snap(post.ceiling, box, frame[2], distance);
+      }
+    }
+  }
+
   /// The corner at the lower (0) or upper (1) end of x, y and z.
   [[nodiscard]] Point3 corner(const std::array<int, 3>& at) const {
     const Post& post = ends[at[0]][at[1]];

@@ -23,6 +23,13 @@ inline void check_extent(const Box<3>& bounds) {
       ": its size must lie between 1e-50 and 1e50, and well above the rounding of its coordinates");
 }
 
+inline void check_volume(const Mesh& mesh, double volume) {
+  const Box<3> bounds = bounds_of(mesh.vertices);
+  if (volume > 16 * rounding_in(bounds) * mesh.area()) return;
+  fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
+       " encloses no volume: export a solid, not a sheet");
+}
+
 /// Labels triangles that share a plane, so that prisms need not end at the edges between them.
 inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
   const double rounding = 2 * rounding_in(bounds_of(mesh.vertices));
@@ -32,6 +39,19 @@ inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
                   const Point3& apex = mesh.vertices[mesh.triangles[mate / 3][(mate + 2) % 3]];
                   return std::abs(normal.dot(apex - plane[0])) < rounding * normal.norm();
                 }).label;
+}
+
+/// A body within another becomes a cavity, so the user should hear of any change of side.
+inline void note_turned(const Mesh& mesh, std::span<const Triangle> as_given,
+                        std::vector<std::string>& warnings) {
+  int count = 0;
+  int example = 0;
+  for (int t = 0; t < std::ssize(as_given); ++t) {
+    if (mesh.triangles[t] != as_given[t] && count++ == 0) example = t;
+  }
+  if (count == 0) return;
+  warnings.push_back(text(count, " of ", as_given.size(), " triangles faced the material, one at ",
+                          tuple_text(centroid(mesh.corners(example))), ": turned them over"));
 }
 
 /// Turns triangles with finite corners into the oriented boundary of a solid, or throws
@@ -46,17 +66,20 @@ inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
   require_triangles();
   weld(mesh);
   check_extent(bounds_of(mesh.vertices));
-  close_gaps(mesh, warnings);
+  const int given = close_gaps(mesh, warnings);
   require_triangles();
   weld(mesh);
 
+  const std::vector<Triangle> as_given = mesh.triangles;
   const Groups patches = wind_patches(mesh);
-  const Box<3> bounds = bounds_of(mesh.vertices);
-  const double contact = contact_distance * diagonal(bounds);
+  const double contact = contact_distance * diagonal(bounds_of(mesh.vertices));
   const TriangleTree tree(mesh, patches.label, contact);
   const Prober prober{mesh, patches, tree, contact};
   orient_patches(mesh, prober);
+  // A sheet would otherwise be said to cross itself.
+  if (patches.size() == 1) check_volume(mesh, std::abs(mesh.volume()));
   check_crossings(mesh, prober, warnings);
+  check_volume(mesh, mesh.volume());
 
   const EdgeTable edges(mesh);
   if (const auto bad = unbalanced_edges(mesh, edges); !bad.empty()) {
@@ -64,10 +87,8 @@ inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
          " edges disagree about it, one at ", tuple_text(mesh.vertices[bad[0].first]),
          ". Unite overlapping bodies and remove inner walls, and export the part again");
   }
-  if (!(mesh.volume() > 16 * rounding_in(bounds) * mesh.area())) {
-    fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
-         " encloses no volume: export a solid, not a sheet");
-  }
+  check_crossings_at_edges(mesh, edges, patches, as_given);
+  note_turned(mesh, std::span(as_given).first(given), warnings);
   label_planes(mesh, edges);
   return warnings;
 }

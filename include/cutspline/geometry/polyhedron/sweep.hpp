@@ -232,12 +232,15 @@ class Sweep {
   [[nodiscard]] bool continues(const Prism& last, const Prism& next) const {
     const double length = next.x[1] - last.x[0];
     for (int side = 0; side < 2; ++side) {
-      const double joint = last.ends[1][side].y;
-      const double rise = next.ends[1][side].y - last.ends[0][side].y;
-      const double kink = (joint - last.ends[0][side].y) * length - rise * (last.x[1] - last.x[0]);
-      if (std::abs(joint - next.ends[0][side].y) > thin_ ||
-          std::abs(kink) > thin_ * (length + std::abs(rise))) {
-        return false;
+      for (const auto part : {&Prism::Post::y, &Prism::Post::floor, &Prism::Post::ceiling}) {
+        const double start = last.ends[0][side].*part;
+        const double joint = last.ends[1][side].*part;
+        const double rise = next.ends[1][side].*part - start;
+        const double kink = (joint - start) * length - rise * (last.x[1] - last.x[0]);
+        const double allowed = part == &Prism::Post::y ? thin_ : 4 * thin_;
+        if (std::abs(joint - next.ends[0][side].*part) > allowed ||
+            std::abs(kink) > allowed * (length + std::abs(rise)))
+          return false;
       }
     }
     return true;

@@ -1,0 +1,32 @@
+// libFuzzer target: any bytes must give a solid or one of the library's errors, never a crash. A
+// solid that comes without a warning must be cut to the volume of its triangles.
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <optional>
+
+#include "cutspline/geometry/mass_properties.hpp"
+#include "cutspline/io/stl.hpp"
+
+namespace cs = cutspline;
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  std::optional<cs::TriangleSurface> surface;
+  try {
+    surface.emplace(cs::detail::stl::parse({reinterpret_cast<const char*>(data), size}));
+  } catch (const cs::Error&) {
+    return 0;
+  }
+  const auto [lower, upper] = surface->bounds();
+  const double reach = (upper - lower).maxCoeff();
+  const auto found = cs::mass_properties<3>(*surface, {lower, lower.array() + reach}, {2, 3, 2});
+  double volume = 0;
+  for (cs::Index t = 0; t < surface->triangle_count(); ++t) {
+    const auto corners = surface->triangle(t);
+    volume += cs::detail::polyhedron::area_normal(corners).dot(corners[0] - lower) / 3;
+  }
+  // Folds shallower than a millionth of the size go without a warning.
+  const double allowed = 1e-5 * reach * reach * (reach + lower.norm());
+  if (surface->warnings().empty() && !(std::abs(found.volume - volume) <= allowed)) std::abort();
+  return 0;
+}

@@ -1,0 +1,61 @@
+// Writes VTU files into a folder, for read_with_vtk.py to open.
+#include <filesystem>
+#include <iostream>
+#include <numeric>
+
+#include "cutspline/geometry/primitives.hpp"
+#include "cutspline/geometry/triangle_surface.hpp"
+#include "cutspline/io/vtu.hpp"
+#include "surface/solids.hpp"
+
+namespace cs = cutspline;
+
+namespace {
+
+void write_geometries(const std::filesystem::path& folder) {
+  const cs::Box<2> square{{0, 0}, {4, 4}};
+  const cs::Box<3> cube{{0, 0, 0}, {4, 4, 4}};
+  cs::write_vtu(folder / "disc.vtu", cs::ball<2>({2, 2}, 1.5), square, {9, 8}, {8});
+  cs::write_vtu(folder / "cavity.vtu", !cs::ball<3>({0, 0, 0}, 2), cube, {7, 6, 5}, {4});
+  cs::write_vtu(folder / "wedge.vtu", cs::half_space<3>({3, 0, 0}, {1, 1, 1}), cube, {5, 5, 5});
+  cs::write_vtu(folder / "nothing.vtu", cs::ball<3>({9, 9, 9}, 1), cube, {2, 2, 2});
+
+  const cs::TriangleSurface block(solids::block({1, 1, 1}, {3, 2.5, 2}));
+  cs::write_vtu(folder / "block.vtu", block, cube, {4, 4, 4});
+  cs::write_vtu(folder / "turned_block.vtu", block.rotated(0.6, {1, 2, 3}, {2, 2, 2}), cube,
+                {5, 6, 7}, {3});
+  cs::write_vtu(folder / "notched_cube.vtu", !block.translated({2, 0, -1.5}), cube, {5, 4, 3});
+}
+
+void write_fields(const std::filesystem::path& folder) {
+  const cs::Map<2> stretch{[](const cs::Point<2>& x) { return cs::Point<2>(3 * x[0], x[1]); },
+                           [](const cs::Point<2>&) { return cs::Matrix<2>{{3, 0}, {0, 1}}; }};
+  const auto plate = cs::immerse(cs::uniform_space<2, 2>({{0, 0}, {1, 1}}, {5, 4}),
+                                 cs::half_space<2>({0.9, 0}, {1, 1}), {.map = stretch});
+  cs::write_vtu(folder / "mapped.vtu", plate,
+                {{"sum <x & \"y\">", [](const auto& x) { return x[0] + x[1]; }},
+                 {"vector", [](const cs::Point<2>& x) { return 2 * x; }},
+                 {"tensor", [](const auto& x) { return cs::Matrix<2>{{1, x[0]}, {x[1], 4}}; }}});
+
+  const auto wedge = cs::immerse(cs::uniform_space<3, 2>({{0, 0, 0}, {4, 4, 4}}, {4, 4, 4}),
+                                 cs::half_space<3>({3, 0, 0}, {1, 1, 1}));
+  const std::vector<cs::VtuField<3>> fields{{"position", [](const cs::Point<3>& x) { return x; }}};
+  std::vector<cs::Index> cells(64);
+  std::iota(cells.begin(), cells.end(), 0);
+  cs::detail::write_vtu_piece(folder / "piece_0.vtu", wedge, std::span(cells).first(5), fields);
+  cs::detail::write_vtu_piece(folder / "piece_1.vtu", wedge, std::span(cells).subspan(5), fields);
+  cs::detail::write_vtu_piece(folder / "piece_2.vtu", wedge, {}, fields);
+  cs::detail::write_pvtu(folder / "pieces.pvtu", {"piece_0.vtu", "piece_1.vtu", "piece_2.vtu"},
+                         fields);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 2) {
+    std::cerr << "usage: write_samples FOLDER\n";
+    return 2;
+  }
+  write_geometries(argv[1]);
+  write_fields(argv[1]);
+}
