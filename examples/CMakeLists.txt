@@ -19,3 +19,5 @@ target_link_libraries(cutspline_muparser INTERFACE ${MUPARSER_LIBRARY})
 
 cutspline_driver(mass_properties)
 target_link_libraries(mass_properties PRIVATE cutspline_muparser)
+cutspline_driver(elasticity_benchmark)
+cutspline_example(poisson)

@@ -15,10 +15,6 @@
 
 namespace cutspline {
 
-/// The matrices that the library makes: Eigen's, stored by rows.
-template <SparseIndex Integer = int>
-using SparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor, Integer>;
-
 /// The caller's own arrays of a matrix in compressed sparse rows, counted from zero.
 template <SparseIndex Integer>
 struct CsrView {
@@ -60,11 +56,8 @@ class Assembler {
   template <SparseIndex Integer = int, int Components>
   [[nodiscard]] SparseMatrix<Integer> assemble(const Form<Dim, Components>& form) {
     const detail::Stopwatch watch;
-    const Index size = all_rows(Components).size();
-    detail::check_matrix_size<Integer>(size);
-    const Index rows = topology().size() * Components;
-    SparseMatrix<Integer> matrix(rows, rows);
-    matrix.resizeNonZeros(size);
+    SparseMatrix<Integer> matrix = detail::allocate_matrix<Integer>(topology().size() * Components,
+                                                                    all_rows(Components).size());
     timings_.pattern += watch.seconds();
     assemble(form, view_of(matrix));
     return matrix;

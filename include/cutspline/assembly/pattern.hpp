@@ -1,22 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
-#include <limits>
+
 #include <numeric>
 #include <vector>
 
 #include "cutspline/assembly/row_block.hpp"
-#include "cutspline/core/memory.hpp"
+#include "cutspline/assembly/sparse_matrix.hpp"
 #include "cutspline/core/parallel.hpp"
 
-namespace cutspline {
-
-/// The integer type of a sparse matrix's indices.
-template <class Integer>
-concept SparseIndex = std::signed_integral<Integer>;
-
-namespace detail {
+namespace cutspline::detail {
 
 [[nodiscard]] inline std::vector<Index> indices_in(Range range) {
   std::vector<Index> indices(range.size());
@@ -56,21 +49,6 @@ namespace detail {
     }
   }
   return batches;
-}
-
-template <SparseIndex Integer>
-void check_index_type(Index nonzeros) {
-  if (nonzeros > std::numeric_limits<Integer>::max()) {
-    fail<TooLarge>("the matrix has ", nonzeros, " nonzeros, too many for ", 8 * sizeof(Integer),
-                   "-bit indices: use 64-bit indices or the matrix-free operator");
-  }
-}
-
-/// Throws `TooLarge` unless a matrix fits its index type and the memory.
-template <SparseIndex Integer>
-void check_matrix_size(Index nonzeros) {
-  check_index_type<Integer>(nonzeros);
-  require_memory(static_cast<double>(nonzeros) * (sizeof(double) + sizeof(Integer)), "the matrix");
 }
 
 /// Maps fresh memory, in huge pages and on all threads. A prefetch cannot do that later.
@@ -126,5 +104,4 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
   });
 }
 
-}  // namespace detail
-}  // namespace cutspline
+}  // namespace cutspline::detail

@@ -75,6 +75,27 @@ template <bool Add>
 #endif
 }
 
+/// to += factor · from, on exactly `count` values.
+inline void add_multiple(double* to, double factor, const double* from, Index count) {
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) store(to + i, load(to + i) + factor * load(from + i));
+  for (; i < count; ++i) to[i] += factor * from[i];
+}
+
+[[nodiscard]] inline double dot(const double* a, const double* b, Index count) {
+  Pack even{};
+  Pack odd{};
+  Index i = 0;
+  for (; i + 2 * lanes <= count; i += 2 * lanes) {
+    even += load(a + i) * load(b + i);
+    odd += load(a + i + lanes) * load(b + i + lanes);
+  }
+  double sum = 0;
+  for (; i < count; ++i) sum += a[i] * b[i];
+  for (int lane = 0; lane < lanes; ++lane) sum += even[lane] + odd[lane];
+  return sum;
+}
+
 /// The pack whose lane i is lane Pick(i) of `low` followed by `high`.
 template <auto Pick>
 [[nodiscard, gnu::always_inline]] inline Pack shuffle(Pack low, Pack high) {

@@ -189,7 +189,7 @@ struct BoxPartition {
 [[nodiscard]] inline Placement global_placement(const Topology& topology, Index box_width) {
   if (box_width < 1) fail("the box width is ", box_width, ": it must be at least 1 cell");
   const Box3 grid = whole_box(topology.cell_counts);
-  const BoxCounter full(topology.cell_counts, [&](Index cell) { return topology.is_full(cell); });
+  const BoxCounter& full = topology.full_cells_in;
   Placement placement;
   if (full(grid) == count(grid)) {
     placement.wq_functions = topology.size();
@@ -240,7 +240,7 @@ void for_each_side(const Box3& support, const Index3& split, const Index3& count
 /// leaves the most cells to DWQ. Functions that end up with the same rules share a region.
 [[nodiscard]] inline Placement individual_placement(const Topology& topology) {
   const Index3& counts = topology.cell_counts;
-  const BoxCounter full(counts, [&](Index cell) { return topology.is_full(cell); });
+  const BoxCounter& full = topology.full_cells_in;
   Placement placement;
   place_wq_functions(topology, placement, full);
 

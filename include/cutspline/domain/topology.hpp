@@ -92,6 +92,7 @@ struct Topology {
       if (material(support(function)) > 0) active.push_back(std::ssize(active_before) - 1);
     });
     active_before.push_back(std::ssize(active));
+    full_cells_in = BoxCounter(cell_counts, [&](Index cell) { return is_full(cell); });
     active_in = BoxCounter(function_counts, [&](Index function) {
       return active_before[function + 1] > active_before[function];
     });
@@ -185,6 +186,7 @@ struct Topology {
   std::vector<Index> active;         // by number: the flat index in the tensor product
   std::vector<Index> active_before;  // by flat index: how many active functions precede it
   BoxCounter active_in;
+  BoxCounter full_cells_in;
 };
 
 }  // namespace cutspline::detail

@@ -36,9 +36,10 @@ template <class Chosen>
     const double width = cell_width(basis, cell);
     for (const int k : chosen(cell)) {
       rule.points.push_back(basis.breakpoints()[cell] + width * gauss.points[k]);
+      std::array<CellValues, 2> both;
+      bernstein.evaluate(cell, gauss.points[k], gauss.points[rule.order - 1 - k], both[0], both[1]);
       for (int derivative = 0; derivative < 2; ++derivative) {
-        const CellValues values =
-            bernstein.evaluate(cell, derivative, gauss.points[k], gauss.points[rule.order - 1 - k]);
+        const CellValues& values = both[derivative];
         for (int a = 0; a < rule.order; ++a) {
           rule.values[derivative].push_back(values[a]);
           rule.weights[derivative].push_back(width * gauss.weights[k] * values[a]);

@@ -22,18 +22,25 @@ class BernsteinForm {
     return &table_[(cell * 2 + derivative) * order_ * order_];
   }
 
-  /// The cell's functions at t. `rest` is 1 - t, given apart since it may be known more exactly.
-  [[nodiscard]] CellValues evaluate(Index cell, int derivative, double t, double rest) const {
-    CellValues powers{1};
+  /// The cell's functions and their derivatives at t. `rest` is 1 - t, given apart since it may be
+  /// known more exactly.
+  void evaluate(Index cell, double t, double rest, CellValues& values, CellValues& slopes) const {
+    CellValues powers;
+    powers[0] = 1;
     for (int j = 1; j < order_; ++j) powers[j] = powers[j - 1] * t;
     double factor = 1;
-    for (int j = order_ - 2; j >= 0; --j) powers[j] *= factor *= rest;
-    CellValues values{};
-    const double* row = coefficients(cell, derivative);
+    for (Index j = order_ - 2; j >= 0; --j) powers[j] *= factor *= rest;
+    const double* row = coefficients(cell, 0);
     for (int a = 0; a < order_; ++a, row += order_) {
-      for (int j = 0; j < order_; ++j) values[a] += row[j] * powers[j];
+      double value = 0;
+      double slope = 0;
+      for (int j = 0; j < order_; ++j) {
+        value += row[j] * powers[j];
+        slope += row[order_ * order_ + j] * powers[j];
+      }
+      values[a] = value;
+      slopes[a] = slope;
     }
-    return values;
   }
 
  private:

@@ -1,0 +1,202 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "cutspline/assembly/axis_table.hpp"
+#include "cutspline/core/small_product.hpp"
+
+namespace cutspline::detail {
+
+/// The operator of consecutive uncut cells along x, by sum factorization: from coefficients to
+/// values and gradients at the points, through the terms, and back with the test weights.
+/// Between the stages, a "variant" is no derivative across the line, ∂y or ∂z.
+class PencilProduct {
+ public:
+  struct Setup {
+    const Topology* topology;
+    const Integrand* integrand;
+    int components;
+    std::array<const LineRule*, 3> rules;
+  };
+
+  /// y += A x on `cells`, a box that is one cell thick in y and z.
+  void add(const Setup& setup, const Box3& cells, const double* x, double* y) {
+    setup_ = setup;
+    cells_ = cells;
+    functions_ = setup.topology->functions_on(cells);
+    for (int d = 0; d < 3; ++d) points_[d] = setup.rules[d]->points_in(cells[d]);
+    line_ = padded(functions_[0].size() * setup.components);
+    area_ = padded(points_[1].size() * points_[2].size());
+    const Index3& orders = setup.topology->orders;
+
+    double* block = block_.reserve(orders[2] * orders[1] * line_);
+    for_each_line(
+        [&](Index at, Index first, Index count) { put<false>(block + at, x + first, count); });
+    across<true>();
+    transpose<true>(trial_.reserve(functions_[0].size() * variants * setup.components * area_));
+    along();
+    transpose<false>(test_.data());
+    across<false>();
+    for_each_line(
+        [&](Index at, Index first, Index count) { put<true>(y + first, block + at, count); });
+  }
+
+ private:
+  static constexpr Index variants = 3;
+
+  template <class Visit>
+  void for_each_line(Visit&& visit) const {
+    for (Index k = functions_[2].begin, at = 0; k < functions_[2].end; ++k) {
+      for (Index j = functions_[1].begin; j < functions_[1].end; ++j, at += line_) {
+        const Range numbers = setup_.topology->numbers(functions_[0], j, k);
+        visit(at, numbers.begin * setup_.components, numbers.size() * setup_.components);
+      }
+    }
+  }
+
+  /// Forwards from `functions` to `points` by the trial values, or back by the test weights.
+  template <bool Forwards>
+  void stage(int d, Range some, int derivative, double* functions, Index function_stride,
+             double* points, Index point_stride, Index width, bool add) const {
+    const LineRule& rule = *setup_.rules[d];
+    const Index n = rule.order;
+    if constexpr (Forwards) {
+      SmallProduct{points,
+                   point_stride,
+                   &rule.values[derivative][some.begin * n],
+                   n,
+                   1,
+                   functions,
+                   function_stride,
+                   some.size(),
+                   n,
+                   width}
+          .run();
+    } else {
+      SmallProduct{functions,
+                   function_stride,
+                   &rule.weights[derivative][some.begin * n],
+                   1,
+                   n,
+                   points,
+                   point_stride,
+                   n,
+                   some.size(),
+                   width,
+                   add}
+          .run();
+    }
+  }
+
+  /// Between block_ as [z][y][line] and lines_ as [variant][y point][z point][line].
+  template <bool Forwards>
+  void across() {
+    const Index ys = points_[1].size();
+    const Index zs = points_[2].size();
+    const Index plane = setup_.topology->orders[1] * line_;
+    double* planes = planes_.reserve(2 * zs * plane);
+    double* lines = lines_.reserve(variants * ys * zs * line_);
+    const auto z_stage = [&] {
+      for (int k = 0; k < 2; ++k) {
+        stage<Forwards>(2, points_[2], k, block_.data(), plane, planes + k * zs * plane, plane,
+                        plane, k > 0);
+      }
+    };
+    if (Forwards) z_stage();
+    for (Index variant = 0; variant < variants; ++variant) {
+      for (Index k = 0; k < zs; ++k) {
+        stage<Forwards>(1, points_[1], variant == 1 ? 1 : 0,
+                        planes + (variant / 2 * zs + k) * plane, line_,
+                        lines + (variant * ys * zs + k) * line_, zs * line_, line_, variant == 1);
+      }
+    }
+    if (!Forwards) z_stage();
+  }
+
+  /// Between lines_ and `by_function` as [function][variant][component][point across].
+  template <bool Forwards>
+  void transpose(double* by_function) const {
+    const Index components = setup_.components;
+    const Index across = points_[1].size() * points_[2].size();
+    for (Index f = 0; f < functions_[0].size(); ++f) {
+      for (Index variant = 0; variant < variants; ++variant) {
+        for (Index c = 0; c < components; ++c, by_function += area_) {
+          double* line = lines_.data() + variant * across * line_ + f * components + c;
+          for (Index q = 0; q < across; ++q) {
+            Forwards ? by_function[q] = line[q * line_] : line[q * line_] = by_function[q];
+          }
+        }
+      }
+    }
+  }
+
+  /// [slot][x point][y point][z point]
+  const double* evaluate_fields(Index count) {
+    const Index stride = count + lanes;
+    double* positions = positions_.reserve(3 * stride);
+    if (setup_.integrand->fields > 0) {
+      std::array<double, max_degree + 1 + lanes> z{};
+      std::copy_n(&setup_.rules[2]->points[points_[2].begin], points_[2].size(), z.begin());
+      write_tensor_points({&setup_.rules[0]->points[points_[0].begin],
+                           &setup_.rules[1]->points[points_[1].begin], z.data()},
+                          {static_cast<int>(points_[0].size()), static_cast<int>(points_[1].size()),
+                           static_cast<int>(points_[2].size())},
+                          positions, stride);
+    }
+    double* fields = fields_.reserve(setup_.integrand->slots() * count);
+    const double* first = positions + setup_.topology->direction_of(0) * stride;
+    setup_.integrand->evaluate({count, {first, first + stride, positions + 2 * stride}}, fields);
+    return fields;
+  }
+
+  /// From trial_ to test_, cell by cell. At a point come the three variants, and then ∂x.
+  void along() {
+    const Topology& topology = *setup_.topology;
+    const Index across = points_[1].size() * points_[2].size();
+    const Index count = points_[0].size() * across;
+    const double* fields = evaluate_fields(count);
+    const Index variant = setup_.components * area_;
+    const Index stride = (variants + 1) * variant;
+    const auto place = [&](int component, int derivative) {
+      const int direction = derivative == 0 ? -1 : topology.direction_of(derivative - 1);
+      return (direction == 0 ? variants : std::max(direction, 0)) * variant + component * area_;
+    };
+    double* test = test_.zeros(functions_[0].size() * variants * variant);
+    for (Index cell = cells_[0].begin; cell < cells_[0].end; ++cell) {
+      const Range points = setup_.rules[0]->points_in(cell);
+      const Index at =
+          (topology.directions[0].first[cell] - functions_[0].begin) * variants * variant;
+      double* in = in_.reserve(points.size() * stride);
+      double* out = out_.zeros(points.size() * stride);
+      for (int k = 0; k < 2; ++k) {
+        stage<true>(0, points, k, trial_.data() + at, variants * variant,
+                    in + k * variants * variant, stride, k == 0 ? variants * variant : variant,
+                    false);
+      }
+      for (const Term& term : setup_.integrand->terms) {
+        const double* field = fields + setup_.integrand->slot(term) * count +
+                              (points.begin - points_[0].begin) * across;
+        const double* from = in + place(term.trial, term.trial_derivative);
+        double* to = out + place(term.test, term.test_derivative);
+        for (Index k = 0; k < points.size(); ++k, field += across, from += stride, to += stride) {
+          for (Index q = 0; q < area_; q += lanes) {
+            store(to + q, load(to + q) + term.scale * load(field + q) * load(from + q));
+          }
+        }
+      }
+      for (int k = 0; k < 2; ++k) {
+        stage<false>(0, points, k, test + at, variants * variant, out + k * variants * variant,
+                     stride, k == 0 ? variants * variant : variant, true);
+      }
+    }
+  }
+
+  Setup setup_{};
+  Box3 cells_, functions_, points_;
+  Index line_ = 0;
+  Index area_ = 0;
+  Buffer block_, planes_, lines_, trial_, test_, in_, out_, positions_, fields_;
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+// Everything that needs only Eigen. The headers in interop/ are included on their own.
+
+#include "cutspline/assembly/assembler.hpp"
+#include "cutspline/assembly/load.hpp"
+#include "cutspline/assembly/matrix_free.hpp"
+#include "cutspline/domain/boundary.hpp"
+#include "cutspline/domain/domain.hpp"
+#include "cutspline/forms/boundary_forms.hpp"
+#include "cutspline/forms/elasticity.hpp"
+#include "cutspline/forms/volume_forms.hpp"
+#include "cutspline/geometry/mass_properties.hpp"
+#include "cutspline/geometry/primitives.hpp"
+#include "cutspline/geometry/sampled.hpp"
+#include "cutspline/geometry/shape.hpp"
+#include "cutspline/geometry/triangle_surface.hpp"
+#include "cutspline/geometry/user_rule.hpp"
+#include "cutspline/io/geometry_vtu.hpp"
+#include "cutspline/io/matrix_market.hpp"
+#include "cutspline/io/stl.hpp"
+#include "cutspline/io/vtu.hpp"
+#include "cutspline/rules/weighted_quadrature.hpp"
+#include "cutspline/solve/integrate.hpp"
+#include "cutspline/solve/solve.hpp"
+#include "cutspline/spline/space.hpp"
+#include "cutspline/spline/subdivision.hpp"
