@@ -1,15 +1,17 @@
-// Volume, boundary area, centroid and inertia of a body given by level sets.
+// Volume, boundary area, centroid and inertia of a body given by level sets or an STL file.
 
 #include "cutspline/geometry/mass_properties.hpp"
 
 #include <algorithm>
 #include <cstdio>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "cutspline/geometry/shape.hpp"
+#include "cutspline/io/stl.hpp"
 #include "support/driver.hpp"
 #include "support/expression.hpp"
 
@@ -22,6 +24,7 @@ struct Options {
   std::vector<double> box;
   std::vector<cs::Index> elements;
   std::vector<std::string> level_sets;
+  std::string stl;
   double tolerance = 1e-10;
   bool json = false;
 };
@@ -96,7 +99,7 @@ void warn(const cs::AccuracyReport<Dim>& accuracy) {
 }
 
 template <int Dim>
-void report(const Options& options) {
+void report(const Options& options, const cs::Geometry<Dim>& geometry) {
   cs::Box<Dim> box;
   cs::MultiIndex<Dim> cells;
   for (int d = 0; d < Dim; ++d) {
@@ -104,7 +107,6 @@ void report(const Options& options) {
     box.upper[d] = options.box[Dim + d];
     cells[d] = options.elements[d];
   }
-  const cs::Geometry<Dim> geometry = geometry_of<Dim>(options);
   cs::MassProperties<Dim> mass;
   double seconds = 0;
   {
@@ -116,7 +118,30 @@ void report(const Options& options) {
   warn(mass.accuracy);
 }
 
-void run(const Options& options) {
+/// Reads --stl and fills in the grid where it was left out. Any grid gives the same result.
+cs::Geometry<3> read_part(Options& options) {
+  const cs::TriangleSurface part = cs::read_stl(options.stl);
+  for (const std::string& warning : part.warnings()) {
+    std::fprintf(stderr, "warning: %s\n", warning.c_str());
+  }
+  if (options.box.empty()) {
+    const auto [lower, upper] = part.bounds();
+    const cs::Vector<3> margin = 0.01 * (upper - lower);
+    options.box = list_of<3>(lower - margin);
+    for (int d = 0; d < 3; ++d) options.box.push_back(upper[d] + margin[d]);
+  }
+  if (options.box.size() != 6) throw std::invalid_argument("with --stl, --box needs 6 numbers");
+  if (options.elements.empty()) options.elements.assign(3, 16);
+  return part;
+}
+
+void run(Options options) {
+  std::optional<cs::Geometry<3>> part;
+  if (!options.stl.empty()) part = read_part(options);
+  if (!part && options.level_sets.empty()) {
+    throw std::invalid_argument(
+        "no body is given: use --stl FILE, or --level-set with --box and --elements");
+  }
   const std::size_t dimension = options.box.size() / 2;
   if (options.box.size() != 4 && options.box.size() != 6) {
     throw std::invalid_argument("--box has " + std::to_string(options.box.size()) +
@@ -126,7 +151,9 @@ void run(const Options& options) {
     throw std::invalid_argument("--elements has " + std::to_string(options.elements.size()) +
                                 " numbers: the box needs " + std::to_string(dimension));
   }
-  dimension == 2 ? report<2>(options) : report<3>(options);
+  if (part) return report<3>(options, *part);
+  dimension == 2 ? report<2>(options, geometry_of<2>(options))
+                 : report<3>(options, geometry_of<3>(options));
 }
 
 }  // namespace
@@ -134,17 +161,21 @@ void run(const Options& options) {
 int main(int argc, char** argv) {
   Options options;
   CLI::App app("Volume, boundary area, centroid and inertia (about the centroid) of a body.");
-  app.add_option("--box", options.box, "Lower corner, then upper: x0,y0[,z0],x1,y1[,z1]")
-      ->delimiter(',')
-      ->required();
-  app.add_option("--elements", options.elements, "Cells along each axis: nx,ny[,nz]")
-      ->delimiter(',')
-      ->required();
-  app.add_option("--level-set", options.level_sets,
-                 "An expression in x, y, z that is negative in the material. Several mean their "
-                 "intersection")
-      ->allow_extra_args(false)
-      ->required();
+  auto* box =
+      app.add_option("--box", options.box, "Lower corner, then upper: x0,y0[,z0],x1,y1[,z1]")
+          ->delimiter(',');
+  auto* elements =
+      app.add_option("--elements", options.elements, "Cells along each axis: nx,ny[,nz]")
+          ->delimiter(',');
+  auto* level_set =
+      app.add_option(
+             "--level-set", options.level_sets,
+             "An expression in x, y, z that is negative in the material. Several mean their "
+             "intersection")
+          ->allow_extra_args(false)
+          ->needs(box, elements);
+  app.add_option("--stl", options.stl, "A closed surface in an STL file. Without --box, all of it")
+      ->excludes(level_set);
   app.add_option("--tolerance", options.tolerance, "Relative accuracy in each cut cell")
       ->capture_default_str();
   app.add_flag("--json", options.json, "Print one JSON object");
