@@ -21,3 +21,7 @@ cutspline_driver(mass_properties)
 target_link_libraries(mass_properties PRIVATE cutspline_muparser)
 cutspline_driver(elasticity_benchmark)
 cutspline_example(poisson)
+
+cutspline_driver(analyze_part)
+target_link_libraries(analyze_part PRIVATE cutspline_muparser)
+cutspline_example(make_bracket)

@@ -1,0 +1,116 @@
+"""Draws the von Mises stress of a VTU file from analyze_part as a PNG file.
+
+    xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200
+"""
+
+import argparse
+from typing import Any
+
+import vtkmodules.vtkRenderingFreeType  # Importing these two registers VTK's back ends.
+import vtkmodules.vtkRenderingOpenGL2  # noqa: F401
+from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
+from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
+from vtkmodules.vtkIOImage import vtkPNGWriter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
+from vtkmodules.vtkRenderingCore import (
+    vtkActor,
+    vtkColorTransferFunction,
+    vtkLightKit,
+    vtkPolyDataMapper,
+    vtkRenderer,
+    vtkRenderWindow,
+    vtkWindowToImageFilter,
+)
+
+RAMP = [
+    (0.16, 0.24, 0.62),
+    (0.13, 0.60, 0.80),
+    (0.45, 0.80, 0.50),
+    (0.99, 0.86, 0.25),
+    (0.96, 0.48, 0.14),
+    (0.75, 0.08, 0.10),
+]
+
+
+def read_surface(path: str) -> Any:
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(path)
+    skin = vtkDataSetSurfaceFilter()
+    skin.SetInputConnection(reader.GetOutputPort())
+    smooth = vtkPolyDataNormals()
+    smooth.SetInputConnection(skin.GetOutputPort())
+    smooth.ConsistencyOff()
+    smooth.Update()
+    surface = smooth.GetOutput()
+    if surface.GetPointData().SetActiveScalars("von_mises") < 0:
+        raise SystemExit(f"{path} holds no von_mises field")
+    return surface
+
+
+def colour_bar(colours: Any, title: str) -> Any:
+    bar = vtkScalarBarActor()
+    bar.SetLookupTable(colours)
+    bar.SetTitle(title)
+    bar.SetLabelFormat("%.3g")
+    bar.SetOrientationToHorizontal()
+    bar.SetPosition(0.56, 0.04)
+    bar.SetPosition2(0.38, 0.11)
+    bar.UnconstrainedFontSizeOn()
+    bar.SetVerticalTitleSeparation(10)
+    for style in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
+        style.SetColor(0.1, 0.1, 0.1)
+        style.SetFontSize(18)
+        style.BoldOff()
+        style.ItalicOff()
+        style.ShadowOff()
+    return bar
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Draws the von Mises stress of a VTU file.")
+    parser.add_argument("vtu")
+    parser.add_argument("png")
+    parser.add_argument("--limit", type=float, help="the stress drawn in red (default: largest)")
+    parser.add_argument("--view", type=float, nargs=3, default=[1.0, -1.25, 0.75])
+    parser.add_argument("--title", default="von Mises stress (MPa)")
+    arguments = parser.parse_args()
+
+    surface = read_surface(arguments.vtu)
+    limit = arguments.limit or surface.GetScalarRange()[1]
+    colours = vtkColorTransferFunction()
+    for step, colour in enumerate(RAMP):
+        colours.AddRGBPoint(limit * step / (len(RAMP) - 1), *colour)
+    mapper = vtkPolyDataMapper()
+    mapper.SetInputData(surface)
+    mapper.SetLookupTable(colours)
+    mapper.UseLookupTableScalarRangeOn()
+    mapper.InterpolateScalarsBeforeMappingOn()
+    part = vtkActor()
+    part.SetMapper(mapper)
+    part.GetProperty().SetAmbient(0.3)
+
+    scene = vtkRenderer()
+    scene.SetBackground(1, 1, 1)
+    scene.AddActor(part)
+    scene.AddActor2D(colour_bar(colours, arguments.title))
+    vtkLightKit().AddLightsToRenderer(scene)
+    scene.GetActiveCamera().SetPosition(*arguments.view)
+    scene.GetActiveCamera().SetViewUp(0, 0, 1)
+    scene.ResetCamera()
+    scene.GetActiveCamera().Zoom(1.3)
+    window = vtkRenderWindow()
+    window.SetSize(900, 640)
+    window.AddRenderer(scene)
+    window.Render()
+
+    image = vtkWindowToImageFilter()
+    image.SetInput(window)
+    writer = vtkPNGWriter()
+    writer.SetFileName(arguments.png)
+    writer.SetInputConnection(image.GetOutputPort())
+    writer.Write()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,168 @@
+// From a CAD file to displacements and stresses, with no meshing. docs/cad.md is the manual.
+
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <cutspline/cutspline.hpp>
+#include <map>
+#include <string>
+
+#include "part/results.hpp"
+#include "support/driver.hpp"
+
+namespace {
+
+namespace cs = cutspline;
+using part::Json;
+using part::text;
+
+/// Far below the error of any grid that fits in memory, and a third cheaper than the default.
+constexpr double quadrature_tolerance = 1e-8;
+
+class Analysis {
+ public:
+  explicit Analysis(const part::Settings& settings) : settings_(settings), loads_(settings) {}
+
+  Json run() {
+    const auto start = std::chrono::steady_clock::now();
+    const cs::Domain<3> domain = immerse(read());
+    cs::Assembler<3> assembler(domain);
+    estimate_memory(domain, assembler.nonzeros(3));
+    apply_loads(domain);
+    const cs::SparseMatrix<> matrix = assemble(assembler);
+    const cs::Field<3, 3> u = solve(domain, matrix);
+    evaluate(matrix, u);
+    if (!settings_.vtu.empty()) write_picture(u);
+
+    seconds_["total"] =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    report_["seconds"] = seconds_;
+    report_["warnings"] = warnings_.all;
+    return report_;
+  }
+
+ private:
+  /// Shows a step's name while it runs, and notes its time.
+  class Timed : public driver::Step {
+   public:
+    Timed(Analysis& analysis, const char* name) : Step(name), record_(analysis.seconds_[name]) {}
+    ~Timed() { record_ = seconds(); }
+
+   private:
+    double& record_;
+  };
+
+  part::Body read() {
+    const Timed timed(*this, "reading");
+    return part::read_body(settings_, warnings_);
+  }
+
+  cs::Domain<3> immerse(const part::Body& body) {
+    const Timed timed(*this, "cutting");
+    const auto [box, cells] = part::choose_grid(settings_, body);
+    report_["degree"] = settings_.degree;
+    report_["elements"] = cells;
+    for (int d = 0; d < 3; ++d) {
+      report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
+    }
+    return cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
+                       {.tolerance = quadrature_tolerance});
+  }
+
+  /// The matrix is known exactly. The solver's share is a fit to runs on CAD parts.
+  void estimate_memory(const cs::Domain<3>& domain, cs::Index nonzeros) {
+    const double matrix = 12.0 * static_cast<double>(nonzeros);
+    const double total = 5e7 + 4 * matrix;
+    report_["memory_estimate"] = std::llround(total);
+    std::fprintf(stderr, "up to %td unknowns: about %.2g GiB of memory\n",
+                 3 * domain.function_count(), total / (1 << 30));
+    cs::detail::require_memory(2 * matrix, "at the least, this grid");
+    if (const double available = cs::detail::available_memory(); total > available) {
+      warnings_.add(text("only ", cs::detail::gibibytes(available), " GiB are available"));
+    }
+  }
+
+  void apply_loads(const cs::Domain<3>& domain) {
+    const Timed timed(*this, "selecting");
+    const cs::detail::DomainData<3>& data = domain.detail_data();
+    if (const cs::AccuracyReport<3> accuracy = domain.accuracy(); !accuracy.cells.empty()) {
+      warnings_.add(text("quadrature missed its tolerance in ", accuracy.cells.size(),
+                         " cell(s), one at ", cs::detail::tuple_text(accuracy.cells[0].lower),
+                         ": the volume may be off by ", accuracy.volume_error));
+    }
+    double volume = 0;
+    for (cs::Index cell = 0; cell < data.grid.size(); ++cell) {
+      volume += data.volume_fraction(cell) * cs::detail::volume(data.grid.cell(cell));
+    }
+    loads_.apply_to(domain, volume);
+    report_["volume"] = volume;
+    for (const auto& term : loads_.terms) {
+      report_["selections"].push_back({{"flag", term.condition.label}, {"area", term.area}});
+    }
+  }
+
+  cs::SparseMatrix<> assemble(cs::Assembler<3>& assembler) {
+    const Timed timed(*this, "assembling");
+    return assembler.assemble(loads_.form);
+  }
+
+  cs::Field<3, 3> solve(const cs::Domain<3>& domain, const cs::SparseMatrix<>& matrix) {
+    Timed timed(*this, "solving");
+    const auto show = [&](int iteration, double residual) {
+      timed.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
+    };
+    const cs::Constraints<3, 3> constraints(domain);
+    cs::Solver<3, 3> solver(matrix, constraints, {.progress = show});
+    const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
+    report_["unknowns"] = constraints.unknown_count();
+    report_["iterations"] = u.report().iterations;
+    return u;
+  }
+
+  [[nodiscard]] cs::Matrix<3> stress(const cs::Field<3, 3>& u, const cs::Point<3>& x) const {
+    return cs::stress(loads_.material, x, u.gradient(x));
+  }
+
+  void evaluate(const cs::SparseMatrix<>& matrix, const cs::Field<3, 3>& u) {
+    const Timed timed(*this, "evaluating");
+    const std::vector<cs::Point<3>> points = part::sample_points(u.domain());
+    part::report_largest(report_, "max_displacement", points,
+                         [&](const auto& x) { return u(x).norm(); });
+    part::report_largest(report_, "max_von_mises", points,
+                         [&](const auto& x) { return cs::von_mises(stress(u, x)); });
+    report_["strain_energy"] = part::strain_energy(loads_.material, u);
+    report_["applied_force"] = part::list_of(loads_.applied);
+    report_["reaction_force"] = part::list_of(part::reaction_force(matrix, u));
+  }
+
+  void write_picture(const cs::Field<3, 3>& u) {
+    const Timed timed(*this, "writing");
+    cs::write_vtu(settings_.vtu, u.domain(),
+                  {{"displacement", u},
+                   {"stress", [&](const auto& x) { return stress(u, x); }},
+                   {"von_mises", [&](const auto& x) { return cs::von_mises(stress(u, x)); }}});
+  }
+
+  const part::Settings& settings_;
+  part::LoadCase loads_;
+  part::Warnings warnings_;
+  Json report_;
+  std::map<std::string, double> seconds_;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  part::Settings settings;
+  CLI::App app("Linear elastic analysis of a part from an STL file or from level sets.");
+  settings.add_flags(app);
+  return driver::run(app, argc, argv, [&] {
+    if (settings.stl.empty() && settings.level_sets.empty()) {
+      part::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
+    }
+    if (app.count("--vtu") > 0) cs::detail::check_writable(settings.vtu);
+    const Json report = Analysis(settings).run();
+    if (!settings.json) return part::print_table(report);
+    std::puts(report.dump(-1, ' ', false, Json::error_handler_t::replace).c_str());
+  });
+}
