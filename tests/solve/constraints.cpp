@@ -1,0 +1,88 @@
+#include "support/library.hpp"
+
+TEST_CASE("the reduced system is the triple product with the extraction matrix", "[solve]") {
+  Random random(11);
+  const auto slope = [](const cs::Point<2>& x) { return 2 + x[0] * x[1] / 10; };
+  const auto form = cs::elasticity<2>({.young = slope, .poisson = 0.3});
+  for (int trial = 0; trial < 25; ++trial) {
+    const bool notched = trial < 5;
+    const auto domain = notched ? notched_box<2>(1 + trial, 9) : random_domain<2>(random, 9, 4).domain;
+    std::vector<cs::Dirichlet<2, 2>> dirichlet;
+    if (notched) dirichlet.push_back({{0, cs::Side::lower}, {1, 2}, {1}});
+    const cs::Constraints<2, 2> constraints(domain, dirichlet);
+    const auto matrix = cs::assemble(domain, form);
+    const auto e = constraints.extraction();
+    const Eigen::VectorXd x = random_vector(random, constraints.unknown_count());
+    const Eigen::VectorXd load = random_vector(random, matrix.rows());
+    const Eigen::VectorXd product = e.transpose() * (matrix * (e * x));
+    const Eigen::VectorXd right = e.transpose() * (load - matrix * constraints.offset());
+    CAPTURE(trial);
+    CHECK((constraints.reduce(matrix) * x - product).norm() <= 1e-12 * product.norm());
+    CHECK((constraints.reduce_load(matrix, load) - right).norm() <= 1e-12 * right.norm());
+  }
+}
+
+TEST_CASE("strong data holds on the material part of a cut face, for its component", "[solve]") {
+  Random random(12);
+  const cs::Constraints<2, 2> constraints(notched_box<2>(3, 7), {{{0, cs::Side::lower}, {7, 2}, {1}}});
+  const auto u = constraints.expand(random_vector(random, constraints.unknown_count()));
+  for (const double y : {0.43, 0.44, 0.6, 1.0}) {
+    CHECK(std::abs(u({0, y})[1] - 2) < 1e-13);
+    CHECK(std::abs(u({0, y})[0] - 7) > 1);
+  }
+  CHECK_THROWS_WITH(u({0.1, 0.1}), says("without material"));
+  CHECK_THROWS_WITH(u({1.1, 0.1}), says("outside"));
+  CHECK_THROWS_WITH(constraints.expand(Eigen::VectorXd::Zero(3)), says("size 3"));
+}
+
+TEST_CASE("a wall thinner than a cell solves", "[solve]") {
+  const cs::Point<2> centre(0.5, 0.5);
+  for (const double thickness : {0.02, 0.002}) {
+    for (const int degree : {2, 4}) {
+      const double inner = 0.37;
+      const auto wall =
+          cs::ball<2>(centre, inner + thickness).named("outer") - cs::ball<2>(centre, inner);
+      const auto u = cs::solve(cs::immerse(unit_space<2>(degree, 16), wall),
+                               cs::diffusion<2>() + cs::source<2>(4.0) + cs::nitsche<2>("outer"));
+      const auto exact = [&](const cs::Point<2>& x) {
+        const double r = (x - centre).norm();
+        const double outer = inner + thickness;
+        return outer * outer - r * r + 2 * inner * inner * std::log(r / outer);
+      };
+      CAPTURE(thickness, degree);
+      CHECK(l2_error(u, exact) < 0.01 * l2_error(u, 0.0));
+    }
+  }
+}
+
+TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
+  // The left body ends in a sliver whose nearest stable cells, 4.1 cells on, are the right body's.
+  // No function spans the slot, so the two must take their own constants exactly.
+  for (const int degree : {1, 2, 3}) {
+    const double h = 1.0 / 16;
+    const auto neck = cs::cuboid<2>({-1, 8.4 * h}, {6.9 * h, 8.5 * h});
+    const auto left = cs::half_space<2>({3.05 * h, 0}, {1, 0}) | neck;
+    const auto right = cs::half_space<2>({(7.1 + degree) * h, 0}, {-1, 0});
+    const auto u = cs::solve(cs::immerse(unit_space<2>(degree, 16), left | right),
+                             cs::diffusion<2>(),
+                             {{{0, cs::Side::lower}, 1.0}, {{0, cs::Side::upper}, -1.0}});
+    CHECK(l2_error(u, [&](const cs::Point<2>& x) { return x[0] < 7 * h ? 1.0 : -1.0; }) < 1e-9);
+  }
+}
+
+TEST_CASE("a slot narrower than a support leaves the extension on each body's side", "[solve]") {
+  const double h = 1.0 / 16;
+  const auto slot = cs::cuboid<2>({7.1 * h, -1}, {8.9 * h, 2});
+  const auto domain = cs::immerse(unit_space<2>(1, 16), !slot);
+  const cs::Constraints<2> constraints(domain);
+  const auto e = constraints.extraction();
+  REQUIRE(e.cols() < e.rows() + 1);
+  int ties = 0;
+  for (cs::Index row = 0; row < e.rows(); ++row) {
+    for (cs::SparseMatrix<>::InnerIterator entry(e, row); entry; ++entry) {
+      const cs::Index donor = domain.function(constraints.free_rows()[entry.col()])[0];
+      ties += (donor <= 8) != (domain.function(row)[0] <= 8) ? 1 : 0;
+    }
+  }
+  CHECK(ties == 0);
+}
