@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Eigen/Eigenvalues>
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -8,6 +8,7 @@
 #include "cutspline/core/simd.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/rules/line_rule.hpp"
+#include "cutspline/solve/symmetric_eigen.hpp"
 
 namespace cutspline::detail {
 
@@ -64,7 +65,8 @@ struct LineModes {
     const Index n = free.size();
     if (n == 0) return;
     const BandMatrix root = cholesky(line.mass, free);
-    Eigen::MatrixXd reduced = Eigen::MatrixXd::Zero(n, n);
+    std::vector<double> entries(n * n);
+ const auto reduced = [&](Index i, Index j) -> double& { return entries[j * n + i]; };
     for (Index i = 0; i < n; ++i) {
       for (Index j = root.row(i).begin; j < root.row(i).end; ++j) {
         reduced(i, j) = line.stiffness(free.begin + i, free.begin + j);
@@ -81,12 +83,12 @@ struct LineModes {
         for (Index i = 0; i < j; ++i) std::swap(reduced(i, j), reduced(j, i));
       }
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(reduced);
+    const SymmetricEigen solver(std::move(entries), n);
     for (Index mode = 0; mode < n; ++mode) {
-      eigenvalues[mode] = std::max(solver.eigenvalues()[mode], 0.0);
+      eigenvalues[mode] = std::max(solver.values[mode], 0.0);
       double* v = &transposed[mode * size + free.begin];
       for (Index i = n - 1; i >= 0; --i) {
-        v[i] = solver.eigenvectors()(i, mode);
+        v[i] = solver.vectors[mode * n + i];
         for (Index k = i + 1; k < root.row(i).end; ++k) v[i] -= root(k, i) * v[k];
         v[i] /= root(i, i);
         vectors[(free.begin + i) * size + mode] = v[i];
