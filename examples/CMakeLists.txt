@@ -20,7 +20,12 @@ target_link_libraries(cutspline_muparser INTERFACE ${MUPARSER_LIBRARY})
 cutspline_driver(mass_properties)
 target_link_libraries(mass_properties PRIVATE cutspline_muparser)
 cutspline_driver(elasticity_benchmark)
-cutspline_example(poisson)
+
+set(worked_examples poisson convergence vibration nonlinear_heat foreign_matrix general_forms)
+set(CUTSPLINE_WORKED_EXAMPLES ${worked_examples} PARENT_SCOPE)
+foreach(example IN LISTS worked_examples)
+  cutspline_example(${example})
+endforeach()
 
 cutspline_driver(analyze_part)
 target_link_libraries(analyze_part PRIVATE cutspline_muparser)

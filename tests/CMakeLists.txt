@@ -8,6 +8,8 @@ else()
   target_compile_options(cutspline_test_main PRIVATE -O0)
 endif()
 
+add_custom_target(cutspline_suites)
+
 # One program per suite, compiled as one unit: the library's headers cost more than the tests.
 function(cutspline_test_suite name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
@@ -16,7 +18,28 @@ function(cutspline_test_suite name)
   target_link_libraries(test_${name} PRIVATE cutspline_own cutspline_test_main)
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   add_test(NAME ${name} COMMAND test_${name})
+  set_tests_properties(${name} PROPERTIES LABELS suite)
+  add_dependencies(cutspline_suites test_${name})
 endfunction()
+
+cutspline_test_suite(library spline/*.cpp rules/*.cpp domain/*.cpp forms/*.cpp assembly/*.cpp
+                     solve/*.cpp)
+if(CUTSPLINE_SUITESPARSE)
+  target_sources(test_library PRIVATE interop/suitesparse.cpp)
+  target_link_libraries(test_library PRIVATE cutspline::suitesparse)
+endif()
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+if(CUTSPLINE_BUILD_EXAMPLES)
+  add_test(NAME elasticity_benchmark
+           COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/drivers/elasticity_benchmark.py
+                   $<TARGET_FILE:elasticity_benchmark>)
+  foreach(example IN LISTS CUTSPLINE_WORKED_EXAMPLES)
+    add_test(NAME example_${example}
+             COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/drivers/worked_example.py
+                     $<TARGET_FILE:${example}>)
+  endforeach()
+endif()
 
 cutspline_test_suite(surface surface/*.cpp)
 find_path(CUTSPLINE_CAD_SAMPLES TR12J_OCC.stl PATH_SUFFIXES share/opencascade/data/stl
@@ -28,7 +51,6 @@ else()
 endif()
 
 # A distribution's VTK belongs to the system's Python, which need not be the first on the path.
-find_package(Python3 QUIET COMPONENTS Interpreter)
 foreach(python IN ITEMS ${Python3_EXECUTABLE} /usr/bin/python3)
   execute_process(COMMAND ${python} -c "import vtkmodules.vtkIOXML" RESULT_VARIABLE vtk_missing
                   OUTPUT_QUIET ERROR_QUIET)

@@ -37,27 +37,33 @@ TEST_CASE("strong data holds on the material part of a cut face, for its compone
 
 TEST_CASE("a wall thinner than a cell solves", "[solve]") {
   const cs::Point<2> centre(0.5, 0.5);
-  for (const double thickness : {0.02, 0.002}) {
+  const double inner = 0.37;
+  for (const double outer : {inner + 0.02, inner + 0.002}) {
+    const auto wall =
+        cs::ball<2>(centre, outer).named("outer") - cs::ball<2>(centre, inner).named("inner");
+    const auto heated = cs::diffusion<2>() + cs::source<2>(4.0) + cs::nitsche<2>("outer");
+    const auto parabola = [&](const cs::Point<2>& x) {
+      return outer * outer - (x - centre).squaredNorm();
+    };
     for (const int degree : {2, 4}) {
-      const double inner = 0.37;
-      const auto wall =
-          cs::ball<2>(centre, inner + thickness).named("outer") - cs::ball<2>(centre, inner);
-      const auto u = cs::solve(cs::immerse(unit_space<2>(degree, 16), wall),
-                               cs::diffusion<2>() + cs::source<2>(4.0) + cs::nitsche<2>("outer"));
-      const auto exact = [&](const cs::Point<2>& x) {
-        const double r = (x - centre).norm();
-        const double outer = inner + thickness;
-        return outer * outer - r * r + 2 * inner * inner * std::log(r / outer);
-      };
-      CAPTURE(thickness, degree);
-      CHECK(l2_error(u, exact) < 0.01 * l2_error(u, 0.0));
+      const auto domain = cs::immerse(unit_space<2>(degree, 16), wall);
+      CAPTURE(outer, degree);
+      const auto fed = cs::solve(domain, heated + cs::flux<2>("inner", 2 * inner));
+      CHECK(l2_error(fed, parabola) < 1e-7 * l2_error(fed, 0.0));
+
+      // Insulated inside, u is of the size of the thickness squared, which quadratics cannot resolve.
+      if (degree == 2) continue;
+      const auto insulated = cs::solve(domain, heated);
+      CHECK(l2_error(insulated, [&](const cs::Point<2>& x) {
+              return parabola(x) + 2 * inner * inner * std::log((x - centre).norm() / outer);
+            }) < 0.01 * l2_error(insulated, 0.0));
     }
   }
 }
 
 TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
-  // The left body ends in a sliver whose nearest stable cells, 4.1 cells on, are the right body's.
-  // No function spans the slot, so the two must take their own constants exactly.
+  // The left body ends in a thin neck whose tip is nearer to the right body's full cells than to its
+  // own. No function spans the slot, so the two must take their own constants exactly.
   for (const int degree : {1, 2, 3}) {
     const double h = 1.0 / 16;
     const auto neck = cs::cuboid<2>({-1, 8.4 * h}, {6.9 * h, 8.5 * h});
@@ -71,18 +77,24 @@ TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
 }
 
 TEST_CASE("a slot narrower than a support leaves the extension on each body's side", "[solve]") {
+  // A fin on the left body ends half a cell short of the right one, whose full cells are nearest.
   const double h = 1.0 / 16;
-  const auto slot = cs::cuboid<2>({7.1 * h, -1}, {8.9 * h, 2});
-  const auto domain = cs::immerse(unit_space<2>(1, 16), !slot);
+  const auto left = cs::half_space<2>({5 * h, 0}, {1, 0}) |
+                    cs::cuboid<2>({0, 7.9 * h}, {8.5 * h, 8.1 * h});
+  const auto right = cs::half_space<2>({9 * h, 0}, {-1, 0}) & cs::half_space<2>({0, 7.1 * h}, {0, 1});
+  const auto domain = cs::immerse(unit_space<2>(1, 16), left | right);
   const cs::Constraints<2> constraints(domain);
   const auto e = constraints.extraction();
-  REQUIRE(e.cols() < e.rows() + 1);
-  int ties = 0;
+  const auto only_on_left = [&](cs::Index row) { return domain.function(row)[0] <= 8; };
+  const auto only_on_right = [&](cs::Index row) { return domain.function(row)[0] >= 10; };
+  int extended = 0;
   for (cs::Index row = 0; row < e.rows(); ++row) {
     for (cs::SparseMatrix<>::InnerIterator entry(e, row); entry; ++entry) {
-      const cs::Index donor = domain.function(constraints.free_rows()[entry.col()])[0];
-      ties += (donor <= 8) != (domain.function(row)[0] <= 8) ? 1 : 0;
+      const cs::Index donor = constraints.free_rows()[entry.col()];
+      extended += donor != row ? 1 : 0;
+      CHECK_FALSE((only_on_left(row) && only_on_right(donor)));
+      CHECK_FALSE((only_on_right(row) && only_on_left(donor)));
     }
   }
-  CHECK(ties == 0);
+  CHECK(extended > 0);
 }

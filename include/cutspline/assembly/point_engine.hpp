@@ -50,9 +50,17 @@ class PointEngine final : public Engine<Dim> {
   /// A slot and two derivatives, the smaller first: the other order is the transpose.
   using Product = std::array<int, 3>;
 
+  /// A quadrature point at anchor + offset.
+  struct Sample {
+    Point<Dim> anchor;
+    double weight;
+    Vector<Dim> offset = Vector<Dim>::Zero();
+    Vector<Dim> normal = Vector<Dim>::Zero();
+  };
+
   struct Scratch {
     CellScratch<Dim> rules;
-    std::vector<SurfacePoint<Dim>> points;
+    std::vector<Sample> points;
     std::vector<Product> products;
     std::vector<Eigen::MatrixXd> sums;
     std::array<Eigen::MatrixXd, Dim + 1> shapes;  // by derivative: function × point
@@ -65,16 +73,28 @@ class PointEngine final : public Engine<Dim> {
     return {integrand.slot(term), low, high};
   }
 
-  void integrate(const CellIntegrals<Dim>& integrals, const Index3& cell, Scratch& s) const {
-    const Integrand& integrand = integrals.integrand();
+  static void list_points(const CellIntegrals<Dim>& integrals, Scratch& s) {
     s.points.clear();
     if (integrals.on_boundary()) {
-      s.points = s.rules.surface.points;
-    } else {
-      for_each_point(s.rules.volume, integrals.order(), [&](const Point<Dim>& x, double weight) {
-        s.points.push_back({x, weight, Vector<Dim>::Zero()});
-      });
+      for (const auto& point : s.rules.surface.points) {
+        s.points.push_back({point.position, point.weight, Vector<Dim>::Zero(), point.normal});
+      }
+      return;
     }
+    const GaussRule& gauss = gauss_rule(integrals.order());
+    for (const Segment<Dim>& segment : s.rules.volume.segments) {
+      const double length = segment.end - segment.start[segment.axis];
+      for (int k = 0; k < integrals.order(); ++k) {
+        s.points.push_back({segment.start, segment.weight * length * gauss.weights[k]});
+        s.points.back().offset[segment.axis] = length * gauss.points[k];
+      }
+    }
+    for (const auto& point : s.rules.volume.points) s.points.push_back({point.position, point.weight});
+  }
+
+  void integrate(const CellIntegrals<Dim>& integrals, const Index3& cell, Scratch& s) const {
+    const Integrand& integrand = integrals.integrand();
+    list_points(integrals, s);
     for (const Term& term : integrand.terms) position_in(s.products, product_of(integrand, term));
     s.sums.resize(s.products.size());
     const Index functions = product(topology_.orders);
@@ -85,9 +105,13 @@ class PointEngine final : public Engine<Dim> {
       Eigen::MatrixXd data(n, 2 * Dim + 1);
       for (Eigen::MatrixXd& shape : s.shapes) shape.resize(functions, n);
       for (Index i = 0; i < n; ++i) {
-        const SurfacePoint<Dim>& point = s.points[begin + i];
-        data.row(i) << point.position.transpose(), point.normal.transpose(), point.weight;
-        evaluate_shapes(cell, point.position, i, s);
+        const Sample& point = s.points[begin + i];
+        for (int axis = 0; axis < Dim; ++axis) {
+          data(i, axis) = point.anchor[axis] + point.offset[axis];
+          data(i, Dim + axis) = point.normal[axis];
+        }
+        data(i, 2 * Dim) = point.weight;
+        evaluate_shapes(cell, point, i, s);
       }
       PointBatch batch{n};
       for (int axis = 0; axis < Dim; ++axis) {
@@ -105,13 +129,15 @@ class PointEngine final : public Engine<Dim> {
     }
   }
 
-  void evaluate_shapes(const Index3& cell, const Point<Dim>& x, Index point, Scratch& s) const {
+  void evaluate_shapes(const Index3& cell, const Sample& x, Index point, Scratch& s) const {
     std::array<std::array<CellValues, 2>, 3> lines{};
     lines[0][0][0] = 1;
     for (int axis = 0; axis < Dim; ++axis) {
       const int d = topology_.direction_of(axis);
+      const Basis& basis = topology_.directions[d].basis;
       for (int k = 0; k < 2; ++k) {
-        topology_.directions[d].basis.evaluate(cell[d], x[axis], k, lines[d][k]);
+        cox_de_boor(&basis.knots()[basis.first_function(cell[d]) + basis.degree()], basis.degree(),
+                    x.anchor[axis], x.offset[axis], k, lines[d][k].data());
       }
     }
     for (int derivative = 0; derivative <= Dim; ++derivative) {

@@ -158,7 +158,7 @@ class BoxPreconditioner {
       const Index n = sizes_[d];
       const Index rest = product(sizes_) / n;
       const double* matrix = (back ? part.modes[d]->transposed : part.modes[d]->vectors).data();
-      parallel_chunks(rest, 64, [&](Index begin, Index end) {
+      parallel_chunks(rest, std::max<Index>(64, (1 << 20) / (n * n)), [&](Index begin, Index end) {
         for (Index k = 0; k < n; k += 128) {
           SmallProduct{spare + begin * n,
                        n,

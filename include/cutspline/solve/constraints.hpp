@@ -46,7 +46,9 @@ class StoredOperator final : public Operator {
 
   [[nodiscard]] Index size() const override { return matrix_.rows(); }
   void apply(const double* x, double* y, const Focus* focus) const override {
-    parallel_chunks(size(), 512, [&](Index begin, Index end) {
+    // Waking the threads is worth it only for some hundred thousand entries each.
+    const Index rows = 1 + (size() << 18) / (1 + Index{matrix_.nonZeros()});
+    parallel_chunks(size(), rows, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
         const bool skip = focus != nullptr && focus->functions[row / components_] == 0;
         y[row] = skip ? 0 : row_times(matrix_, row, x);
@@ -65,11 +67,15 @@ inline void check_size(const char* what, Index rows, Index columns, Index needed
        " is needed: it must come from the same domain and number of components");
 }
 
+inline void check_load(const Extraction& extraction, const Eigen::VectorXd& load) {
+  check_size("the load", load.size(), load.size(), extraction.rows());
+  if (!all_finite(load.data(), load.size())) fail("an entry of the load is not finite");
+}
+
 /// Eᵀ (load − K offset)
 [[nodiscard]] inline Eigen::VectorXd reduced_load(const Extraction& extraction,
                                                   const Operator& matrix, Eigen::VectorXd load) {
-  check_size("the load", load.size(), load.size(), extraction.rows());
-  if (!all_finite(load.data(), load.size())) fail("an entry of the load is not finite");
+  check_load(extraction, load);
   if (!extraction.offset.isZero(0)) {
     Eigen::VectorXd product(load.size());
     matrix.apply(extraction.offset.data(), product.data(), nullptr);

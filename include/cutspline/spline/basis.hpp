@@ -16,6 +16,29 @@ namespace cutspline {
 /// The highest degree. Beyond it the weighted rules' equations are singular in double precision.
 inline constexpr int max_degree = 10;
 
+namespace detail {
+
+/// A derivative of the functions on the cell that starts at `knot`, at x + offset. That sum is never
+/// rounded, so a point in a sliver keeps its distance from the knots.
+inline void cox_de_boor(const double* knot, int degree, double x, double offset, int derivative,
+                        double* values) {
+  values[0] = derivative > degree ? 0 : 1;
+  for (int level = 1; level <= degree; ++level) {
+    const bool differentiate = level > degree - derivative;
+    double carry = 0;
+    for (int j = 0; j < level; ++j) {
+      const double left = knot[j + 1 - level];
+      const double right = knot[j + 1];
+      const double share = values[j] / (right - left);
+      values[j] = carry + share * (differentiate ? -level : (right - x) - offset);
+      carry = share * (differentiate ? level : (x - left) + offset);
+    }
+    values[level] = carry;
+  }
+}
+
+}  // namespace detail
+
 /// The B-splines of one degree on one open knot vector. Cells are the non-empty knot spans; on each
 /// of them degree + 1 consecutive functions are non-zero.
 class Basis {
@@ -80,20 +103,8 @@ class Basis {
                    " values was asked for: ", "the order must not be negative, and there are ",
                    degree_ + 1, " values");
     }
-    const double* knot = knots_.data() + first_function(cell) + degree_;
-    values[0] = derivative > degree_ ? 0 : 1;
-    for (int level = 1; level <= degree_; ++level) {
-      const bool differentiate = level > degree_ - derivative;
-      double carry = 0;
-      for (int j = 0; j < level; ++j) {
-        const double left = knot[j + 1 - level];
-        const double right = knot[j + 1];
-        const double share = values[j] / (right - left);
-        values[j] = carry + share * (differentiate ? -level : right - x);
-        carry = share * (differentiate ? level : x - left);
-      }
-      values[level] = carry;
-    }
+    detail::cox_de_boor(&knots_[first_function(cell) + degree_], degree_, x, 0, derivative,
+                        values.data());
   }
 
   /// A derivative (0 for the value) at x of all `size()` functions.

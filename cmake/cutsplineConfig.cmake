@@ -1,0 +1,20 @@
+include(CMakeFindDependencyMacro)
+if(NOT TARGET Eigen3::Eigen)
+  find_dependency(Eigen3 NO_MODULE)
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/cutsplineTargets.cmake)
+
+# The optional back ends are looked up on the user's machine, and only when asked for.
+foreach(cutspline_component IN LISTS cutspline_FIND_COMPONENTS)
+  if(TARGET cutspline::${cutspline_component})
+    continue()
+  elseif(cutspline_component STREQUAL suitesparse)
+    include(${CMAKE_CURRENT_LIST_DIR}/SuiteSparse.cmake)
+  elseif(cutspline_component STREQUAL petsc)
+    include(${CMAKE_CURRENT_LIST_DIR}/Petsc.cmake)
+  else()
+    set(cutspline_FOUND FALSE)
+    set(cutspline_NOT_FOUND_MESSAGE
+        "There is no component '${cutspline_component}': choose from suitesparse and petsc")
+  endif()
+endforeach()

@@ -1,0 +1,136 @@
+#pragma once
+
+// Direct solvers from SuiteSparse, by Timothy Davis and others. Link cutspline::suitesparse.
+// UMFPACK and CHOLMOD's supernodal part are under the GPL, which then binds the linked program.
+
+#include <Eigen/CholmodSupport>
+#include <Eigen/UmfPackSupport>
+#include <concepts>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+#include "cutspline/solve/solve.hpp"
+
+namespace cutspline {
+
+/// CHOLMOD's Cholesky factorization, for symmetric positive definite matrices.
+struct Cholmod {};
+
+/// UMFPACK's LU factorization, for any matrix.
+struct Umfpack {};
+
+/// One of SuiteSparse's factorizations.
+template <class Method>
+concept SuiteSparseMethod = std::same_as<Method, Cholmod> || std::same_as<Method, Umfpack>;
+
+/// `Solver` with a factorization from SuiteSparse. It keeps no reference to the matrix.
+template <SuiteSparseMethod Method, int Dim, int Components = 1>
+  requires Dimension<Dim> && ComponentCount<Components>
+class SuiteSparseSolver {
+ public:
+  /// Throws `InvalidArgument` if a piece of material is not held or the matrix does not suit the
+  /// method, and `TooLarge` if the factors do not fit.
+  template <SparseIndex Integer>
+  SuiteSparseSolver(const SparseMatrix<Integer>& matrix, Constraints<Dim, Components> constraints)
+      : constraints_(std::move(constraints)),
+        offset_load_(constraints_.reduce_load(matrix, Eigen::VectorXd::Zero(matrix.rows()))) {
+    const detail::StoredOperator product(matrix, Components);
+    detail::SupportCheck(constraints_.domain().detail_data(), constraints_.detail_extraction(),
+                         product)
+        .run();
+    if (constraints_.unknown_count() == 0) return;
+    state_->matrix = constraints_.reduce(matrix);
+    equilibrate();
+    factor();
+  }
+
+  /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if the factors
+  /// leave a large residual.
+  [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
+    const detail::Extraction& extraction = constraints_.detail_extraction();
+    detail::check_load(extraction, load);
+    Eigen::VectorXd b(extraction.size());
+    extraction.multiply_transposed(load.data(), b.data());
+    b = (b + offset_load_).cwiseProduct(scales_);
+    SolverReport report{.symmetric = symmetric_, .factorized = true};
+    if (b.isZero(0)) return {constraints_.expand(b), report};
+    const Eigen::VectorXd x = state_->factors.solve(b);
+    report.residual = (b - state_->matrix * x).stableNorm() / b.stableNorm();
+    if (!(report.residual <= 1e-5)) {
+      detail::fail<NotConverged>("the factorization leaves a relative residual of ",
+                                 report.residual, ": check that the problem is well posed");
+    }
+    return {constraints_.expand(x.cwiseProduct(scales_)), report};
+  }
+
+ private:
+  static constexpr bool is_cholesky = std::same_as<Method, Cholmod>;
+  using Columns = Eigen::SparseMatrix<double, Eigen::ColMajor, SuiteSparse_long>;
+
+  // On the heap, since UMFPACK's factors point at the matrix.
+  struct State {
+    Columns matrix;
+    std::conditional_t<is_cholesky, Eigen::CholmodSupernodalLLT<Columns>, Eigen::UmfPackLU<Columns>>
+        factors;
+  };
+
+  void equilibrate() {
+    Columns& matrix = state_->matrix;
+    if (!detail::all_finite(matrix.valuePtr(), matrix.nonZeros())) {
+      detail::fail("an entry of the matrix is not finite");
+    }
+    scales_ = matrix.diagonal();
+    for (double& scale : scales_) scale = scale != 0 ? 1 / std::sqrt(std::abs(scale)) : 1;
+    for (Index column = 0; column < matrix.cols(); ++column) {
+      for (typename Columns::InnerIterator entry(matrix, column); entry; ++entry) {
+        entry.valueRef() *= scales_[entry.row()] * scales_[column];
+      }
+    }
+    const detail::Values values = detail::probe(matrix.rows(), 1);
+    const Eigen::Map<const Eigen::VectorXd> probe(values.data(), matrix.rows());
+    const Eigen::VectorXd product = matrix * probe;
+    symmetric_ = (product - matrix.transpose() * probe).norm() <= 1e-11 * product.norm();
+  }
+
+  void factor() {
+    auto& factors = state_->factors;
+    if constexpr (is_cholesky) {
+      if (!symmetric_) {
+        detail::fail("CHOLMOD needs a symmetric matrix, which weighted quadrature gives only for ",
+                     "constant coefficients: use Umfpack, or assemble with RowGaussAssembly");
+      }
+      factors.cholmod().print = 0;
+      const auto check_memory = [&] {
+        if (factors.cholmod().status >= CHOLMOD_OK) return;
+        detail::fail<TooLarge>("CHOLMOD failed with status ", factors.cholmod().status,
+                               ", most likely for lack of memory: use the default solver");
+      };
+      factors.analyzePattern(state_->matrix);
+      check_memory();
+      detail::require_memory(10 * factors.cholmod().lnz, "CHOLMOD's factor");
+      factors.factorize(state_->matrix);
+      check_memory();
+    } else {
+      factors.analyzePattern(state_->matrix);
+      if (factors.info() == Eigen::Success) factors.factorize(state_->matrix);
+      if (factors.info() != Eigen::Success &&
+          (factors.info() == Eigen::InvalidInput || factors.umfpackFactorizeReturncode() < 0)) {
+        detail::fail<TooLarge>("UMFPACK failed, most likely for lack of memory: use the default ",
+                               "solver");
+      }
+    }
+    if (factors.info() == Eigen::Success) return;
+    detail::fail(is_cholesky ? "the matrix is not positive definite: use Umfpack or the default "
+                               "solver"
+                             : "the matrix is singular: check that the problem is well posed");
+  }
+
+  Constraints<Dim, Components> constraints_;
+  Eigen::VectorXd offset_load_;
+  Eigen::VectorXd scales_;
+  bool symmetric_ = true;
+  std::unique_ptr<State> state_ = std::make_unique<State>();
+};
+
+}  // namespace cutspline

@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# Builds and runs the consumer project outside the checkout, without the tests' dependencies.
+# Usage: consume.sh package|subdirectory|fetch
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/../.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cp -r "$checkout/tests/adoption/consumer" "$work"
+without=(-DCMAKE_DISABLE_FIND_PACKAGE_{Catch2,CLI11,nlohmann_json,benchmark}=ON --no-warn-unused-cli)
+
+where=$checkout
+if [[ $1 == package ]]; then
+  # By way of the archive, which also shows that an installation can be moved.
+  cmake -S "$checkout" -B "$work/library" -DCUTSPLINE_BUILD_{TESTS,EXAMPLES,BENCHMARKS}=OFF \
+    "${without[@]}"
+  cmake --install "$work/library" --prefix "$work/installed" > /dev/null
+  (cd "$work/library" && cpack)
+  where=$work/unpacked
+  mkdir "$where"
+  tar -xzf "$work"/library/cutspline-*.tar.gz -C "$where" --strip-components=1
+  diff -r "$work/installed" "$where"
+fi
+cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DWHERE="$where" \
+  -DCOMMIT="$(git -C "$checkout" rev-parse HEAD)" "${without[@]}"
+cmake --build "$work/build"
+"$work/build/serial"
+"$work/build/threaded"

@@ -1,0 +1,25 @@
+# A user's project. WAY says how it gets cutspline, and WHERE from.
+cmake_minimum_required(VERSION 3.22)
+project(consumer LANGUAGES CXX)
+
+if(WAY STREQUAL package)
+  find_package(cutspline 0.1 REQUIRED PATHS ${WHERE} NO_DEFAULT_PATH)
+elseif(WAY STREQUAL subdirectory)
+  add_subdirectory(${WHERE} cutspline)
+else()
+  include(FetchContent)
+  FetchContent_Declare(cutspline GIT_REPOSITORY file://${WHERE} GIT_TAG ${COMMIT})
+  FetchContent_MakeAvailable(cutspline)
+endif()
+
+get_target_property(forced_flags cutspline::cutspline INTERFACE_COMPILE_OPTIONS)
+if(forced_flags OR CMAKE_BUILD_TYPE OR TARGET cutspline_own)
+  message(FATAL_ERROR "cutspline forces flags, a build type or its own programs on its user")
+endif()
+
+find_package(OpenMP REQUIRED)
+foreach(program IN ITEMS serial threaded)
+  add_executable(${program} main.cpp area.cpp)
+  target_link_libraries(${program} PRIVATE cutspline::cutspline)
+endforeach()
+target_link_libraries(threaded PRIVATE OpenMP::OpenMP_CXX)
