@@ -138,17 +138,6 @@ struct Topology {
   /// How many active functions overlap this one, itself included.
   [[nodiscard]] Index neighbour_count(const Index3& f) const { return active_in(neighbours(f)); }
 
-  /// Whether one of a material cell's functions has its number in `wanted`.
-  [[nodiscard]] bool meets(const Index3& cell, Range wanted) const {
-    const Box3 box = functions_on(cell);
-    for (Index k = box[2].begin; k < box[2].end; ++k) {
-      for (Index j = box[1].begin; j < box[1].end; ++j) {
-        if (!intersect(numbers(box[0], j, k), wanted).empty()) return true;
-      }
-    }
-    return false;
-  }
-
   [[nodiscard]] Box3 support(const Index3& f) const {
     return {directions[0].support[f[0]], directions[1].support[f[1]], directions[2].support[f[2]]};
   }

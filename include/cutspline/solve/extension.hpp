@@ -29,6 +29,20 @@ struct Extension {
   }
 };
 
+[[nodiscard]] inline Extension extension_from(const Topology& topology, const Index3& cell,
+                                              const Index3& function) {
+  Extension result{cell, {}};
+  for (int d = 0; d < 3; ++d) {
+    const Direction& line = topology.directions[d];
+    if (line.support[function[d]].contains(cell[d])) {
+      result.factors[d][function[d] - line.first[cell[d]]] = 1;
+    } else {
+      result.factors[d] = blossom(line.basis, cell[d], &line.basis.knots()[function[d] + 1]);
+    }
+  }
+  return result;
+}
+
 /// Finds the functions with too little material, and the cells to extend them from: in the volume,
 /// or within one face of the box. It looks only near the function asked about, from any thread.
 template <int Dim>
@@ -62,7 +76,7 @@ class Extender {
       std::sort(found.begin(), found.end(),
                 [&](Index a, Index b) { return distance(function, a) < distance(function, b); });
       for (const Index cell : found) {
-        if (is_stable(cell)) return from(topology_.cell_at(cell), function);
+        if (is_stable(cell)) return extension_from(topology_, topology_.cell_at(cell), function);
       }
     }
     return {};
@@ -136,19 +150,6 @@ class Extender {
       off_centre += (below - above) * (below - above);
     }
     return {outside, off_centre, cell};
-  }
-
-  [[nodiscard]] Extension from(const Index3& cell, const Index3& function) const {
-    Extension result{cell, {}};
-    for (int d = 0; d < 3; ++d) {
-      const Direction& line = topology_.directions[d];
-      if (line.support[function[d]].contains(cell[d])) {
-        result.factors[d][function[d] - line.first[cell[d]]] = 1;
-      } else {
-        result.factors[d] = blossom(line.basis, cell[d], &line.basis.knots()[function[d] + 1]);
-      }
-    }
-    return result;
   }
 
   const DomainData<Dim>& domain_;
