@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "cutspline/geometry/shape.hpp"
+#include "cutspline/io/geometry_vtu.hpp"
 #include "cutspline/io/stl.hpp"
 #include "support/driver.hpp"
 #include "support/expression.hpp"
@@ -25,6 +26,7 @@ struct Options {
   std::vector<cs::Index> elements;
   std::vector<std::string> level_sets;
   std::string stl;
+  std::string vtu;
   double tolerance = 1e-10;
   bool json = false;
 };
@@ -107,6 +109,10 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
     box.upper[d] = options.box[Dim + d];
     cells[d] = options.elements[d];
   }
+  if (!options.vtu.empty()) {
+    const driver::Step step("writing " + options.vtu);
+    cs::write_vtu(options.vtu, geometry, box, cells);
+  }
   cs::MassProperties<Dim> mass;
   double seconds = 0;
   {
@@ -178,6 +184,7 @@ int main(int argc, char** argv) {
       ->excludes(level_set);
   app.add_option("--tolerance", options.tolerance, "Relative accuracy in each cut cell")
       ->capture_default_str();
+  app.add_option("--vtu", options.vtu, "Write the body to this file, for ParaView");
   app.add_flag("--json", options.json, "Print one JSON object");
   return driver::run(app, argc, argv, [&] { run(options); });
 }

@@ -23,10 +23,12 @@ struct AdaptiveGauss {
   const GaussOrders* orders = nullptr;
   int axes = 2;       // this integral's axis and those inside it
   double travel = 0;  // in cell widths, of all of them together along the whole box
+  double bend = 0;    // the same for the change in their speed
   Smoothness smoothness = Smoothness::analytic;
   double tolerance = 0;
   double jitter = 0;    // rounding in the integrand's values
   int splits_left = 0;  // bounds the work
+  int spare = 0;        // points beyond the estimate
   double missed = 0;    // the error where it ran out
 
   /// sample(t, weight) adds points to `output` and returns the integrand. `allowed` is an absolute
@@ -35,10 +37,15 @@ struct AdaptiveGauss {
   double integrate(double from, double to, double allowed, int& order, Output& output,
                    const Sample& sample) {
     const double length = to - from;
-    const GaussOrders::Entry& entry = (*orders)(axes, length * travel);
+    // On the ellipse that decides the order, a bent path reaches further than a straight one.
+    const double straight = std::min<double>(length * travel, axes);
+    const double radius = (*orders)(axes, straight).radius;
+    const GaussOrders::Entry& entry =
+        (*orders)(axes, straight + length * length * bend * radius / 6);
     const bool checked = smoothness == Smoothness::analytic || smoothness == Smoothness::doubtful;
     const int least = smoothness == Smoothness::rough ? std::max(3, orders->degree() / 2 + 1)
-                                                      : std::max(entry.order, checked ? 5 : 1);
+                      : checked ? std::min(std::max(entry.order, 5) + spare, max_gauss_points)
+                                : entry.flat_order;
     const int most = std::min(max_gauss_points, std::max(least + 6, 14));
     const std::size_t mark = output.size();
     int n = checked ? std::clamp(order, least, most) : least;

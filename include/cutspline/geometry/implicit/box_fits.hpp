@@ -181,6 +181,32 @@ class BoxFits {
     return outer;
   }
 
+  /// Puts a surface that runs within noise of a face either on it or clearly off it. Noise differs
+  /// from box to box, so the field's own value decides, and all boxes on that plane agree.
+  void settle(const LevelSet& set, const Brick& box, int axis, bool upper, Fit& fit) const {
+    Polynomial& p = fit.polynomial;
+    const int degree = p.degree[axis];
+    if (degree == 0) return;
+    const int face = upper ? degree : 0;
+    const int next = upper ? degree - 1 : 1;
+    const double on_face = p.layer_range(axis, face).largest();
+    const double inside = p.layer_range(axis, next).largest();
+    if (on_face == 0 || on_face > 4 * p.noise || inside <= 1024 * p.noise) return;
+    Triple t{split_ratio, split_ratio, split_ratio};
+    t[axis] = upper ? 1 : 0;
+    const double value = std::scalbn(set.field->value(set.frame, box.at(t)), fit.exponent);
+    const double slope = (upper ? -1 : 1) * evaluate(p, t).gradient[axis];
+    double factor = 0;
+    if (std::abs(value) * box.side(axis) >
+        2 * context_.precision.resolution[axis] * std::abs(slope)) {
+      factor = std::copysign(4 * p.noise / inside, value * slope);
+    }
+    const int step = p.stride(axis);
+    p.for_each_row(axis, [&](int first) {
+      p.coefficients[first + face * step] = factor * p.coefficients[first + next * step];
+    });
+  }
+
   Entry& entry(int leaf) {
     for (std::size_t i = used_; i-- > 0;) {
       if (entries_[i].leaf == leaf) return entries_[i];
@@ -190,7 +216,13 @@ class BoxFits {
     own.leaf = leaf;
     own.member = -1;
     const LevelSet& set = level_set(leaf);
-    set.field->fit(set.frame, box_of(leaf), context_.precision, own.fit);
+    const Brick box = box_of(leaf);
+    own.fit.exponent = 0;
+    set.field->fit(set.frame, box, context_.precision, own.fit);
+    for (int side = 0; side < 6 && own.fit.unresolved == 0; ++side) {
+      if (may_vanish(own.fit, side / 2, side % 2 == 1))
+        settle(set, box, side / 2, side % 2 == 1, own.fit);
+    }
     if (face_) {
       const bool upper = face_->upper == (leaf < level_set_count());
       own.fit.polynomial = limit_on_face(own.fit.polynomial, face_->axis, upper);

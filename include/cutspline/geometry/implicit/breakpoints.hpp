@@ -29,6 +29,19 @@ inline void close_breakpoints(std::vector<double>& points, double gap) {
   points.push_back(1);
 }
 
+/// Appends the points where a curve on one of the faces across axes[0] grazes a plane across
+/// axes[2]. Returns false if some may be missing.
+inline bool find_folds(const Polynomial& p, const Axes& axes, std::vector<Triple>& folds) {
+  bool complete = true;
+  for (int side = 0; side <= std::min(p.degree[axes[0]], 1); ++side) {
+    const Polynomial face = layer(p, axes[0], side * p.degree[axes[0]]);
+    complete =
+        CommonZeros::find({face, derivative(face, axes[1])}, {axes[1], axes[2], axes[0]}, folds) &&
+        complete;
+  }
+  return complete;
+}
+
 /// Finds the planes at which the integral over a plane is not smooth: those through a vertex of the
 /// material. The polynomials' axes are in the order of integration.
 class PlaneFinder {
@@ -43,10 +56,7 @@ class PlaneFinder {
       const Polynomial& p = polynomials_[i];
       if (target_ != whole_volume && i != target_ && p.degree[0] > 0) continue;
       add_box_edges(p, planes);
-      for (int side = 0; folds && side <= std::min(p.degree[0], 1); ++side) {
-        const Polynomial face = layer(p, 0, side * p.degree[0]);
-        solve({face, derivative(face, 1)}, {1, 2, 0});
-      }
+      if (folds) complete_ = find_folds(p, {0, 1, 2}, zeros_) && complete_;
     }
     for (const auto& [i, j] : patch_.edges) {
       if (target_ == whole_volume || i == target_ || j == target_) {

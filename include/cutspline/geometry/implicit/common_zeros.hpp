@@ -85,7 +85,7 @@ class CommonZeros {
         subtract(system[j], factor, system[i]);
         for (int d = 0; d < 3; ++d) slopes[j][d] -= factor * slopes[i][d];
         slopes[j][pivot] = 0;
-        if (weak_sign(system[j].range(), system[j].noise) != 0) return Verdict::none;
+        if (never_crosses(system[j])) return Verdict::none;
       }
     }
     for (int i = 0; i < size_; ++i) {
@@ -97,6 +97,15 @@ class CommonZeros {
       if (deviation > 0.3 * std::abs(slopes[i][pivots_[i]])) return Verdict::unknown;
     }
     return Verdict::at_most_one;
+  }
+
+  /// A steady slope down to zero at the box's end is a crossing, however little of it is inside.
+  static bool never_crosses(const Polynomial& p) {
+    const Interval range = p.range();
+    if (weak_sign(range, p.noise) == 0) return false;
+    if (strict_sign(range, p.noise) != 0 || range.largest() <= p.noise) return true;
+    return std::max({p.slope(0).smallest(), p.slope(1).smallest(), p.slope(2).smallest()}) <=
+           p.noise;
   }
 
   /// On a diagonally dominant system, steps clamped to the cube contract towards its only zero.

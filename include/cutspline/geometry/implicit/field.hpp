@@ -75,6 +75,7 @@ struct Fit {
   Polynomial polynomial;
   unsigned unresolved = 0;  // bit d is set if no polynomial follows the field along axis d
   double error = 0;         // how far it is then off
+  int exponent = 0;         // the polynomial is the field times 2 to this power
 
   /// The sign, if it also holds a little way outside the box.
   [[nodiscard]] int sign() const {

@@ -59,12 +59,13 @@ class GaussOrders {
  public:
   struct Entry {
     int order = 0;
+    int flat_order = 0;  // on flat surfaces, where a finite order is exact
     double radius = 0;
     double share = 0;  // of a cell, per axis
     int power = 0;
 
     [[nodiscard]] double growth(double r) const {
-      return raised(1 + share * ((r + 1 / r) / 2 - 1) / 2, power);
+      return raised(1 + share * ((r + 1 / r) / 2 - 1), power);
     }
   };
 
@@ -73,7 +74,9 @@ class GaussOrders {
       for (int level = 0; level < levels; ++level) {
         Entry& entry = entries_[axes - 2][level];
         // Integrals of low degree, as for inertia, must be right for a small body on its own.
-        entry.share = degree <= 2 ? 1 : (level + 1.0) * (level + 1.0) / (levels * levels);
+        entry.share = degree <= 2 ? 1 : (level + 1.0) * (level + 1.0) / (per_cell * per_cell);
+        // The bound has every coordinate start at the end of the cell, which all cannot do at once.
+        entry.share *= axes == 2 ? 0.85 : 0.55;
         entry.power = axes * degree;
         if (degree <= 2 && level > 0) {
           entry = entries_[axes - 2][0];
@@ -87,15 +90,15 @@ class GaussOrders {
           best = order;
           entry.radius = r;
         }
-        const int exact = (axes * (degree + 1) + 1) / 2;
-        entry.order = std::max(degree / 2 + 1, std::min(static_cast<int>(std::ceil(best)), exact));
-        entry.order = std::min(entry.order, max_gauss_points);
+        entry.order =
+            std::min(std::max(degree / 2 + 1, static_cast<int>(std::ceil(best))), max_gauss_points);
+        entry.flat_order = std::min(entry.order, (axes * (degree + 1) + 1) / 2);
       }
     }
   }
 
   [[nodiscard]] const Entry& operator()(int axes, double travel) const {
-    const int level = static_cast<int>(levels * std::sqrt(travel / axes));
+    const int level = static_cast<int>(per_cell * std::sqrt(travel / axes));
     return entries_[axes - 2][std::min(level, levels - 1)];
   }
 
@@ -108,7 +111,8 @@ class GaussOrders {
   }
 
  private:
-  static constexpr int levels = 16;
+  static constexpr int per_cell = 14;  // levels up to a share of 1; bent paths go beyond
+  static constexpr int levels = 20;
   int degree_;
   std::array<std::array<Entry, levels>, 2> entries_;
 };

@@ -110,7 +110,7 @@ class SmoothField : public Field {
     for (int d = 0; d < 3; ++d) degree[d] = box.side(d) > 0 ? 4 : 0;
     while (true) {
       sample(frame, box, degree, p);
-      normalise(p);
+      result.exponent = normalise(p);
       transform(p, &ChebyshevTables::from_values);
       const Spectrum spectrum = spectrum_of(p, frame, box, precision);
       const double wanted = std::max(p.noise, 1e-2 * precision.tolerance * spectrum.variation);
@@ -177,10 +177,12 @@ class SmoothField : public Field {
   }
 
   /// Only signs and zeros matter, and products of values must neither overflow nor underflow.
-  static void normalise(Polynomial& p) {
+  static int normalise(Polynomial& p) {
     const double largest = p.range().largest();
-    if (largest == 0 || (largest > 1e-30 && largest < 1e30)) return;
-    for (double& c : p.coefficients) c = std::scalbn(c, -std::ilogb(largest));
+    if (largest == 0 || (largest > 1e-30 && largest < 1e30)) return 0;
+    const int exponent = -std::ilogb(largest);
+    for (double& c : p.coefficients) c = std::scalbn(c, exponent);
+    return exponent;
   }
 
   /// Also sets the noise, and clears the Chebyshev coefficients that are nothing but rounding.

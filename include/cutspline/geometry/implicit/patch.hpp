@@ -60,7 +60,7 @@ struct Patch {
         members.push_back({piece, other, factor < 0});
         return member;
       }
-      if (weak_sign(range, rest.noise) == 0) edges.emplace_back(other, size());
+      if (strict_sign(range, rest.noise) == 0) edges.emplace_back(other, size());
     }
     members.push_back({piece, size(), false});
     polynomials.push_back(std::move(p));
@@ -100,6 +100,7 @@ class DirectionChooser {
     for (const auto& [score, inner] : ranked) {
       Axes axes{inner, (inner + 1) % 3, (inner + 2) % 3};
       if (patch_.box.side(axes[1]) == 0) std::swap(axes[1], axes[2]);
+      if (patch_.box.side(axes[1]) == 0) return {axes, true, true, false};  // a single line
       if (inner == ranked[0].second) result = {axes, score > 0, false, false};
       if (score <= 0) break;
       if (patch_.box.side(axes[2]) == 0) return {axes, true, true, false};

@@ -46,10 +46,12 @@ class Subdivision {
     result_.linings.clear();
     for (int d = 0; d < 3; ++d) cell_sides_[d] = box.side(d);
     failed_.clear();
+    level_ = 0;
     smooth_parts_.clear();
     visit(box, formula, false, false);
     while (!answered()) {
-      for (int level = 0; !failed_.empty() && !answered(); ++level) descend(level);
+      while (!failed_.empty() && !answered()) descend();
+      level_ = 0;
       if (smooth_parts_.empty()) break;
       const Task part = std::move(smooth_parts_.back());
       smooth_parts_.pop_back();
@@ -86,14 +88,14 @@ class Subdivision {
     return goal_ == Goal::surface ? product / shortest : product;
   }
 
-  void descend(int level) {
+  void descend() {
+    ++level_;
     const std::vector<Failure> failures = std::exchange(failed_, {});
     std::array<int, 3> counts{};
     for (const Failure& failure : failures) ++counts[static_cast<int>(failure.trouble)];
     const int budget = context_.box_budget;
-    const std::array<bool, 3> exhausted{
-        counts[0] > budget, counts[1] > 8 * budget,
-        level >= 2 && counts[2] > budget / 2 + counts[0] + counts[1]};
+    const std::array<bool, 3> exhausted{counts[0] > budget, counts[1] > 8 * budget,
+                                        level_ > 3 && counts[2] > 32 + 8 * (counts[0] + counts[1])};
     for (const Failure& failure : failures) {
       if (answered()) return;
       const Brick& box = failure.task.box;
@@ -105,7 +107,7 @@ class Subdivision {
       }
       const bool negligible =
           capacity(box) <= 0.01 * context_.precision.tolerance * result_.measure;
-      if (axes == 0 || negligible || level > 200 || exhausted[static_cast<int>(failure.trouble)]) {
+      if (axes == 0 || negligible || level_ > 200 || exhausted[static_cast<int>(failure.trouble)]) {
         visit(box, failure.task.formula, true, negligible);
         continue;
       }
@@ -181,6 +183,7 @@ class Subdivision {
     }
     const bool crowded = patch_.size() > 4 && patch_.edges.size() > 6;
     if (final || (graphs && smooth && !crowded)) return true;
+    if (graphs && !crowded && level_ >= 2 && only_touches_faces()) return true;
     const bool keep_lines = directions_.size() == 1 && directions_[0].only_faces_graze;
     unsigned axes = bent_axes(patch_, keep_lines ? directions_[0].axes[0] : -1);
     for (int d = 0; d < 3 && (crowded || patch_.size() > most_polynomials); ++d) {
@@ -189,6 +192,22 @@ class Subdivision {
     failed_.push_back(
         {{box, fits_.undecided()}, graphs ? Trouble::grazing : Trouble::folded, axes});
     return false;
+  }
+
+  /// Whether the trouble is a surface that touches a face along a curve, or nearly does. Splitting
+  /// would follow that curve for ever, and the planes of a sweep cross it without harm.
+  [[nodiscard]] bool only_touches_faces() const {
+    for (std::size_t i = 0; i < directions_.size(); ++i) {
+      if (directions_[i].smooth) continue;
+      if (!directions_[i].only_faces_graze) return false;
+      for (std::size_t j = 0; j < patch_.polynomials.size(); ++j) {
+        std::vector<Triple> folds;
+        if ((goal_ != Goal::surface || i == j) &&
+            find_folds(patch_.polynomials[j], directions_[i].axes, folds) && !folds.empty())
+          return false;
+      }
+    }
+    return true;
   }
 
   void integrate(const Brick& box, bool roughly) {
@@ -219,6 +238,7 @@ class Subdivision {
   Patch patch_;
   Sweep sweep_;
   Triple cell_sides_{};
+  int level_ = 0;
   std::vector<Directions> directions_;
   std::vector<Failure> failed_;
   std::vector<Task> smooth_parts_;  // between creases; each has a budget of its own

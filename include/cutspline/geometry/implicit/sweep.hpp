@@ -56,13 +56,18 @@ class Sweep {
     }
     const auto sample = [this](double x, double weight) { return plane(x, weight); };
     for (std::size_t k = 0; k + 1 < planes_.size(); ++k) {
-      int order = outer_guess_;
+      int order = 6;
       outer_.integrate(planes_[k], planes_[k + 1], allowed_, order, output, sample);
     }
     return (outer_.missed + middle_.missed) * unit;
   }
 
  private:
+  struct Motion {
+    double travel;
+    double bend;
+  };
+
   [[nodiscard]] double side(int level) const { return patch_->box.side(axes_[level]); }
 
   /// Whether a polynomial's zeros on the lines' ends break up the outer integrals.
@@ -70,43 +75,56 @@ class Sweep {
     return target_ == whole_volume || i == target_ || ordered_[i].degree[0] == 0;
   }
 
+  /// How far, in cell widths, the coordinate `inner` moves along a surface as `outer` crosses the
+  /// box, and how much its speed changes on the way.
+  [[nodiscard]] Motion motion(int inner, int outer, const Demand& demand) const {
+    Motion most{0, 0};
+    for (int i = 0; i < patch_->size(); ++i) {
+      const Interval across = patch_->slopes[i][axes_[inner]];
+      const Interval along = patch_->slopes[i][axes_[outer]];
+      if (!breaks(i) || across.largest() == 0) continue;
+      const double scale = std::max(across.smallest(), across.largest() / 5);
+      const double speed = std::min(along.largest() / scale, 8.0);
+      const double change = (along.high - along.low + speed * (across.high - across.low)) / scale;
+      most = {std::max(most.travel, speed), std::max(most.bend, std::min(change, 2 * speed))};
+    }
+    const double share = side(inner) > 0 ? side(inner) / demand.cell_sides[axes_[inner]] : 0;
+    return {share * most.travel, share * most.bend};
+  }
+
   void prepare_integrals(const Directions& directions, bool complete, const Demand& demand) {
-    Triple share{};
-    for (int d = 0; d < 3; ++d) share[d] = side(d) > 0 ? side(d) / demand.cell_sides[axes_[d]] : 0;
-    // How far the inner coordinates follow an outer one along a surface, in box widths.
-    const auto follow = [](Interval outer, Interval inner) {
-      return inner.largest() > 0 ? outer.largest() / std::abs(inner.middle()) : 0;
-    };
     bool flat = true;
     double jitter = 0;
-    double steadiness = 1;
-    Triple drift{};
     for (int i = 0; i < patch_->size(); ++i) {
-      const Slopes& slopes = patch_->slopes[i];
-      const Interval inner = slopes[axes_[0]];
-      for (const Interval& slope : slopes) {
+      for (const Interval& slope : patch_->slopes[i]) {
         flat = flat && slope.high - slope.low <= 4 * ordered_[i].noise;
       }
-      jitter += ordered_[i].noise / steepest(slopes);
-      if (!breaks(i)) continue;
-      steadiness = std::min(steadiness, inner.steadiness());
-      drift[0] = std::max(drift[0], follow(slopes[axes_[1]], inner));
-      drift[1] = std::max(drift[1], follow(slopes[axes_[2]], inner));
-      drift[2] = std::max(drift[2], follow(slopes[axes_[2]], slopes[axes_[1]]));
+      jitter += ordered_[i].noise / steepest(patch_->slopes[i]);
     }
     const Smoothness smoothness = !directions.graphs ? Smoothness::rough
                                   : flat             ? Smoothness::polynomial
                                                      : Smoothness::analytic;
-    // An edge between two surfaces may run at any angle.
-    if (!patch_->edges.empty() || !directions.graphs) drift = {std::max(drift[0], 1.0), 8, 8};
+    Triple share{};
+    for (int d = 0; d < 3; ++d) share[d] = side(d) > 0 ? side(d) / demand.cell_sides[axes_[d]] : 0;
     const double tolerance = demand.precision.tolerance;
-    middle_ = {demand.orders, 2,         share[1] + share[0] * std::min(drift[0], 8.0),
-               smoothness,    tolerance, jitter};
-    const double inner_travel =
-        std::max(share[0] * std::min(drift[1], 8.0), share[1] * std::min(drift[2], 8.0));
-    outer_ = {demand.orders, 3, share[2] + inner_travel, smoothness, tolerance, 2 * jitter, 200};
+    const Motion in_plane = motion(0, 1, demand);
+    middle_ = {demand.orders, 2,     share[1] + in_plane.travel, in_plane.bend, smoothness,
+               tolerance,     jitter};
+    if (side(2) == 0) {
+      // Points are cheap in a plane, and no outer integral averages their errors.
+      middle_.spare = tolerance < 1e-6 ? 3 : 1;
+      return;
+    }
+
+    // A plane's corners slide along the box's faces, where only one inner coordinate moves, and
+    // along the edges between surfaces, which may run at any angle.
+    const Motion first = motion(0, 2, demand);
+    const Motion second = motion(1, 2, demand);
+    const double travel =
+        patch_->edges.empty() ? std::max(first.travel, second.travel) : 4 * (share[0] + share[1]);
+    outer_ = {demand.orders, 3,         share[2] + travel, std::max(first.bend, second.bend),
+              smoothness,    tolerance, 2 * jitter,        200};
     if (!complete && smoothness == Smoothness::analytic) outer_.smoothness = Smoothness::doubtful;
-    outer_guess_ = 6;
   }
 
   /// Adds the lines of the plane at x and returns their integral.
@@ -177,7 +195,6 @@ class Sweep {
   AdaptiveGauss outer_;
   Triple gaps_{};
   double allowed_ = 0;
-  int outer_guess_ = 0;
   std::array<int, 4> guesses_{};  // the order that each interval needed in the last plane
   std::vector<double> planes_;
   std::vector<double> corners_;
