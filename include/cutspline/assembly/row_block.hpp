@@ -42,6 +42,7 @@ class RowBlock {
   [[nodiscard]] const Box3& box() const { return box_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] bool is_whole_matrix() const { return count_ == topology_.size(); }
+  [[nodiscard]] bool drops_rows() const { return values_ == nullptr; }
 
   /// For a function in the box.
   [[nodiscard]] bool wants(const Index3& function) const { return row(function).length > 0; }
@@ -64,7 +65,8 @@ class RowBlock {
     return result;
   }
 
-  /// `values` needs no initialising: a row's first writer overwrites it.
+  /// `values` needs no initialising: a row's first writer overwrites it. With null, rows are formed
+  /// and dropped, which lets a benchmark time their formation alone.
   void start(double* values) {
     values_ = values;
     for (Row& each : rows_) each.written = 0;
@@ -86,6 +88,7 @@ class RowBlock {
   /// Adds to one row. Threads may add to different functions at once. `part` may be read one pack
   /// past its end.
   void add(const Index3& function, int component, const RowPart& part, Buffer& scratch) {
+    if (drops_rows()) return;
     Row& target = rows_[place(function)];
     const Box3 all = topology_.neighbours(function);
     double* to = values(function, component);

@@ -1,0 +1,70 @@
+// The paper's timing study. It is long, so it is listed only when CUTSPLINE_STUDY is set;
+// plot_study.py draws its results.
+#include <cstdlib>
+#include <string>
+
+#include "measure.hpp"
+
+namespace {
+
+namespace cs = cutspline;
+
+/// The seconds that the uncut cells' rows take when they are formed and not stored.
+template <class Policy>
+double formation_seconds(const cs::Domain<3>& domain, const cs::Form<3, 3>& form) {
+  namespace detail = cs::detail;
+  const detail::Topology& topology = domain.detail_data().topology;
+  const auto engine = detail::engine_for<3, cs::dynamic_degree>(topology, Policy{});
+  const detail::CellIntegrals<3> integrals(domain.detail_data(), form.detail_data().matrix);
+  detail::MatrixPart<3> part{&integrals};
+  detail::RowBlock dropped(topology, 3, detail::indices_in({0, topology.size()}));
+  cs::AssemblyTimings timings;
+  engine->add(part, 3, dropped, timings);
+  return timings.wq + timings.dwq + timings.gauss_cells;
+}
+
+template <class Policy>
+void study(benchmark::State& state, bool is_cavity, int degree, cs::Index n) {
+  measure::use_threads(1);
+  const paper::Problem<3> problem{.is_cavity = is_cavity, .is_graded = true};
+  cs::AssemblyTimings phases;
+  measure::report(state, [&] {
+    cs::Assembler<3> assembler(problem.domain(degree, n), Policy{});
+    cs::SparseMatrix<> matrix = assembler.assemble(problem.form());
+    phases = assembler.timings();
+    return matrix;
+  });
+  state.counters = {{"rules", phases.rules},
+                    {"pattern", phases.pattern},
+                    {"coefficients", phases.coefficients},
+                    {"wq", phases.wq},
+                    {"dwq", phases.dwq},
+                    {"gauss_cells", phases.gauss_cells},
+                    {"cut_cells", phases.cut_cells}};
+  if (!is_cavity) return;
+  state.counters["formation"] = formation_seconds<Policy>(problem.domain(degree, n), problem.form());
+}
+
+void add_study(const std::string& name, bool is_cavity, int degree, cs::Index n, bool all_policies) {
+  measure::add(name + "/row-global", study<cs::RowGlobalAssembly>, is_cavity, degree, n);
+  if (!all_policies) return;
+  measure::add(name + "/row-individual", study<cs::RowIndividualAssembly>, is_cavity, degree, n);
+  measure::add(name + "/element", study<cs::ElementAssembly>, is_cavity, degree, n);
+}
+
+const bool study_registered = [] {
+  using cs::detail::text;
+  add_study("study/tiny", true, 2, 4, true);
+  if (std::getenv("CUTSPLINE_STUDY") == nullptr) return false;
+  for (const int degree : {2, 4, 6, 8}) {
+    for (const int n : {5, 10, 20, 40}) {
+      add_study(text("study/plate/", degree, "/", n), false, degree, n, n == 40);
+    }
+    for (const int n : {5, 10, 21}) {
+      add_study(text("study/cavity/", degree, "/", n), true, degree, n, n == 21);
+    }
+  }
+  return true;
+}();
+
+}  // namespace
