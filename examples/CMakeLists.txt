@@ -30,3 +30,8 @@ endforeach()
 cutspline_driver(analyze_part)
 target_link_libraries(analyze_part PRIVATE cutspline_muparser)
 cutspline_example(make_bracket)
+
+if(CUTSPLINE_PETSC)
+  cutspline_driver(elasticity_petsc)
+  target_link_libraries(elasticity_petsc PRIVATE cutspline::petsc)
+endif()

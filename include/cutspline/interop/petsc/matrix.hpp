@@ -1,0 +1,116 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "cutspline/interop/petsc/constraints.hpp"
+#include "cutspline/interop/petsc/split_rows.hpp"
+#include "cutspline/interop/petsc/vectors.hpp"
+#include "cutspline/solve/support_check.hpp"
+
+namespace cutspline::detail::distributed {
+
+/// Throws `TooLarge` unless each rank's rows fit the index type, and those of each machine its
+/// memory.
+inline void check_room(MPI_Comm comm, Index nonzeros) {
+  MPI_Comm machine = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
+  double bytes = static_cast<double>(nonzeros) * (sizeof(double) + sizeof(PetscInt));
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, machine));
+  check_mpi(MPI_Comm_free(&machine));
+  petsc::collectively(comm, [&] {
+    if (nonzeros > std::numeric_limits<PetscInt>::max()) {
+      fail<TooLarge>("a rank's rows have ", nonzeros, " nonzeros, too many for ",
+                     8 * sizeof(PetscInt), "-bit indices: use more ranks");
+    }
+    require_memory(bytes, "this machine's share of the matrix");
+  });
+}
+
+/// An AIJ matrix that takes over the arrays. `MatSetValues` would cost more than forming them.
+[[nodiscard]] inline Owned<Mat> adopt(const Layout& layout,
+                                      std::unique_ptr<SplitRows<PetscInt>> rows) {
+  const int components = layout.numbering.components;
+  const auto local = static_cast<PetscInt>(layout.blocks().size() * components);
+  const auto global = static_cast<PetscInt>(layout.numbering.block_count() * components);
+  auto& [own, others] = rows->parts;
+  Owned<PetscContainer> keeper;
+  check(PetscContainerCreate(PETSC_COMM_SELF, keeper.out()));
+  check(PetscContainerSetPointer(keeper, rows.release()));
+#if PETSC_VERSION_LT(3, 23, 0)
+  check(PetscContainerSetUserDestroy(keeper, [](void* arrays) {
+    delete static_cast<SplitRows<PetscInt>*>(arrays);
+    return PetscErrorCode{};
+  }));
+#else
+  check(PetscContainerSetCtxDestroy(keeper, [](auto* arrays) {
+    delete *reinterpret_cast<SplitRows<PetscInt>**>(arrays);
+    return PetscErrorCode{};
+  }));
+#endif
+  Owned<Mat> matrix;
+  if (size_of(layout.comm) == 1) {
+    check(MatCreateSeqAIJWithArrays(layout.comm, local, local, own.starts.data(), own.columns.get(),
+                                    own.values.get(), matrix.out()));
+  } else {
+    check(MatCreateMPIAIJWithSplitArrays(
+        layout.comm, local, local, global, global, own.starts.data(), own.columns.get(),
+        own.values.get(), others.starts.data(), others.columns.get(), others.values.get(),
+        matrix.out()));
+  }
+  check(PetscObjectCompose(reinterpret_cast<PetscObject>(Mat{matrix}), "cutspline arrays",
+                           reinterpret_cast<PetscObject>(PetscContainer{keeper})));
+  check(MatSetBlockSize(matrix, components));
+  return matrix;
+}
+
+/// Weighted quadrature makes some symmetric forms unsymmetric, so the matrix itself is asked.
+inline void set_symmetry(const Layout& layout, Mat matrix) {
+  const Owned<Vec> scales = scales_of(matrix);
+  const Owned<Vec> x = vector_for(
+      matrix, probe(layout.blocks().size() * layout.numbering.components, layout.rank + 1));
+  const Owned<Vec> product = vector_for(matrix);
+  const Owned<Vec> difference = vector_for(matrix);
+  double smallest = 0;
+  check(VecMin(scales, nullptr, &smallest));
+  if (smallest == 0) check(VecSet(scales, 1));  // a zero on the diagonal would hide its row
+  check(VecPointwiseMult(x, x, scales));
+  check(MatMult(matrix, x, product));
+  check(MatMultTranspose(matrix, x, difference));
+  check(VecAXPY(difference, -1, product));
+  check(VecPointwiseMult(product, product, scales));
+  check(VecPointwiseMult(difference, difference, scales));
+  const double size = norm_of(product);
+  if (!std::isfinite(size)) fail("an entry of the matrix is not finite");
+  const bool symmetric = norm_of(difference) <= 1e-11 * size;
+  check(MatSetOption(matrix, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(matrix, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
+}
+
+/// Attaches the rigid motions of the unknowns as the near null space, which multigrid needs.
+inline void set_rigid_motions(const Layout& layout, bool with_rotations, Mat matrix) {
+  const Numbering& numbering = layout.numbering;
+  const RigidMotions motions(numbering.topology, numbering.components, !with_rotations);
+  std::vector<Owned<Vec>> basis;
+  for (int m = 0; m < motions.count(); ++m) {
+    std::vector<double> values;
+    for (const Index number : layout.functions) {
+      const std::uint32_t free = numbering.free_components(number);
+      for (int c = 0; c < numbering.components && free != 0; ++c) {
+        values.push_back(has_bit(free, c) ? motions(m, number * numbering.components + c) : 0);
+      }
+    }
+    extend_basis(basis, vector_for(matrix, values), 1e-10);
+  }
+  if (basis.empty()) return;
+  const std::vector<Vec> vectors(basis.begin(), basis.end());
+  Owned<MatNullSpace> space;
+  check(MatNullSpaceCreate(layout.comm, PETSC_FALSE, static_cast<PetscInt>(vectors.size()),
+                           vectors.data(), space.out()));
+  check(MatSetNearNullSpace(matrix, space));
+}
+
+}  // namespace cutspline::detail::distributed

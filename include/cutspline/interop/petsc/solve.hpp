@@ -1,0 +1,150 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/interop/petsc/field.hpp"
+#include "cutspline/interop/petsc/system.hpp"
+#include "cutspline/solve/system_solver.hpp"
+
+namespace cutspline {
+namespace detail::distributed {
+
+/// Throws unless the matrix resists every rigid motion of the whole body.
+inline void check_held(Mat matrix, Vec scales) {
+  MatNullSpace space = nullptr;
+  check(MatGetNearNullSpace(matrix, &space));
+  if (space == nullptr) return;
+  PetscInt count = 0;
+  const Vec* motions = nullptr;
+  check(MatNullSpaceGetVecs(space, nullptr, &count, &motions));
+  std::vector<Owned<Vec>> resisted;
+  for (PetscInt m = 0; m < count; ++m) {
+    Owned<Vec> force = vector_for(matrix);
+    check(MatMult(matrix, motions[m], force));
+    for (int side = 0; side < 2; ++side) check(VecPointwiseMult(force, force, scales));
+    extend_basis(resisted, std::move(force), 1e-11);
+  }
+  if (std::ssize(resisted) == count) return;
+  fail("the body is not held: ", count - std::ssize(resisted), " of its rigid motions cost no ",
+       "energy, so the solution is not unique. Add a support or Dirichlet data");
+}
+
+/// Entries of PETSc's options database that the user has not set. They last as long as this object:
+/// inner solvers can be reached in no other way before they are set up.
+class DefaultOptions {
+ public:
+  DefaultOptions() = default;
+  DefaultOptions(const DefaultOptions&) = delete;
+  DefaultOptions& operator=(const DefaultOptions&) = delete;
+  ~DefaultOptions() {
+    for (const char* name : names_) static_cast<void>(PetscOptionsClearValue(nullptr, name));
+  }
+
+  /// Returns false if the user has set it.
+  bool set(const char* name, const char* value) {
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, name, &given));
+    if (given == PETSC_TRUE) return false;
+    names_.push_back(name);
+    check(PetscOptionsSetValue(nullptr, name, value));
+    return true;
+  }
+
+ private:
+  std::vector<const char*> names_;
+};
+
+inline void choose_solver(DefaultOptions& defaults, bool symmetric) {
+  if (defaults.set("-ksp_type", symmetric ? "cg" : "gmres")) {
+    defaults.set("-ksp_norm_type", "unpreconditioned");
+    defaults.set("-ksp_gmres_restart", "100");
+  }
+  defaults.set("-pc_type", "gamg");
+}
+
+/// ‖load − matrix · x‖ / ‖load‖, both scaled.
+[[nodiscard]] inline double relative_residual(const petsc::System& system, Vec x, Vec scales) {
+  const Owned<Vec> work = vector_for(system.matrix);
+  check(VecPointwiseMult(work, system.load, scales));
+  const double size = norm_of(work);
+  check(MatResidual(system.matrix, system.load, x, work));
+  check(VecPointwiseMult(work, work, scales));
+  return size > 0 ? norm_of(work) / size : norm_of(work);
+}
+
+[[nodiscard]] inline SolverReport run_solver(MPI_Comm comm, const petsc::System& system,
+                                             double tolerance, Vec x) {
+  if (!(tolerance > 0 && tolerance < 1)) {
+    fail("the solver's tolerance is ", tolerance, ": it must lie between 0 and 1");
+  }
+  PetscBool known = PETSC_FALSE;
+  PetscBool symmetric = PETSC_FALSE;
+  check(MatIsSymmetricKnown(system.matrix, &known, &symmetric));
+  SolverReport report{.symmetric = known == PETSC_TRUE && symmetric == PETSC_TRUE};
+  if (norm_of(system.load) == 0) return report;
+  const Owned<Vec> scales = scales_of(system.matrix);
+  check_held(system.matrix, scales);
+
+  DefaultOptions defaults;
+  choose_solver(defaults, report.symmetric);
+  Owned<KSP> solver;
+  check(KSPCreate(comm, solver.out()));
+  check(KSPSetOperators(solver, system.matrix, system.matrix));
+  check(KSPSetTolerances(solver, tolerance, 0, PETSC_DEFAULT, SolverOptions{}.max_iterations));
+  check(KSPSetFromOptions(solver));
+  check(KSPSolve(solver, system.load, x));
+
+  KSPConvergedReason reason{};
+  PetscInt iterations = 0;
+  check(KSPGetConvergedReason(solver, &reason));
+  check(KSPGetIterationNumber(solver, &iterations));
+  check(KSPGetTolerances(solver, &tolerance, nullptr, nullptr, nullptr));
+  report.iterations = static_cast<int>(iterations);
+  report.residual = relative_residual(system, x, scales);
+  // PETSc's own test may use a preconditioned norm, or none.
+  if (reason > 0 && report.residual <= std::max(100 * tolerance, 1e-6)) return report;
+  fail<NotConverged>("the solver did not converge (", KSPConvergedReasons[reason],
+                     "): the true relative residual is ", report.residual, " after ", iterations,
+                     " iterations, and the tolerance is ", tolerance,
+                     ". Check that the problem is well posed, or choose another solver");
+}
+
+}  // namespace detail::distributed
+
+namespace petsc {
+
+/// A field that `solve` found, with the solver's report.
+template <int Dim, int Components = 1>
+  requires Dimension<Dim> && ComponentCount<Components>
+class Solution : public Field<Dim, Components> {
+ public:
+  /// `solve` makes these.
+  Solution(Constraints<Dim, Components> constraints, Vec unknowns, SolverReport report)
+      : Field<Dim, Components>(std::move(constraints), unknowns), report_(report) {}
+
+  /// Iterations, true residual and symmetry. Local.
+  [[nodiscard]] const SolverReport& report() const { return report_; }
+
+ private:
+  SolverReport report_;
+};
+
+/// Solves a system by conjugate gradients, or GMRES if it is not symmetric, with algebraic
+/// multigrid. PETSc's options, such as -pc_type and -ksp_rtol, override that and `tolerance`.
+/// Throws `InvalidArgument` if the body as a whole is not held, and `NotConverged`.
+template <int Dim, int Components>
+  requires Dimension<Dim> && ComponentCount<Components>
+[[nodiscard]] Solution<Dim, Components> solve(const Constraints<Dim, Components>& constraints,
+                                              const System& system,
+                                              double tolerance = SolverOptions{}.tolerance) {
+  const Owned<Vec> unknowns = detail::distributed::vector_for(system.matrix);
+  const SolverReport report = detail::distributed::run_solver(constraints.detail_layout().comm,
+                                                              system, tolerance, unknowns);
+  return {constraints, unknowns, report};
+}
+
+}  // namespace petsc
+}  // namespace cutspline
