@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cutspline/geometry/implicit/interpolation.hpp"
+#include "cutspline/geometry/implicit/wave_sum.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -57,6 +58,31 @@ class LatticeField final : public SmoothField {
       reach += std::abs(dot(jet.gradient, along)) * box.side(d) / 2;
     }
     return strict_sign({jet.value, jet.value}, reach + 1e-13);
+  }
+
+  void fit(const Frame& frame, const Brick& box, const Precision& precision,
+           Fit& result) const override {
+    // sin a cos b = (sin(a + b) + sin(a - b)) / 2
+    constexpr double sine = -std::numbers::pi / 2;
+    static constexpr std::array<Wave, 6> gyroid{{{{1, 1, 0}, sine, 0.5},
+                                                 {{1, -1, 0}, sine, 0.5},
+                                                 {{0, 1, 1}, sine, 0.5},
+                                                 {{0, 1, -1}, sine, 0.5},
+                                                 {{1, 0, 1}, sine, 0.5},
+                                                 {{-1, 0, 1}, sine, 0.5}}};
+    static constexpr std::array<Wave, 3> schwarz{
+        {{{1, 0, 0}, 0, 1}, {{0, 1, 0}, 0, 1}, {{0, 0, 1}, 0, 1}}};
+    Triple blur{};
+    for (int d = 0; d < 3; ++d) {
+      if (box.side(d) > 0)
+        blur[d] = (precision.resolution[d] + own_resolution(frame)) / box.side(d);
+    }
+    const WaveSum sum(kind_ == Kind::gyroid ? std::span<const Wave>(gyroid) : schwarz, frame, box);
+    result.unresolved = 0;
+    result.error = 0;
+    if (!sum.fit(-level_, blur, precision.tolerance, result.polynomial)) {
+      SmoothField::fit(frame, box, precision, result);
+    }
   }
 
  private:
