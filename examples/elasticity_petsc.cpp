@@ -1,9 +1,10 @@
 // The paper's two benchmarks on several MPI ranks. docs/distributed.md is the manual.
 
-#include <cstdio>
+#include <cmath>
 #include <cutspline/interop/petsc.hpp>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "distributed/launch.hpp"
 #include "distributed/plan.hpp"
@@ -41,6 +42,23 @@ cs::Domain<Dim> immerse(const Settings& settings, const paper::Problem<Dim>& pro
   return domain.value();  // NOLINT(bugprone-unchecked-optional-access): or all ranks have thrown
 }
 
+/// Summed row by row: MatNorm's one long sum would lose digits on a large matrix.
+double frobenius_norm(Mat matrix) {
+  PetscInt row = 0;
+  PetscInt end = 0;
+  PetscCallAbort(PETSC_COMM_WORLD, MatGetOwnershipRange(matrix, &row, &end));
+  double squares = 0;
+  for (; row < end; ++row) {
+    PetscInt length = 0;
+    const double* values = nullptr;
+    PetscCallAbort(PETSC_COMM_WORLD, MatGetRow(matrix, row, &length, nullptr, &values));
+    squares += Eigen::Map<const Eigen::VectorXd>(values, length).squaredNorm();
+    PetscCallAbort(PETSC_COMM_WORLD, MatRestoreRow(matrix, row, &length, nullptr, &values));
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+  return std::sqrt(squares);
+}
+
 /// The matrix in the plain B-spline basis, which is what the serial driver reports on.
 template <int Dim>
 Json report_on_matrix(const Settings& settings, const cs::Domain<Dim>& domain,
@@ -54,13 +72,11 @@ Json report_on_matrix(const Settings& settings, const cs::Domain<Dim>& domain,
 
   MatInfo info;
   double trace = 0;
-  double norm = 0;
   PetscCallAbort(PETSC_COMM_WORLD, MatGetInfo(system.matrix, MAT_GLOBAL_SUM, &info));
   PetscCallAbort(PETSC_COMM_WORLD, MatGetTrace(system.matrix, &trace));
-  PetscCallAbort(PETSC_COMM_WORLD, MatNorm(system.matrix, NORM_FROBENIUS, &norm));
   report["nonzeros"] = static_cast<cs::Index>(info.nz_used);
   report["trace"] = trace;
-  report["frobenius"] = norm;
+  report["frobenius"] = frobenius_norm(system.matrix);
   return report;
 }
 

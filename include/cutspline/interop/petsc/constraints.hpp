@@ -28,7 +28,8 @@ template <int Dim>
 [[nodiscard]] std::shared_ptr<const Layout> make_layout(
     MPI_Comm comm, const DomainData<Dim>& domain, int components,
     const std::optional<std::vector<FaceCondition>>& conditions) {
-  if (PetscInitializeCalled == PETSC_FALSE) fail("PETSc is not running: call PetscInitialize first");
+  if (PetscInitializeCalled == PETSC_FALSE)
+    fail("PETSc is not running: call PetscInitialize first");
   const Topology& topology = domain.topology;
   const int rank = rank_in(comm);
   const std::vector<Index> sizes = gather_all(comm, std::vector{topology.size()});

@@ -32,7 +32,8 @@ class LocalSystem {
     numbering.for_each_donation(index_.box(), own_, [&](Index function, Index block) {
       sources_[block - own_.begin].push_back(function);
     });
-    for (const std::vector<Index>& sources : sources_) rows->count_block(map_.find_pattern(sources));
+    for (const std::vector<Index>& sources : sources_)
+      rows->count_block(map_.find_pattern(sources));
   }
 
   void write_pattern() {

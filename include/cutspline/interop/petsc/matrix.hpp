@@ -56,10 +56,10 @@ inline void check_room(MPI_Comm comm, Index nonzeros) {
     check(MatCreateSeqAIJWithArrays(layout.comm, local, local, own.starts.data(), own.columns.get(),
                                     own.values.get(), matrix.out()));
   } else {
-    check(MatCreateMPIAIJWithSplitArrays(
-        layout.comm, local, local, global, global, own.starts.data(), own.columns.get(),
-        own.values.get(), others.starts.data(), others.columns.get(), others.values.get(),
-        matrix.out()));
+    check(MatCreateMPIAIJWithSplitArrays(layout.comm, local, local, global, global,
+                                         own.starts.data(), own.columns.get(), own.values.get(),
+                                         others.starts.data(), others.columns.get(),
+                                         others.values.get(), matrix.out()));
   }
   check(PetscObjectCompose(reinterpret_cast<PetscObject>(Mat{matrix}), "cutspline arrays",
                            reinterpret_cast<PetscObject>(PetscContainer{keeper})));

@@ -62,7 +62,11 @@ inline void choose_solver(DefaultOptions& defaults, bool symmetric) {
     defaults.set("-ksp_norm_type", "unpreconditioned");
     defaults.set("-ksp_gmres_restart", "100");
   }
-  defaults.set("-pc_type", "gamg");
+  // Point smoothers fail on splines as the degree rises; incomplete factors do not.
+  if (defaults.set("-pc_type", "gamg") && defaults.set("-mg_levels_pc_type", "bjacobi")) {
+    defaults.set("-mg_levels_sub_pc_type", symmetric ? "icc" : "ilu");
+    defaults.set("-mg_levels_ksp_max_it", "1");
+  }
 }
 
 /// ‖load − matrix · x‖ / ‖load‖, both scaled.

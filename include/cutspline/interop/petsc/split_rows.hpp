@@ -95,7 +95,8 @@ class SplitRows {
     for (const Range blocks : pattern) {
       const auto piece = [&](int side, Range within, Index origin) {
         const Range part = intersect(blocks, within);
-        if (!part.empty()) visit(side, (part.begin - origin) * components_, part.size() * components_);
+        if (!part.empty())
+          visit(side, (part.begin - origin) * components_, part.size() * components_);
       };
       piece(1, {0, own_.begin}, 0);
       piece(0, own_, own_.begin);

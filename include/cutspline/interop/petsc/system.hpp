@@ -47,8 +47,9 @@ struct System {
   AssemblyTimings timings;        ///< Of this rank.
 };
 
-/// The matrix and the load of a form. Each rank forms its own rows and integrates only the cut cells
-/// that they need; no entry is sent. Throws `TooLarge` if the rows do not fit `PetscInt` or memory.
+/// The matrix and the load of a form. Each rank forms its own rows and integrates only the cut
+/// cells that they need; no entry is sent. Throws `TooLarge` if the rows do not fit `PetscInt` or
+/// memory.
 template <AssemblyPolicy Policy = RowGlobalAssembly, int Dim, int Components>
 [[nodiscard]] System assemble(const Constraints<Dim, Components>& constraints,
                               const Form<Dim, Components>& form, const Policy& policy = {}) {
