@@ -77,17 +77,22 @@ void peak_memory(benchmark::State& state, int degree, cs::Index n) {
   state.counters["times_matrix"] = (resident("VmHWM:") - before) / bytes;
 }
 
-/// Finding the extension and forming Eᵀ K E, against assembling K.
+/// Finding the extension and forming Eᵀ K E, in the place of K or beside it, against assembling K.
 void extension(benchmark::State& state, int degree, cs::Index n) {
   measure::use_threads(1);
   const paper::Problem<3> cavity;
   const double assembly =
       measure::best_seconds([&] { return measure::assemble(cavity, degree, n); });
   const cs::Domain<3> domain = cavity.domain(degree, n);
-  const cs::SparseMatrix<> matrix = cs::assemble(domain, cavity.form());
+  cs::SparseMatrix<> matrix = cs::assemble(domain, cavity.form());
   const auto constraints = [&] { return cs::Constraints<3, 3>(domain, cavity.dirichlet()); };
-  state.counters["times_assembly"] =
-      measure::report(state, [&] { return constraints().reduce(matrix); }) / assembly;
+  state.counters["copy_times_assembly"] =
+      measure::best_seconds([&] { return constraints().reduce(matrix); }) / assembly;
+  for ([[maybe_unused]] const auto iteration : state) {
+    const double seconds = measure::seconds([&] { return constraints().reduce(std::move(matrix)); });
+    state.SetIterationTime(seconds);
+    state.counters["times_assembly"] = seconds / assembly;
+  }
 }
 
 /// The time per unknown on the finer grid over that on the coarser.
@@ -108,7 +113,8 @@ const bool cut_domains_registered = [] {
   using measure::add;
   for (const int degree : {4, 8}) add(text("cavity/", degree), against_element, degree, 21);
   for (const int degree : {2, 4, 6, 8}) add(text("cut_cell/", degree), single_cut_cells, degree, 11);
-  add("gyroid/3", gyroid, 3, 32);
+  add("gyroid/16", gyroid, 3, 16);
+  if (measure::is_long_run()) add("gyroid/32", gyroid, 3, 32);
   add("two_threads/4", two_threads, 4, 40);
   add("peak_memory/4", peak_memory, 4, 40);
   add("extension/4", extension, 4, 21);

@@ -3,6 +3,7 @@
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <limits>
 #include <string>
 
@@ -34,12 +35,15 @@ double seconds(Make&& make) {
   return elapsed;
 }
 
-/// The least of up to 20 such times. It stops repeating after a second and a half.
+/// The least of several such times: of at least three, unless they take over half a minute, since
+/// the first touch of memory can cost a virtual machine more than all of the work.
 template <class Make>
 double best_seconds(Make&& make) {
   const cs::detail::Stopwatch watch;
   double best = std::numeric_limits<double>::infinity();
-  for (int run = 0; run < 20 && watch.seconds() < 1.5; ++run) best = std::min(best, seconds(make));
+  for (int run = 0; run < 20 && watch.seconds() < (run < 3 ? 30 : 1.5); ++run) {
+    best = std::min(best, seconds(make));
+  }
   return best;
 }
 
@@ -62,6 +66,9 @@ void add(const std::string& name, Function function, Arguments... arguments) {
       ->Iterations(1)
       ->Unit(benchmark::kMillisecond);
 }
+
+/// Whether the benchmarks that take minutes each are wanted too.
+inline bool is_long_run() { return std::getenv("CUTSPLINE_LONG_BENCHMARKS") != nullptr; }
 
 inline constexpr paper::Problem<3> graded_cavity{.is_graded = true};
 

@@ -1,6 +1,4 @@
-// The paper's timing study. It is long, so it is listed only when CUTSPLINE_STUDY is set;
-// plot_study.py draws its results.
-#include <cstdlib>
+// The paper's timing study, which plot_study.py draws.
 #include <string>
 
 #include "measure.hpp"
@@ -55,7 +53,7 @@ void add_study(const std::string& name, bool is_cavity, int degree, cs::Index n,
 const bool study_registered = [] {
   using cs::detail::text;
   add_study("study/tiny", true, 2, 4, true);
-  if (std::getenv("CUTSPLINE_STUDY") == nullptr) return false;
+  if (!measure::is_long_run()) return false;
   for (const int degree : {2, 4, 6, 8}) {
     for (const int n : {5, 10, 20, 40}) {
       add_study(text("study/plate/", degree, "/", n), false, degree, n, n == 40);

@@ -58,7 +58,7 @@ case $command in
   study)
     install_missing "${basics[@]}" libbenchmark-dev python3-matplotlib
     build cutspline_benchmarks "${without_tests[@]}"
-    CUTSPLINE_STUDY=1 build/benchmarks/cutspline_benchmarks \
+    CUTSPLINE_LONG_BENCHMARKS=1 build/benchmarks/cutspline_benchmarks \
       --benchmark_filter='^study/(plate|cavity)' --benchmark_out=build/study.json
     /usr/bin/python3 benchmarks/plot_study.py build/study.json build
     echo "Wrote build/study_plate.png and build/study_cavity.png."

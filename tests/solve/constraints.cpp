@@ -18,6 +18,8 @@ TEST_CASE("the reduced system is the triple product with the extraction matrix",
     const Eigen::VectorXd right = e.transpose() * (load - matrix * constraints.offset());
     CAPTURE(trial);
     CHECK((constraints.reduce(matrix) * x - product).norm() <= 1e-12 * product.norm());
+    const auto in_place = constraints.reduce(cs::assemble(domain, form));
+    CHECK((in_place - constraints.reduce(matrix)).norm() == 0);
     CHECK((constraints.reduce_load(matrix, load) - right).norm() <= 1e-12 * right.norm());
   }
 }

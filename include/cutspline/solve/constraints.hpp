@@ -138,6 +138,15 @@ class Constraints {
     return detail::Reduction(*extraction_, matrix, all).template matrix<Integer>();
   }
 
+  /// Eᵀ K E in the memory of K, which is left empty: no second matrix is needed.
+  template <SparseIndex Integer>
+  [[nodiscard]] SparseMatrix<Integer> reduce(SparseMatrix<Integer>&& matrix) const {
+    detail_check(matrix);
+    matrix.makeCompressed();
+    const std::vector<Index> all = detail::indices_in({0, unknown_count()});
+    return detail::Reduction(*extraction_, matrix, all).matrix_in_place_of(matrix);
+  }
+
   /// Eᵀ K E, as an operator.
   [[nodiscard]] LinearOperator reduce(const LinearOperator& matrix) const {
     detail_check(matrix);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <deque>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -97,11 +98,60 @@ class Reduction {
     return result;
   }
 
+  /// The same in one pass through the arrays of `source`, the compressed matrix that this object
+  /// was given, which is left empty. Fresh memory can cost more than all of the arithmetic.
+  [[nodiscard]] SparseMatrix<Integer> matrix_in_place_of(SparseMatrix<Integer>& source) const {
+    const Index n = std::ssize(unknowns_);
+    std::vector<Row> extended;
+    for (const Index row : extraction_.extended_rows) {
+      const RowView old = row_at(row);
+      extended.push_back({{old.columns.begin(), old.columns.end()},
+                          {old.values, old.values + old.columns.size()}});
+    }
+    const auto donor_row = [&](Index row) {
+      const Row& copy = extended[Extraction::extended_index(extraction_.role[row])];
+      return RowView{copy.columns, copy.values.data()};
+    };
+    SparseMatrix<Integer> result(n, n);
+    std::deque<Row> waiting;  // rows that would overwrite some not yet read
+    Index written = 0;
+    Index total = 0;
+    const auto store = [&](const Row& row) {
+      std::copy(row.columns.begin(), row.columns.end(), source.innerIndexPtr() + written);
+      std::copy(row.values.begin(), row.values.end(), source.valuePtr() + written);
+      written += std::ssize(row.columns);
+    };
+    Scratch s;
+    for (Index i = 0; i < n; ++i) {
+      if (!donors_[i].empty() || !renumber(row_at(row_of(i)), s.row)) form(i, donor_row, s);
+      check_index_type<Integer>(total += std::ssize(s.row.columns));
+      result.outerIndexPtr()[i + 1] = static_cast<Integer>(total);
+      const Index room = source.outerIndexPtr()[row_of(i) + 1];
+      while (!waiting.empty() && written + std::ssize(waiting.front().columns) <= room) {
+        store(waiting.front());
+        waiting.pop_front();
+      }
+      total <= room ? store(s.row) : waiting.push_back(s.row);
+    }
+    if (total > source.data().allocatedSize()) {
+      require_memory((8.0 + sizeof(Integer)) * static_cast<double>(total), "the matrix");
+    }
+    source.data().resize(total);
+    for (const Row& row : waiting) store(row);
+    result.data().swap(source.data());
+    source.resize(0, 0);
+    return result;
+  }
+
  private:
   using Share = Extraction::Share;
   struct Row {
-    std::vector<int> columns;
+    std::vector<Integer> columns;
     std::vector<double> values;
+  };
+  struct RowView {
+    std::span<const Integer> columns;
+    const double* values;
   };
   struct Scratch {
     SparseSum rows;
@@ -109,28 +159,60 @@ class Reduction {
     Row row;
   };
 
+  [[nodiscard]] Index row_of(Index i) const { return extraction_.free_rows[unknowns_[i]]; }
+
+  [[nodiscard]] RowView row_at(Index row) const {
+    return {row_columns(matrix_, row), matrix_.valuePtr() + matrix_.outerIndexPtr()[row]};
+  }
+
+  /// The entries that a row keeps, with their new columns. False if it meets an extended column.
+  bool renumber(RowView old, Row& row) const {
+    row.columns.resize(old.columns.size());
+    row.values.resize(old.columns.size());
+    Integer* __restrict columns = row.columns.data();
+    double* __restrict values = row.values.data();
+    const int* places = column_.data();
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < old.columns.size(); ++k) {
+      const int column = places[old.columns[k]];
+      if (column >= 0) [[likely]] {
+        columns[kept] = column;
+        values[kept++] = old.values[k];
+      } else if (column != Extraction::fixed) {
+        return false;
+      }
+    }
+    row.columns.resize(kept);
+    row.values.resize(kept);
+    return true;
+  }
+
   /// The length of row i. It is formed in `changed` if the extension touches it.
   Index measure(Index i, Row& changed, Scratch& s) const {
-    const Index row = extraction_.free_rows[unknowns_[i]];
     int kept = 0;
     int least = 0;
-    for (const Integer column : row_columns(matrix_, row)) {
+    for (const Integer column : row_columns(matrix_, row_of(i))) {
       kept += column_[column] >= 0 ? 1 : 0;
       least = std::min(least, column_[column]);
     }
     if (least >= Extraction::fixed && donors_[i].empty()) return kept;
+    form(i, [&](Index row) { return row_at(row); }, s);
+    changed = s.row;
+    return std::ssize(changed.columns);
+  }
 
+  /// Multiplies row i out, into `s.row`.
+  template <class DonorRow>
+  void form(Index i, DonorRow&& donor_row, Scratch& s) const {
     s.rows.resize(extraction_.rows());
     s.columns.resize(std::ssize(unknowns_));
-    const auto add_row = [&](Index from, double weight) {
-      const auto columns = row_columns(matrix_, from);
-      const double* values = matrix_.valuePtr() + matrix_.outerIndexPtr()[from];
+    const auto add_row = [&](RowView from, double weight) {
       s.rows.add(
-          std::ssize(columns), weight, [&](Index k) { return columns[k]; },
-          [&](Index k) { return values[k]; });
+          std::ssize(from.columns), weight, [&](Index k) { return from.columns[k]; },
+          [&](Index k) { return from.values[k]; });
     };
-    add_row(row, 1);
-    for (const Share& donor : donors_[i]) add_row(donor.index, donor.weight);
+    add_row(row_at(row_of(i)), 1);
+    for (const Share& donor : donors_[i]) add_row(donor_row(donor.index), donor.weight);
     s.rows.drain([&](Index column, double value) {
       const int to = column_[column];
       if (to == Extraction::fixed) return;
@@ -144,11 +226,9 @@ class Reduction {
     s.row.columns.clear();
     s.row.values.clear();
     s.columns.drain([&](Index column, double value) {
-      s.row.columns.push_back(static_cast<int>(column));
+      s.row.columns.push_back(static_cast<Integer>(column));
       s.row.values.push_back(value);
     });
-    changed = s.row;
-    return std::ssize(changed.columns);
   }
 
   template <class Result>
@@ -157,9 +237,7 @@ class Reduction {
     std::copy(changed.columns.begin(), changed.columns.end(), columns);
     std::copy(changed.values.begin(), changed.values.end(), values);
     if (std::ssize(changed.columns) == length) return;
-    const Index row = extraction_.free_rows[unknowns_[i]];
-    const auto old = row_columns(matrix_, row);
-    const double* from = matrix_.valuePtr() + matrix_.outerIndexPtr()[row];
+    const auto [old, from] = row_at(row_of(i));
     if (std::ssize(old) == length) {
       for (Index k = 0; k < length; ++k) columns[k] = column_[old[k]];
       std::copy_n(from, length, values);
