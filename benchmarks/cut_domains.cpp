@@ -89,7 +89,8 @@ void extension(benchmark::State& state, int degree, cs::Index n) {
   state.counters["copy_times_assembly"] =
       measure::best_seconds([&] { return constraints().reduce(matrix); }) / assembly;
   for ([[maybe_unused]] const auto iteration : state) {
-    const double seconds = measure::seconds([&] { return constraints().reduce(std::move(matrix)); });
+    const double seconds =
+        measure::seconds([&] { return constraints().reduce(std::move(matrix)); });
     state.SetIterationTime(seconds);
     state.counters["times_assembly"] = seconds / assembly;
   }
@@ -112,7 +113,8 @@ const bool cut_domains_registered = [] {
   using cs::detail::text;
   using measure::add;
   for (const int degree : {4, 8}) add(text("cavity/", degree), against_element, degree, 21);
-  for (const int degree : {2, 4, 6, 8}) add(text("cut_cell/", degree), single_cut_cells, degree, 11);
+  for (const int degree : {2, 4, 6, 8})
+    add(text("cut_cell/", degree), single_cut_cells, degree, 11);
   add("gyroid/16", gyroid, 3, 16);
   if (measure::is_long_run()) add("gyroid/32", gyroid, 3, 32);
   add("two_threads/4", two_threads, 4, 40);

@@ -40,10 +40,12 @@ void study(benchmark::State& state, bool is_cavity, int degree, cs::Index n) {
                     {"gauss_cells", phases.gauss_cells},
                     {"cut_cells", phases.cut_cells}};
   if (!is_cavity) return;
-  state.counters["formation"] = formation_seconds<Policy>(problem.domain(degree, n), problem.form());
+  state.counters["formation"] =
+      formation_seconds<Policy>(problem.domain(degree, n), problem.form());
 }
 
-void add_study(const std::string& name, bool is_cavity, int degree, cs::Index n, bool all_policies) {
+void add_study(const std::string& name, bool is_cavity, int degree, cs::Index n,
+               bool all_policies) {
   measure::add(name + "/row-global", study<cs::RowGlobalAssembly>, is_cavity, degree, n);
   if (!all_policies) return;
   measure::add(name + "/row-individual", study<cs::RowIndividualAssembly>, is_cavity, degree, n);

@@ -12,7 +12,8 @@ cs::Domain<3> unit_cube(int degree, cs::Index n) {
 }
 
 cs::Form<3> varying_diffusion() {
-  return cs::diffusion<3>([](const cs::Point<3>& x) { return 1 / (1 + x[0] * x[0] + x[1] * x[2]); });
+  return cs::diffusion<3>(
+      [](const cs::Point<3>& x) { return 1 / (1 + x[0] * x[0] + x[1] * x[2]); });
 }
 
 /// From nothing to the finished matrix.

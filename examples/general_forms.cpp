@@ -37,8 +37,8 @@ void composite(const cs::Domain<2>& ring) {
 
 int main() {
   const auto space = cs::uniform_space<2, 4>({{-1.1, -1.1}, {1.1, 1.1}}, {20, 20});
-  const auto ring =
-      cs::immerse(space, cs::ball<2>({0, 0}, 1).named("rim") - cs::ball<2>({0, 0}, 0.4).named("hub"));
+  const auto ring = cs::immerse(
+      space, cs::ball<2>({0, 0}, 1).named("rim") - cs::ball<2>({0, 0}, 0.4).named("hub"));
   transport(ring);
   composite(ring);
 }

@@ -72,7 +72,8 @@ TEST_CASE("a refilled matrix equals a fresh one", "[assembly]") {
   CHECK(scaled_difference(matrix, cs::assemble(domain, graded_body<3>(2))) == 0);
 
   auto foreign = cs::assemble(notched_box<3>(2, 5), cs::mass<3, 3>());
-  CHECK_THROWS_WITH(assembler.refill(graded_body<3>(2), foreign), says("this domain and form need"));
+  CHECK_THROWS_WITH(assembler.refill(graded_body<3>(2), foreign),
+                    says("this domain and form need"));
 }
 
 TEST_CASE("the matrix-free product equals the assembled one", "[assembly]") {

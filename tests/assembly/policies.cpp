@@ -85,8 +85,8 @@ TEST_CASE("matrices give closed-form integrals of polynomials", "[assembly]") {
 }
 
 TEST_CASE("a compile-time degree gives the run-time degree's matrix", "[assembly]") {
-  const auto fixed = cs::immerse(cs::uniform_space<2, 3>({{0, 0}, {1, 1}}, {9, 9}),
-                                 !cs::ball<2>({0, 0}, 0.43));
+  const auto fixed =
+      cs::immerse(cs::uniform_space<2, 3>({{0, 0}, {1, 1}}, {9, 9}), !cs::ball<2>({0, 0}, 0.43));
   CHECK(scaled_difference(cs::assemble(fixed, cs::diffusion<2>()),
                           cs::assemble(notched_box<2>(3, 9), cs::diffusion<2>())) == 0);
 }

@@ -3,8 +3,8 @@
 TEST_CASE("cells and functions are classed by the distances of their corners", "[domain]") {
   // The circle passes through the vertices (3, 4) and (4, 3), and touches at (5, 0) and (0, 5).
   const int degree = 2;
-  const auto domain = cs::immerse(cs::uniform_space<2>({{0, 0}, {8, 8}}, {8, 8}, degree),
-                                  !cs::ball<2>({0, 0}, 5));
+  const auto domain =
+      cs::immerse(cs::uniform_space<2>({{0, 0}, {8, 8}}, {8, 8}, degree), !cs::ball<2>({0, 0}, 5));
   for (cs::Index j = 0; j < 8; ++j) {
     for (cs::Index i = 0; i < 8; ++i) {
       const cs::CellKind expected = i * i + j * j >= 25 ? cs::CellKind::interior

@@ -8,7 +8,8 @@ TEST_CASE("bad coefficients are refused with their name and place", "[forms]") {
   CHECK_THROWS_WITH(cs::assemble_load(domain, cs::source<2>(hole)), says("the source is NaN"));
   CHECK_THROWS_WITH(cs::mass<2>(INFINITY), says("infinite"));
   CHECK_THROWS_WITH(not_a_number * cs::mass<2>(), says("scaled"));
-  CHECK_THROWS_WITH(cs::elasticity<2>({.young = 1, .poisson = 0.5}), says("Poisson's ratio is 0.5"));
+  CHECK_THROWS_WITH(cs::elasticity<2>({.young = 1, .poisson = 0.5}),
+                    says("Poisson's ratio is 0.5"));
   CHECK_THROWS_WITH(cs::elasticity<2>({.poisson = 0.3}), says("Young's modulus is 0"));
   const auto rising = [](const cs::Point<2>& x) { return x[0]; };
   CHECK_THROWS_WITH(cs::assemble(domain, cs::elasticity<2>({.young = 1, .poisson = rising})),

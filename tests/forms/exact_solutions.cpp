@@ -94,10 +94,9 @@ TEST_CASE("a ring under pressure meets Lame's solution in plane strain and stres
   for (const cs::Plane plane : {cs::Plane::strain, cs::Plane::stress}) {
     const auto poisson = [](const cs::Point<2>&) { return 0.25; };
     const cs::IsotropicMaterial<2> steel{.young = 200.0, .poisson = poisson, .plane = plane};
-    const auto u =
-        cs::solve(domain, cs::elasticity(steel) + cs::pressure<2>("bore", 3.0),
-                  {{.face = {0, cs::Side::lower}, .components = {0}},
-                   {.face = {1, cs::Side::lower}, .components = {1}}});
+    const auto u = cs::solve(domain, cs::elasticity(steel) + cs::pressure<2>("bore", 3.0),
+                             {{.face = {0, cs::Side::lower}, .components = {0}},
+                              {.face = {1, cs::Side::lower}, .components = {1}}});
     // At r = 0.6 the radial and hoop stresses are 1 ∓ 0.81 / r².
     const cs::Point<2> x(0.6, 0);
     const cs::Vector<3> exact(-1.25, 3.25, plane == cs::Plane::strain ? 0.5 : 0);

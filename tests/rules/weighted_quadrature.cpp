@@ -11,8 +11,8 @@ Eigen::MatrixXd gram_matrix(const cs::Basis& basis, int test, int trial, double 
     const double width = basis.breakpoints()[cell + 1] - lower;
     for (std::size_t k = 0; k < gauss.points.size() && lower >= from && lower < to; ++k) {
       const double x = lower + width * gauss.points[k];
-      sums += width * gauss.weights[k] * basis.evaluate(x, test) *
-              basis.evaluate(x, trial).transpose();
+      sums +=
+          width * gauss.weights[k] * basis.evaluate(x, test) * basis.evaluate(x, trial).transpose();
     }
   }
   return sums;
@@ -50,9 +50,10 @@ TEST_CASE("Gauss rules are exact to degree 2n - 1", "[rules]") {
   }
 }
 
-TEST_CASE("weighted rules integrate every spline and derivative, on each side of every "
-          "discontinuity",
-          "[rules]") {
+TEST_CASE(
+    "weighted rules integrate every spline and derivative, on each side of every "
+    "discontinuity",
+    "[rules]") {
   Random random(3);
   for (int degree = 1; degree <= 8; ++degree) {
     for (int variant = 0; variant < 8; ++variant) {

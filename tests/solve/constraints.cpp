@@ -6,7 +6,8 @@ TEST_CASE("the reduced system is the triple product with the extraction matrix",
   const auto form = cs::elasticity<2>({.young = slope, .poisson = 0.3});
   for (int trial = 0; trial < 25; ++trial) {
     const bool notched = trial < 5;
-    const auto domain = notched ? notched_box<2>(1 + trial, 9) : random_domain<2>(random, 9, 4).domain;
+    const auto domain =
+        notched ? notched_box<2>(1 + trial, 9) : random_domain<2>(random, 9, 4).domain;
     std::vector<cs::Dirichlet<2, 2>> dirichlet;
     if (notched) dirichlet.push_back({{0, cs::Side::lower}, {1, 2}, {1}});
     const cs::Constraints<2, 2> constraints(domain, dirichlet);
@@ -26,7 +27,8 @@ TEST_CASE("the reduced system is the triple product with the extraction matrix",
 
 TEST_CASE("strong data holds on the material part of a cut face, for its component", "[solve]") {
   Random random(12);
-  const cs::Constraints<2, 2> constraints(notched_box<2>(3, 7), {{{0, cs::Side::lower}, {7, 2}, {1}}});
+  const cs::Constraints<2, 2> constraints(notched_box<2>(3, 7),
+                                          {{{0, cs::Side::lower}, {7, 2}, {1}}});
   const auto u = constraints.expand(random_vector(random, constraints.unknown_count()));
   for (const double y : {0.43, 0.44, 0.6, 1.0}) {
     CHECK(std::abs(u({0, y})[1] - 2) < 1e-13);
@@ -53,7 +55,8 @@ TEST_CASE("a wall thinner than a cell solves", "[solve]") {
       const auto fed = cs::solve(domain, heated + cs::flux<2>("inner", 2 * inner));
       CHECK(l2_error(fed, parabola) < 1e-7 * l2_error(fed, 0.0));
 
-      // Insulated inside, u is of the size of the thickness squared, which quadratics cannot resolve.
+      // Insulated inside, u is of the size of the thickness squared, which quadratics cannot
+      // resolve.
       if (degree == 2) continue;
       const auto insulated = cs::solve(domain, heated);
       CHECK(l2_error(insulated, [&](const cs::Point<2>& x) {
@@ -64,16 +67,16 @@ TEST_CASE("a wall thinner than a cell solves", "[solve]") {
 }
 
 TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
-  // The left body ends in a thin neck whose tip is nearer to the right body's full cells than to its
-  // own. No function spans the slot, so the two must take their own constants exactly.
+  // The left body ends in a thin neck whose tip is nearer to the right body's full cells than to
+  // its own. No function spans the slot, so the two must take their own constants exactly.
   for (const int degree : {1, 2, 3}) {
     const double h = 1.0 / 16;
     const auto neck = cs::cuboid<2>({-1, 8.4 * h}, {6.9 * h, 8.5 * h});
     const auto left = cs::half_space<2>({3.05 * h, 0}, {1, 0}) | neck;
     const auto right = cs::half_space<2>({(7.1 + degree) * h, 0}, {-1, 0});
-    const auto u = cs::solve(cs::immerse(unit_space<2>(degree, 16), left | right),
-                             cs::diffusion<2>(),
-                             {{{0, cs::Side::lower}, 1.0}, {{0, cs::Side::upper}, -1.0}});
+    const auto u =
+        cs::solve(cs::immerse(unit_space<2>(degree, 16), left | right), cs::diffusion<2>(),
+                  {{{0, cs::Side::lower}, 1.0}, {{0, cs::Side::upper}, -1.0}});
     CHECK(l2_error(u, [&](const cs::Point<2>& x) { return x[0] < 7 * h ? 1.0 : -1.0; }) < 1e-9);
   }
 }
@@ -81,9 +84,10 @@ TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
 TEST_CASE("a slot narrower than a support leaves the extension on each body's side", "[solve]") {
   // A fin on the left body ends half a cell short of the right one, whose full cells are nearest.
   const double h = 1.0 / 16;
-  const auto left = cs::half_space<2>({5 * h, 0}, {1, 0}) |
-                    cs::cuboid<2>({0, 7.9 * h}, {8.5 * h, 8.1 * h});
-  const auto right = cs::half_space<2>({9 * h, 0}, {-1, 0}) & cs::half_space<2>({0, 7.1 * h}, {0, 1});
+  const auto left =
+      cs::half_space<2>({5 * h, 0}, {1, 0}) | cs::cuboid<2>({0, 7.9 * h}, {8.5 * h, 8.1 * h});
+  const auto right =
+      cs::half_space<2>({9 * h, 0}, {-1, 0}) & cs::half_space<2>({0, 7.1 * h}, {0, 1});
   const auto domain = cs::immerse(unit_space<2>(1, 16), left | right);
   const cs::Constraints<2> constraints(domain);
   const auto e = constraints.extraction();

@@ -22,10 +22,12 @@ struct Manufactured {
 
   /// In L² and in the H¹ seminorm.
   [[nodiscard]] cs::Vector<2> errors(const cs::Field<Dim>& u) const {
-    return cs::integrate(u, [&](const Point& x, double value, const Point& gradient) {
-             return cs::Vector<2>(std::pow(value - (*this)(x), 2),
-                                  (gradient - std::cos(w.dot(x)) * w).squaredNorm());
-           }).cwiseSqrt();
+    return cs::integrate(u,
+                         [&](const Point& x, double value, const Point& gradient) {
+                           return cs::Vector<2>(std::pow(value - (*this)(x), 2),
+                                                (gradient - std::cos(w.dot(x)) * w).squaredNorm());
+                         })
+        .cwiseSqrt();
   }
 };
 

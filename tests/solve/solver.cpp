@@ -40,8 +40,8 @@ TEST_CASE("a slender beam at an angle meets beam theory", "[solve]") {
 
 TEST_CASE("a lattice under a uniform pressure shrinks uniformly", "[solve]") {
   const auto domain = cs::immerse(unit_space<3>(2, 6), cs::schwarz_p_sheet(1.0, 0.5));
-  auto form =
-      cs::elasticity<3>({.young = 1, .poisson = 0.25}) + cs::pressure<3>(cs::immersed_boundary, 2.0);
+  auto form = cs::elasticity<3>({.young = 1, .poisson = 0.25}) +
+              cs::pressure<3>(cs::immersed_boundary, 2.0);
   std::vector<cs::Dirichlet<3, 3>> planes;
   for (int axis = 0; axis < 3; ++axis) {
     form += cs::pressure<3>(cs::Face{axis, cs::Side::upper}, 2.0);

@@ -89,7 +89,8 @@ class PointEngine final : public Engine<Dim> {
         s.points.back().offset[segment.axis] = length * gauss.points[k];
       }
     }
-    for (const auto& point : s.rules.volume.points) s.points.push_back({point.position, point.weight});
+    for (const auto& point : s.rules.volume.points)
+      s.points.push_back({point.position, point.weight});
   }
 
   void integrate(const CellIntegrals<Dim>& integrals, const Index3& cell, Scratch& s) const {

@@ -175,7 +175,8 @@ class Sweep {
 
   /// The row that comes next, if this one is about as long, so that its memory arrives meanwhile.
   [[nodiscard]] const double* next_row(Index size) const {
-    if (block_->drops_rows() || row_[2] + 1 == tests_[2].end || !is_wanted(row_[2] + 1)) return nullptr;
+    if (block_->drops_rows() || row_[2] + 1 == tests_[2].end || !is_wanted(row_[2] + 1))
+      return nullptr;
     const Index3 next{row_[0], row_[1], row_[2] + 1};
     const bool fits = block_->offset(next, component_) + size <= block_->size();
     return fits && 2 * size > block_->length(next) ? block_->values(next, component_) : nullptr;

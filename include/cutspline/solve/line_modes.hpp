@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -66,7 +65,7 @@ struct LineModes {
     if (n == 0) return;
     const BandMatrix root = cholesky(line.mass, free);
     std::vector<double> entries(n * n);
- const auto reduced = [&](Index i, Index j) -> double& { return entries[j * n + i]; };
+    const auto reduced = [&](Index i, Index j) -> double& { return entries[j * n + i]; };
     for (Index i = 0; i < n; ++i) {
       for (Index j = root.row(i).begin; j < root.row(i).end; ++j) {
         reduced(i, j) = line.stiffness(free.begin + i, free.begin + j);

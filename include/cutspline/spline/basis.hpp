@@ -18,8 +18,8 @@ inline constexpr int max_degree = 10;
 
 namespace detail {
 
-/// A derivative of the functions on the cell that starts at `knot`, at x + offset. That sum is never
-/// rounded, so a point in a sliver keeps its distance from the knots.
+/// A derivative of the functions on the cell that starts at `knot`, at x + offset. That sum is
+/// never rounded, so a point in a sliver keeps its distance from the knots.
 inline void cox_de_boor(const double* knot, int degree, double x, double offset, int derivative,
                         double* values) {
   values[0] = derivative > degree ? 0 : 1;
