@@ -7,6 +7,7 @@
 #include <map>
 #include <string>
 
+#include "part/memory.hpp"
 #include "part/results.hpp"
 #include "support/driver.hpp"
 
@@ -69,14 +70,16 @@ class Analysis {
                        {.tolerance = quadrature_tolerance});
   }
 
-  /// The matrix is known exactly. The solver's share is a fit to runs on CAD parts.
   void estimate_memory(const cs::Domain<3>& domain, cs::Index nonzeros) {
     const double matrix = 12.0 * static_cast<double>(nonzeros);
-    const double total = 5e7 + 4 * matrix;
+    cs::detail::require_memory(1.2 * matrix, "at the least, this grid");
+    const double total = [&] {
+      const Timed timed(*this, "planning");
+      return part::peak_memory(domain, matrix);
+    }();
     report_["memory_estimate"] = std::llround(total);
     std::fprintf(stderr, "up to %td unknowns: about %.2g GiB of memory\n",
                  3 * domain.function_count(), total / (1 << 30));
-    cs::detail::require_memory(2 * matrix, "at the least, this grid");
     if (const double available = cs::detail::available_memory(); total > available) {
       warnings_.add(text("only ", cs::detail::gibibytes(available), " GiB are available"));
     }

@@ -77,3 +77,13 @@ if(CUTSPLINE_FUZZ)
   target_compile_options(fuzz_stl PRIVATE ${fuzz_flags})
   target_link_libraries(fuzz_stl PRIVATE cutspline::cutspline ${fuzz_flags})
 endif()
+
+if(CUTSPLINE_BUILD_EXAMPLES)
+  add_test(NAME analyze_part
+           COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/parts/analyze_part.py
+                   $<TARGET_FILE:analyze_part> $<TARGET_FILE:mass_properties>)
+endif()
+
+if(CUTSPLINE_PETSC)
+  add_subdirectory(distributed)
+endif()

@@ -6,6 +6,7 @@
 #include <istream>
 #include <memory>
 #include <nlohmann/json.hpp>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -30,9 +31,17 @@ class JsonConfig final : public CLI::Config {
 
   std::vector<CLI::ConfigItem> from_config(std::istream& input) const override {
     const std::filesystem::path path = path_.as<std::string>();
+    // The parser would keep only the last of two equal keys, and so drop a load without a word.
+    std::set<std::string> keys;
+    const auto refuse_repeats = [&](int /*depth*/, Json::parse_event_t event, const Json& key) {
+      if (event != Json::parse_event_t::key || keys.insert(key.get<std::string>()).second)
+        return true;
+      throw std::invalid_argument("'" + path.string() + "' has the key " + key.dump() +
+                                  " twice: give it once, with a list");
+    };
     Json settings;
     try {
-      settings = Json::parse(input, nullptr, true, true);
+      settings = Json::parse(input, refuse_repeats, true, true);
     } catch (const Json::exception& error) {
       throw std::invalid_argument("'" + path.string() + "' is not JSON: " + error.what());
     }

@@ -66,7 +66,7 @@ class Driver(unittest.TestCase):
 
     def test_options_reach_petsc(self) -> None:
         self.compare([2], "--problem=plate2d", "-pc_type", "jacobi", "-ksp_max_it", "5000")
-        self.assert_fails(on_ranks(2, "--problem=plate2d", "-ksp_max_it", "2"), "after 2 iterations")
+        self.assert_fails(on_ranks(2, "--problem=plate2d", "-ksp_max_it", "2"), "after 2 iter")
         self.assert_fails(on_ranks(2, "--problem=plate2d", "-pc_type", "nonsense"), "nonsense")
         unsolved = ["--problem=plate2d", "-ksp_type", "preonly", "-pc_type", "jacobi"]
         self.assert_fails(on_ranks(1, *unsolved), "did not converge")

@@ -27,7 +27,7 @@ def sizes(grid: Any, measure: str) -> list[float]:
 
 
 def enclosed_volume(grid: Any) -> float:
-    """By the divergence theorem, about a point off every face: wrong unless the surface is closed."""
+    """By the divergence theorem, about a point off every face: wrong unless it is closed."""
     total = 0.0
     for cell in range(grid.GetNumberOfCells()):
         a, *rest = [[x + 0.37 for x in p] for p in tuples(grid.GetCell(cell).GetPoints().GetData())]
@@ -56,7 +56,8 @@ class Samples(unittest.TestCase):
     def test_curved_solids_are_trimmed_to_their_boundary(self) -> None:
         disc = self.read("disc.vtu")
         self.assert_close(sum(sizes(disc, "Area")), math.pi * 1.5**2, 5e-4)
-        self.assert_close(max(math.dist(p, (2, 2, 0)) for p in tuples(disc.GetPoints().GetData())), 1.5)
+        radii = [math.dist(p, (2, 2, 0)) for p in tuples(disc.GetPoints().GetData())]
+        self.assert_close(max(radii), 1.5)
         cavity = self.read("cavity.vtu")
         self.assert_close(64 - sum(sizes(cavity, "Volume")), math.pi * 8 / 6, 5e-3)
         self.assert_close(min(math.hypot(*p) for p in tuples(cavity.GetPoints().GetData())), 2)
@@ -90,7 +91,8 @@ class Samples(unittest.TestCase):
                 ("vector", [2 * x, 2 * y, 0]),
                 ("tensor", [1, x, 0, y, 4, 0, 0, 0, 0]),
             ]:
-                self.assertLess(math.dist(grid.GetPointData().GetArray(name).GetTuple(i), exact), 1e-14)
+                found = grid.GetPointData().GetArray(name).GetTuple(i)
+                self.assertLess(math.dist(found, exact), 1e-14)
 
     def test_pieces_join_to_the_whole(self) -> None:
         grid = self.read("pieces.pvtu")

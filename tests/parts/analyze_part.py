@@ -1,0 +1,155 @@
+"""Runs analyze_part and mass_properties, the two arguments, on STL files made here."""
+
+import itertools
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any
+
+Point = tuple[float, ...]
+Triangles = list[list[Point]]
+
+ANALYZE_PART, MASS_PROPERTIES = sys.argv[1:]
+BRACKET = Path(__file__).parents[2] / "examples" / "part" / "bracket.json"
+
+
+def block(lower: Point, upper: Point, parts: int = 1) -> Triangles:
+    """Each face is parts x parts rectangles, wound anticlockwise from outside."""
+    triangles: Triangles = []
+    for axis, side, u, v in itertools.product(range(3), range(2), range(parts), range(parts)):
+        quad = []
+        for du, dv in [(0, 0), (1, 0), (1, 1), (0, 1)]:
+            steps = {axis: side * parts, (axis + 2 - side) % 3: u + du}
+            steps[(axis + 1 + side) % 3] = v + dv
+            corner = [lower[d] + (upper[d] - lower[d]) * steps[d] / parts for d in range(3)]
+            quad.append(tuple(corner))
+        triangles += [quad[:3], [quad[0], *quad[2:]]]
+    return triangles
+
+
+def unit_cavity(parts: int) -> Triangles:
+    def on_sphere(corner: Point) -> Point:
+        spread = [math.tan(x * math.pi / 4) for x in corner]
+        return tuple(x / math.hypot(*spread) for x in spread)
+
+    cube = block((-1, -1, -1), (1, 1, 1), parts)
+    return [[on_sphere(corner) for corner in reversed(triangle)] for triangle in cube]
+
+
+def run(*command: str) -> "subprocess.CompletedProcess[str]":
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+class Parts(unittest.TestCase):
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+
+    def stl(self, triangles: Triangles, name: str = "part.stl") -> str:
+        lines = ["solid part"]
+        for triangle in triangles:
+            corners = ["vertex " + " ".join(map(repr, corner)) for corner in triangle]
+            lines += ["facet normal 0 0 0", "outer loop", *corners, "endloop", "endfacet"]
+        (self.folder / name).write_text("\n".join([*lines, "endsolid part\n"]))
+        return f"--stl={self.folder / name}"
+
+    def report(self, *command: str) -> Any:
+        result = run(*command, "--json")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return json.loads(result.stdout)
+
+    def analyze(self, *arguments: str) -> Any:
+        """Every analysis must balance its loads."""
+        report = self.report(ANALYZE_PART, *arguments)
+        applied, reaction = report["applied_force"], report["reaction_force"]
+        self.assertLess(math.dist(applied, [-x for x in reaction]), 1e-6 * math.hypot(*applied))
+        return report
+
+    def assert_close(self, found: float, exact: float, tolerance: float) -> None:
+        self.assertAlmostEqual(found, exact, delta=tolerance * abs(exact))
+
+    def test_a_cantilever_meets_beam_theory(self) -> None:
+        length, width, height, young = 100, 4, 5, 210e3
+        stiffness = young * width * height**3 / 12
+        beam = [self.stl(block((0, 0, 0), (length, width, height))), "--fix=x<0.001"]
+        beam += ["--elements=30,2,2"]
+        tip = self.analyze(*beam, "--force=x>99.999: 0,0,-50")
+        deflection = 50 * length**3 / (3 * stiffness)
+        self.assert_close(tip["max_displacement"], deflection, 0.02)
+        self.assert_close(tip["strain_energy"], 50 * deflection / 2, 0.02)
+        self.assert_close(tip["applied_force"][2], -50, 1e-12)
+
+        sag = self.analyze(*beam, "--density=7.85e-9", "--gravity=0,0,-9810")
+        per_length = 7.85e-9 * 9810 * width * height
+        self.assert_close(sag["max_displacement"], per_length * length**4 / (8 * stiffness), 0.02)
+
+    def test_sliding_supports_give_uniform_stress(self) -> None:
+        bar = [self.stl(block((0, 0, 0), (2, 3, 7))), "--elements=5", "--degree=2", "--young=100"]
+        bar += [f"--fix-{axis}={axis}<1e-6" for axis in "xyz"]
+        for load in ["--pressure=z>6.999999: 4", "--traction=z>6.999999: 0,0,-4"]:
+            with self.subTest(load):
+                report = self.analyze(*bar, load)
+                self.assert_close(report["max_von_mises"], 4, 1e-6)
+                self.assert_close(report["strain_energy"], 4**2 / 200 * 42, 1e-6)
+                self.assert_close(report["reaction_force"][2], 4 * 6, 1e-6)
+
+    def test_a_faceted_cavity_gives_the_stress_of_the_smooth_one(self) -> None:
+        octant = ["--box=0,0,0,4,4,4", "--elements=13", "--traction=z>3.9999: 0,0,10"]
+        octant += [f"--fix-{axis}={axis}<1e-9" for axis in "xyz"]
+        smooth = self.analyze("--level-set=1-x^2-y^2-z^2", *octant)
+        faceted = self.analyze(self.stl(block((-5, -5, -5), (5, 5, 5)) + unit_cavity(48)), *octant)
+        self.assert_close(faceted["max_von_mises"], smooth["max_von_mises"], 2e-3)
+        self.assert_close(faceted["strain_energy"], smooth["strain_energy"], 2e-5)
+
+    def test_the_command_line_overrides_a_configuration(self) -> None:
+        picture = self.folder / "bracket.vtu"
+        coarser = ["--cell-size=5", "--degree=2"]
+        report = self.analyze(f"--config={BRACKET}", *coarser, f"--vtu={picture}")
+        self.assert_close(report["cell_size"][0], 5, 1e-12)
+        mass = self.report(MASS_PROPERTIES, f"--stl={BRACKET.with_suffix('.stl')}")
+        self.assert_close(report["volume"], mass["volume"], 1e-12)
+        for name in ["displacement", "stress", "von_mises"]:
+            self.assertIn(f'Name="{name}"', picture.read_text())
+
+    def test_winding_does_not_matter(self) -> None:
+        hollow = self.stl(block((0, 0, 0), (10, 10, 10)) + block((3, 3, 3), (7, 7, 7)))
+        self.assert_close(self.report(MASS_PROPERTIES, hollow)["volume"], 936, 1e-12)
+
+    def test_mistakes_are_refused_with_their_cause(self) -> None:
+        faces = block((0, 0, 0), (1, 1, 1))
+        cube = self.stl(faces)
+        pair = self.stl(faces + block((3, 0, 0), (4, 1, 1)), "pair.stl")
+        hold, push = "--fix=x<0.001", "--force=z>0.999: 0,0,1"
+        (self.folder / "typo.json").write_text('{"yung": 3}')
+        (self.folder / "repeat.json").write_text('{"fix": "x<0.001", "fix": "y<0.001"}')
+        for arguments, cause in [
+            ([cube, "--fix=x<-1", push], "matches no surface"),
+            ([cube, hold, "--force=z>2: 0,0,1"], "matches no surface"),
+            ([cube, "--fix=x", push], "must be a condition"),
+            ([cube, "--fix=x=0", push], "an equals sign"),
+            ([cube, hold, "--force=z>0.999: 0,1"], "three numbers"),
+            ([cube, push], "no support"),
+            ([cube, hold], "no load"),
+            ([cube, "--fix-x=x<0.001", push], "not held"),
+            ([pair, hold, push], "loose piece"),
+            ([cube, hold, push, "--poisson=0.5"], "Poisson"),
+            ([cube, hold, push, f"--vtu={self.folder}/none/part.vtu"], "cannot write"),
+            ([cube, hold, push, f"--config={self.folder}/typo.json"], "yung"),
+            ([cube, push, f"--config={self.folder}/repeat.json"], "twice"),
+            ([self.stl(faces[2:], "lidless.stl"), hold, push], "is open"),
+            ([f"--stl={self.folder}/none.stl", hold, push], "cannot read"),
+        ]:
+            with self.subTest(cause):
+                result = run(ANALYZE_PART, "--degree=1", "--elements=8", *arguments)
+                self.assertGreater(result.returncode, 0)
+                self.assertIn(cause, result.stderr)
+                self.assertEqual(result.stdout, "")
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1])
