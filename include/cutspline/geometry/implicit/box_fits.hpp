@@ -9,6 +9,7 @@
 #include "cutspline/geometry/implicit/field.hpp"
 #include "cutspline/geometry/implicit/gauss_orders.hpp"
 #include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/geometry/implicit/sheets.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -142,7 +143,51 @@ class BoxFits {
     });
   }
 
+  /// Replaces each polynomial that describes both sides of a thin wall by one for each side.
+  /// Returns the fraction of the box by which they miss the tolerance. The deeper the `level` of
+  /// subdivision, the less likely it is to help, and the thicker or noisier a wall may be.
+  double split_sheets(Patch& patch, int level) {
+    const double tolerance = context_.precision.tolerance;
+    std::vector<std::optional<Sheets>> sheets;
+    double missed = 0;
+    for (int i = 0; i < patch.size(); ++i) {
+      if (has_steady_slope(patch.slopes[i]) || may_vanish_on_a_face()) continue;
+      std::optional<Sheets> own =
+          SheetField::split(patch.polynomials[i], tolerance, level < 2 ? 0.25 : 4);
+      if (!own) continue;
+      // Noise is a bound on single values, and most of it cancels in an integral.
+      if (const double error = own->blur / 16; error > tolerance * own->thickness) {
+        if (level < 4) continue;
+        missed += error;
+      }
+      sheets.resize(patch.size());
+      sheets[i] = std::move(own);
+    }
+    if (!sheets.empty()) patch = with_sheets(patch, sheets);
+    return missed;
+  }
+
  private:
+  static Patch with_sheets(const Patch& patch, const std::vector<std::optional<Sheets>>& sheets) {
+    using Kind = Formula::Kind;
+    Patch result;
+    result.box = patch.box;
+    const Formula formula = patch.formula.substituted([&](int m) {
+      const Patch::Member& member = patch.members[m];
+      const std::optional<Sheets>& own = sheets[member.polynomial];
+      Formula group(own && !own->wall ? Kind::any : Kind::all);
+      for (int side = 0; side < (own ? 2 : 1); ++side) {
+        const Polynomial& p = own ? own->sides[side] : patch.polynomials[member.polynomial];
+        const int sign = weak_sign(p.range(), p.noise);
+        group.append(sign == 0 ? Formula(Kind::negative, result.add(member.piece, p))
+                               : Formula(sign < 0 ? Kind::all : Kind::any));
+      }
+      return member.flipped ? group.negated() : group;
+    });
+    formula.prune([](int /*member*/) { return 0; }, result.formula);
+    return result;
+  }
+
   struct Entry {
     int leaf = 0;
     int member = -1;

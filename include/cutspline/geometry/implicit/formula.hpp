@@ -47,6 +47,21 @@ class Formula {
     }
   }
 
+  /// The formula with replacement(level set) in place of each level set's being negative.
+  template <class Replacement>
+  [[nodiscard]] Formula substituted(const Replacement& replacement, int at = 0) const {
+    const Term term = terms_[at];
+    if (term.is_leaf()) {
+      const Formula own = replacement(term.value);
+      return term.kind == Kind::negative ? own : own.negated();
+    }
+    Formula group(term.kind);
+    for (int child = at + 1; child < at + term.size(); child += terms_[child].size()) {
+      group.append(substituted(replacement, child));
+    }
+    return group;
+  }
+
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
 
   /// The formula's value, given is_negative(level set).

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 #include "cutspline/geometry/implicit/field.hpp"
@@ -108,15 +109,18 @@ class SmoothField : public Field {
     Polynomial& p = result.polynomial;
     Axes degree{};
     for (int d = 0; d < 3; ++d) degree[d] = box.side(d) > 0 ? 4 : 0;
-    while (true) {
+    std::array<double, 125> coarse;
+    unsigned hopeless = 0;
+    for (bool first = true;; first = false) {
       sample(frame, box, degree, p);
       result.exponent = normalise(p);
+      if (first) std::copy(p.coefficients.begin(), p.coefficients.end(), coarse.begin());
       transform(p, &ChebyshevTables::from_values);
       const Spectrum spectrum = spectrum_of(p, frame, box, precision);
       const double wanted = std::max(p.noise, 1e-2 * precision.tolerance * spectrum.variation);
       result.unresolved = 0;
       result.error = 0;
-      bool hopeful = true;
+      bool hopeful = hopeless == 0;
       double beyond = 0;
       for (int d = 0; d < 3; ++d) {
         const int n = degree[d];
@@ -136,12 +140,58 @@ class SmoothField : public Field {
         degree[d] = n == 4 ? 8 : max_degree;
       }
       const bool clear = std::abs(p.coefficients[0]) > spectrum.variation + 8 * result.error;
-      if (result.unresolved != 0 && hopeful && !clear) continue;
+      if (result.unresolved != 0 && hopeful && !clear) {
+        for (int d = 0; d < 3 && first; ++d) {
+          if ((result.unresolved >> d & 1) == 0) continue;
+          degree[d] = probe(frame, box, result, coarse.data(), d, wanted);
+          hopeless |= degree[d] == 4 ? 1U << d : 0;
+        }
+        if (degree != p.degree) continue;
+      }
       p.noise += beyond;
       truncate(p, 1e-4 * precision.tolerance * spectrum.variation);
       transform(p, &ChebyshevTables::to_bernstein);
       return;
     }
+  }
+
+  /// The degree that the roughest line of the samples needs along an axis, from more samples on
+  /// that line alone. At a kink none would do, and the answer is the samples' own degree.
+  int probe(const Frame& frame, const Brick& box, const Fit& fit, const double* samples, int axis,
+            double wanted) const {
+    const Polynomial& p = fit.polynomial;
+    const auto size = [](int degree, int k, const double* row, int step) {
+      const Coefficients& weights = chebyshev_tables(degree).from_values[k];
+      double sum = 0;
+      for (int j = 0; j <= degree; ++j) sum += weights[j] * row[j * step];
+      return std::abs(sum);
+    };
+    std::pair<double, int> roughest{-1, 0};
+    p.for_each_row(axis, [&](int first) {
+      const int step = p.stride(axis);
+      const double tail = size(4, 3, samples + first, step) + size(4, 4, samples + first, step);
+      roughest = std::max(roughest, {tail, first});
+    });
+    Triple t;
+    for (int d = 0; d < 3; ++d) {
+      t[d] = chebyshev_tables(4).points[roughest.second / p.stride(d) % (p.degree[d] + 1)];
+    }
+    std::array<Triple, max_degree + 1> points;
+    for (int k = 0; k <= max_degree; ++k) {
+      t[axis] = chebyshev_tables(max_degree).points[k];
+      points[k] = box.at(t);
+    }
+    Coefficients line;
+    values(frame, points.data(), max_degree + 1, line.data());
+    const auto term = [&](int k) {
+      const double own = std::scalbn(size(max_degree, k, line.data(), 1), fit.exponent);
+      return own > p.noise / 8 ? own : 0;
+    };
+    double tail = term(max_degree) + term(max_degree - 1);
+    if (tail > wanted) return 4;
+    int degree = max_degree;
+    while (degree > 5 && (tail += term(degree - 2)) <= wanted / 3) --degree;
+    return degree;
   }
 
   struct Spectrum {

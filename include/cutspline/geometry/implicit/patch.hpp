@@ -21,6 +21,15 @@ using Slopes = std::array<Interval, 3>;
   return std::max({slopes[0].largest(), slopes[1].largest(), slopes[2].largest()});
 }
 
+/// A slope that varies more than this is near a fold, where Gauss rules converge slowly.
+inline constexpr double least_steadiness = 0.2;
+
+[[nodiscard]] inline bool has_steady_slope(const Slopes& slopes) {
+  return std::any_of(slopes.begin(), slopes.end(), [](Interval slope) {
+    return slope.largest() > 0 && slope.steadiness() >= least_steadiness;
+  });
+}
+
 /// The polynomials that cut one box, and the logic that makes material of their signs.
 struct Patch {
   /// A leaf of the formula. Level sets with the same zero set share one polynomial.
@@ -36,6 +45,7 @@ struct Patch {
   std::vector<Polynomial> polynomials;
   std::vector<Slopes> slopes;
   std::vector<std::pair<int, int>> edges;  // pairs of polynomials that may cross
+  double edge_blur = 0;  // the fraction of the box by which noise may move an edge
 
   [[nodiscard]] int size() const { return static_cast<int>(polynomials.size()); }
 
@@ -44,12 +54,14 @@ struct Patch {
     polynomials.clear();
     slopes.clear();
     edges.clear();
+    edge_blur = 0;
   }
 
   /// Returns the new member's number.
   int add(int piece, Polynomial p) {
     const Slopes own = slopes_of(p);
     const std::size_t edges_before = edges.size();
+    double blur = edge_blur;
     const int member = static_cast<int>(members.size());
     for (int other = 0; other < size(); ++other) {
       double factor = 0;
@@ -60,8 +72,11 @@ struct Patch {
         members.push_back({piece, other, factor < 0});
         return member;
       }
-      if (strict_sign(range, rest.noise) == 0) edges.emplace_back(other, size());
+      if (strict_sign(range, rest.noise) != 0) continue;
+      edges.emplace_back(other, size());
+      blur = std::max(blur, rest.noise / std::max(range.high - range.low, rest.noise));
     }
+    edge_blur = blur;
     members.push_back({piece, size(), false});
     polynomials.push_back(std::move(p));
     slopes.push_back(own);
@@ -118,12 +133,14 @@ class DirectionChooser {
   }
 
  private:
-  /// A slope that varies more than this is near a fold, where Gauss rules converge slowly.
-  static constexpr double least_steadiness = 0.2;
-
   /// Positive if the slope along an axis is steady; the larger, the more it dominates.
   static double score(const Slopes& slopes, int axis) {
-    if (slopes[axis].largest() == 0) return 1;
+    if (slopes[axis].largest() == 0) {
+      // Close roots in one variable are blurred by noise, which is less in a smaller box.
+      const bool one_variable =
+          slopes[(axis + 1) % 3].largest() == 0 || slopes[(axis + 2) % 3].largest() == 0;
+      return one_variable && steepest(slopes) > 0 && !has_steady_slope(slopes) ? 0 : 1;
+    }
     if (slopes[axis].steadiness() < least_steadiness) return 0;
     return slopes[axis].smallest() / steepest(slopes);
   }

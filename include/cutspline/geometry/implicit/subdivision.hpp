@@ -93,8 +93,13 @@ class Subdivision {
     const std::vector<Failure> failures = std::exchange(failed_, {});
     std::array<int, 3> counts{};
     for (const Failure& failure : failures) ++counts[static_cast<int>(failure.trouble)];
-    const int budget = context_.box_budget;
-    const std::array<bool, 3> exhausted{counts[0] > budget, counts[1] > 8 * budget,
+    if (level_ == 1) spent_ = {};
+    for (int i = 0; i < 2; ++i) spent_[i] += counts[i];
+    const auto over = [&](int i, int budget) {
+      return counts[i] > budget || spent_[i] > 2 * budget + 1024;
+    };
+    const std::array<bool, 3> exhausted{over(0, context_.box_budget),
+                                        over(1, std::max(512, 2 * context_.box_budget)),
                                         level_ > 3 && counts[2] > 32 + 8 * (counts[0] + counts[1])};
     for (const Failure& failure : failures) {
       if (answered()) return;
@@ -147,7 +152,9 @@ class Subdivision {
       return;
     }
     fits_.make_patch(patch_);
+    const double blur = fits_.split_sheets(patch_, level_);
     if (!choose_directions(box, final)) return;
+    if (goal_ == Goal::volume) result_.error += capacity(box) * blur;
 
     const std::size_t first = result_.output.size();
     result_.error += capacity(box) * std::min(1.0, (goal_ == Goal::surface ? 8 : 1) * fits_.blur());
@@ -239,6 +246,7 @@ class Subdivision {
   Sweep sweep_;
   Triple cell_sides_{};
   int level_ = 0;
+  std::array<int, 2> spent_{};  // unresolved and folded boxes of all levels so far
   std::vector<Directions> directions_;
   std::vector<Failure> failed_;
   std::vector<Task> smooth_parts_;  // between creases; each has a budget of its own

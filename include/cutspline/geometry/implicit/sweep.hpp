@@ -94,7 +94,7 @@ class Sweep {
 
   void prepare_integrals(const Directions& directions, bool complete, const Demand& demand) {
     bool flat = true;
-    double jitter = 0;
+    double jitter = target_ == whole_volume ? 0 : patch_->edge_blur;
     for (int i = 0; i < patch_->size(); ++i) {
       for (const Interval& slope : patch_->slopes[i]) {
         flat = flat && slope.high - slope.low <= 4 * ordered_[i].noise;
