@@ -61,6 +61,31 @@ class Driver(unittest.TestCase):
             with self.subTest(case["name"]):
                 self.check(case)
 
+    def test_corners_from_min_max_and_abs_keep_full_order(self) -> None:
+        root = math.sqrt(2)
+        for text, volume, area in (
+            ("abs(x) + 2*abs(y)/2 - 5e-1", 0.5, 2 * root),
+            ("0.5-max(abs(x+y),abs(x-y))", 3.5, 2 * root),
+            ("-(0.3 - min(abs(x), abs(y), 1))", 4 - 1.4**2, 5.6),
+            ("abs(abs(x-1e-1)-0.5)-0.1", 0.8, 8),
+            ("max(x,-y)*-1", 3, 2),
+            ("1/abs(x-2)-0.5", 2, 2),
+            ("abs(x)^-0-2*y", 1, 2),
+            ("x*abs(y-2)", 2, 2),
+            ("abs(x-2)<9?x:y", 2, 2),
+        ):
+            with self.subTest(text):
+                self.check(
+                    {
+                        "box": [-1, -1, 1, 1],
+                        "elements": [3, 5],
+                        "level_sets": [text],
+                        "volume": volume,
+                        "boundary_area": area,
+                        "tolerance": 1e-10,
+                    }
+                )
+
     def test_centroid_and_inertia_of_a_disc(self) -> None:
         report = self.report(*UNIT_SQUARE, DISC)
         moment = math.pi * 0.3**4 / 4
@@ -78,7 +103,7 @@ class Driver(unittest.TestCase):
         arguments = [
             "--box=0,0,0,1,1,1",
             "--elements=1,1,1",
-            "--level-set=max(x+0.1*z,y)-0.6",
+            "--level-set=max(x+0.1*z,y)^2-0.36",
         ]
         self.assertIn("the tolerance was not reached", run(*arguments).stderr)
         report = self.report(*arguments)
