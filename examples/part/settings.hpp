@@ -31,6 +31,9 @@ class JsonConfig final : public CLI::Config {
 
   std::vector<CLI::ConfigItem> from_config(std::istream& input) const override {
     const std::filesystem::path path = path_.as<std::string>();
+    if (input.peek() >= 0xFE) {
+      throw std::invalid_argument("'" + path.string() + "' is in UTF-16: save it as UTF-8");
+    }
     // The parser would keep only the last of two equal keys, and so drop a load without a word.
     std::set<std::string> keys;
     const auto refuse_repeats = [&](int /*depth*/, Json::parse_event_t event, const Json& key) {
@@ -54,9 +57,9 @@ class JsonConfig final : public CLI::Config {
       item.name = entry.key();
       for (const Json& value :
            entry.value().is_array() ? entry.value() : Json::array({entry.value()})) {
-        item.inputs.push_back(value.is_string() ? value.get<std::string>() : value.dump());
-        if (item.name == "stl")
-          item.inputs.back() = (path.parent_path() / item.inputs.back()).string();
+        std::string word = value.is_string() ? value.get<std::string>() : value.dump();
+        if (value.is_number() && word.ends_with(".0")) word.resize(word.size() - 2);  // degree 3.0
+        item.inputs.push_back(item.name == "stl" ? (path.parent_path() / word).string() : word);
       }
       if (item.inputs.empty()) flags.pop_back();
     }
