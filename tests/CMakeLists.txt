@@ -87,3 +87,16 @@ endif()
 if(CUTSPLINE_PETSC)
   add_subdirectory(distributed)
 endif()
+
+# The exact domains are formulas in a JSON file, read as the driver reads them.
+if(CUTSPLINE_BUILD_EXAMPLES)
+  find_package(nlohmann_json REQUIRED)
+  cutspline_test_suite(geometry geometry/*.cpp)
+  target_link_libraries(test_geometry PRIVATE cutspline_muparser nlohmann_json::nlohmann_json)
+  target_compile_definitions(
+    test_geometry
+    PRIVATE CUTSPLINE_EXACT_DOMAINS="${CMAKE_CURRENT_SOURCE_DIR}/geometry/exact_domains.json")
+  add_test(NAME mass_properties
+           COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/geometry/check_driver.py
+                   $<TARGET_FILE:mass_properties>)
+endif()

@@ -14,10 +14,18 @@ struct Trial {
   std::string description;
   std::string misses;     // empty if all hold
   bool reported = false;  // whether some cell owned up to a missed tolerance
+  bool grazed = false;    // whether an area was right only to the square root of rounding
 
   void expect(const char* property, double defect, double allowed) {
     if (std::abs(defect) <= allowed) return;
     misses += cs::detail::text(property, " is off by ", defect, ", not ", allowed, "; ");
+  }
+
+  /// A surface that is tangent to a face, and moves by rounding, cuts off a chord of length
+  /// √(8 · radius · rounding). No rule can do better, but few geometries may need the excuse.
+  void expect_area(const char* property, double defect, double allowed) {
+    grazed = grazed || std::abs(defect) > allowed;
+    expect(property, defect, allowed + std::sqrt(8 * 1e-14));
   }
 };
 
@@ -63,16 +71,17 @@ Trial random_trial(std::uint64_t seed) {
   for (const Audit& audit : audits) {
     const double reported = audit.reported_area + 16 * audit.reported_volume;
     trial.expect("the count of faulty points", audit.faults, 0);
-    trial.expect("the divergence theorem in a cell", audit.cell_divergence, 1e-8 + 64 * reported);
-    trial.expect("the divergence theorem in the box", audit.box_divergence, 1e-8 + reported);
+    trial.expect_area("the divergence theorem in a cell", audit.cell_divergence,
+                      1e-8 + 64 * reported);
+    trial.expect_area("the divergence theorem in the box", audit.box_divergence, 1e-8 + reported);
     trial.reported = trial.reported || reported > 0;
     volume_slack += audit.reported_volume;
     area_slack += audit.reported_area;
   }
   trial.expect("shape plus complement", own.volume + complement.volume - box, volume_slack);
-  trial.expect("the complement's area", own.area - complement.area, area_slack);
+  trial.expect_area("the complement's area", own.area - complement.area, area_slack);
   trial.expect("the scaled volume", own.volume - other_units.volume, volume_slack);
-  trial.expect("the scaled area", own.area - other_units.area, area_slack);
+  trial.expect_area("the scaled area", own.area - other_units.area, area_slack);
   return trial;
 }
 

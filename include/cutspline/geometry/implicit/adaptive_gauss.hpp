@@ -60,9 +60,17 @@ struct AdaptiveGauss {
       if (!checked) return mean * length;
 
       allowed = std::max(allowed, tolerance * mean * length);
-      const Tail tail = legendre_tail(values.data(), n);
-      const double r = std::min(1 / std::sqrt(tail.decay), entry.radius);
+      Tail tail = legendre_tail(values.data(), n);
       const bool trusted = smoothness == Smoothness::analytic;
+      // A kink between an end and its nearest point leaves no trace in the tail.
+      for (int end = 0; end < 2 && !trusted; ++end) {
+        const double t = end == 0 ? 1e-6 : 1 - 1e-6;
+        const std::size_t kept = output.size();
+        const double off = sample(from + length * t, 0) - interpolate_gauss(values.data(), n, t);
+        output.truncate(kept);
+        if (const double size = std::abs(off) * gauss.points[0]; size > tail.size) tail = {size, 1};
+      }
+      const double r = std::min(1 / std::sqrt(tail.decay), entry.radius);
       const double gain = trusted ? entry.growth(r) / GaussOrders::raised(r, n + 1) : 1;
       const double error = length * tail.size * std::min(gain, 1.0);
       if (error <= allowed || tail.size <= jitter + 32 * epsilon * mean) {

@@ -152,12 +152,16 @@ class BoxFits {
     double missed = 0;
     for (int i = 0; i < patch.size(); ++i) {
       if (has_steady_slope(patch.slopes[i]) || may_vanish_on_a_face()) continue;
+      // In one variable subdivision is cheap, and in two it is affordable.
+      const Axes& degree = patch.polynomials[i].degree;
+      const auto variables = 3 - std::count(degree.begin(), degree.end(), 0);
+      if (variables == 1) continue;
       std::optional<Sheets> own =
           SheetField::split(patch.polynomials[i], tolerance, level < 2 ? 0.25 : 4);
       if (!own) continue;
       // Noise is a bound on single values, and most of it cancels in an integral.
       if (const double error = own->blur / 16; error > tolerance * own->thickness) {
-        if (level < 4) continue;
+        if (level < (variables == 2 ? 7 : 4)) continue;
         missed += error;
       }
       sheets.resize(patch.size());

@@ -56,7 +56,9 @@ class PlaneFinder {
       const Polynomial& p = polynomials_[i];
       if (target_ != whole_volume && i != target_ && p.degree[0] > 0) continue;
       add_box_edges(p, planes);
-      if (folds) complete_ = find_folds(p, {0, 1, 2}, zeros_) && complete_;
+      if (!folds) continue;
+      complete_ = find_folds(p, {0, 1, 2}, zeros_) && complete_;
+      add_saddles(p);
     }
     for (const auto& [i, j] : patch_.edges) {
       if (target_ == whole_volume || i == target_ || j == target_) {
@@ -91,6 +93,18 @@ class PlaneFinder {
         find_signs(edge.data(), p.degree[2], p.noise, pattern);
         for (int k = 0; k < pattern.count; ++k) planes.push_back(pattern.roots[k]);
       }
+    }
+  }
+
+  /// Where a curve on a face crosses itself, which is no fold.
+  void add_saddles(const Polynomial& p) {
+    for (int side = 0; side <= std::min(p.degree[0], 1); ++side) {
+      const Polynomial face = layer(p, 0, side * p.degree[0]);
+      if (weak_sign(face.range(), face.noise) != 0) continue;
+      std::vector<Triple> level;
+      if (!CommonZeros::find({derivative(face, 1), derivative(face, 2)}, {1, 2, 0}, level))
+        continue;
+      if (level.size() <= 4) zeros_.insert(zeros_.end(), level.begin(), level.end());
     }
   }
 

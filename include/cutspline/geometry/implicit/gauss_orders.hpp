@@ -50,6 +50,20 @@ struct Tail {
   return {std::max(c[0], c[1] * std::sqrt(decay)), decay};
 }
 
+/// The value at t of the polynomial with these values at the n Gauss points, none of which is t.
+[[nodiscard]] inline double interpolate_gauss(const double* values, int n, double t) {
+  const GaussRule& gauss = gauss_rule(n);
+  double sum = 0;
+  double total = 0;
+  for (int k = 0; k < n; ++k) {
+    const double x = gauss.points[k];
+    const double weight = (1 - 2 * (k % 2)) * std::sqrt(x * (1 - x) * gauss.weights[k]) / (t - x);
+    sum += weight * values[k];
+    total += weight;
+  }
+  return sum / total;
+}
+
 /// How many Gauss points the polynomial part of an outer integral needs.
 ///
 /// Along an interval of an outer integral, `axes` coordinates move by `travel` cell widths in all.

@@ -139,7 +139,10 @@ class SmoothField : public Field {
         hopeful = hopeful && n < highest && (n == 4 || tail * std::pow(decay, 6) <= wanted);
         degree[d] = n == 4 ? 8 : max_degree;
       }
-      const bool clear = std::abs(p.coefficients[0]) > spectrum.variation + 8 * result.error;
+      const double margin = std::abs(p.coefficients[0]) - spectrum.variation - 8 * result.error;
+      const bool clear = margin > 0;
+      // Only the sign is wanted, and the mean has it.
+      if (highest == 4 && margin > 4 * lining_margin * p.noise) return p.reshape({}, p.noise);
       if (result.unresolved != 0 && hopeful && !clear) {
         for (int d = 0; d < 3 && first; ++d) {
           if ((result.unresolved >> d & 1) == 0) continue;

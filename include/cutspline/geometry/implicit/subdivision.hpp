@@ -57,7 +57,11 @@ class Subdivision {
       smooth_parts_.pop_back();
       visit(part.box, part.formula, false, false);
     }
-    if (result_.error <= context_.precision.tolerance * result_.measure) result_.error = 0;
+    // The tip of a cone that only touches the box leaves a doubt as large as a speck of rounding.
+    Brick speck;
+    for (int d = 0; d < 3; ++d) speck.upper[d] = 1e-11 * box.side(d);
+    const double harmless = context_.precision.tolerance * result_.measure + capacity(speck);
+    if (result_.error <= harmless) result_.error = 0;
     return result_;
   }
 
