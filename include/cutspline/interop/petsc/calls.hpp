@@ -137,6 +137,7 @@ class Owned {
     std::swap(handle_, other.handle_);
     return *this;
   }
+  /// Drops its reference to the object.
   ~Owned() {
     if (handle_ != nullptr && PetscFinalizeCalled == PETSC_FALSE) {
       static_cast<void>(PetscObjectDereference(reinterpret_cast<PetscObject>(handle_)));
