@@ -61,6 +61,10 @@ class AxisTable {
     return static_cast<int>(first_point(cell + 1) - first_point(cell));
   }
 
+  [[nodiscard]] int points(Range cells) const {
+    return static_cast<int>(first_point(cells.end) - first_point(cells.begin));
+  }
+
   [[nodiscard]] const double* positions(Index cell) const { return &positions_[first_point(cell)]; }
 
   /// [point][trial function on the cell], for the cell's test function a.

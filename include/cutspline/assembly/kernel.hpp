@@ -54,13 +54,23 @@ template <int Order, int Packs>
     const double* in = run->in + v;
     int left = run->points;
     do {
-      Pack values[Packs];
+      // Whichever of the two factors has the fewer entries is the one held in registers.
+      if constexpr (Packs > Order) {
 #pragma GCC unroll 8
-      for (int u = 0; u < Packs; ++u) values[u] = load(in + u * lanes);
+        for (int u = 0; u < Packs; ++u) {
+          const Pack value = load(in + u * lanes);
 #pragma GCC unroll 16
-      for (int j = 0; j < Order; ++j) {
+          for (int j = 0; j < Order; ++j) sums[j][u] += table[j] * value;
+        }
+      } else {
+        Pack values[Packs];
 #pragma GCC unroll 8
-        for (int u = 0; u < Packs; ++u) sums[j][u] += table[j] * values[u];
+        for (int u = 0; u < Packs; ++u) values[u] = load(in + u * lanes);
+#pragma GCC unroll 16
+        for (int j = 0; j < Order; ++j) {
+#pragma GCC unroll 8
+          for (int u = 0; u < Packs; ++u) sums[j][u] += table[j] * values[u];
+        }
       }
       table += Order;
       in += width;
@@ -70,7 +80,7 @@ template <int Order, int Packs>
 
 template <int Order>
 void contract(const Contraction& job) {
-  constexpr int most = std::clamp((vector_registers - 1) / (Order + 1), 1, 4);
+  constexpr int most = Order <= 3 ? 4 : std::clamp((vector_registers - 1) / (Order + 1), 1, 4);
   for (Index v = 0; v < job.width;) {
     const Index left = (job.width - v) / lanes;
     // A last block of one pack would wait on its own sums, so the one before gives it another.

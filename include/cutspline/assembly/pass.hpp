@@ -65,6 +65,37 @@ struct Pass {
   const MomentStore* moments = nullptr;
 };
 
+/// Cells along z in bundles, which the first two stages take as one: at low degrees a single cell
+/// is too little work for its bookkeeping. Bundling changes no digit of the result.
+class Bundles {
+ public:
+  static constexpr int most_cells = 4;
+
+  Bundles() = default;
+
+  /// Scattered cells stay apart, since a bundle costs as much with holes as without.
+  Bundles(const Pass& pass, Range cells) : cells_(cells) {
+    const Index order = pass.topology->orders[2];
+    const bool dense = 2 * pass.cells->size() > count(pass.cells->box());
+    if (dense && pass.moments == nullptr) shift_ = order <= 4 ? 2 : order <= 6 ? 1 : 0;
+    in_a_support_ = static_cast<int>((order - 2 + (Index{1} << shift_)) >> shift_) + 1;
+  }
+
+  /// The most bundles that one function meets.
+  [[nodiscard]] int in_a_support() const { return in_a_support_; }
+  [[nodiscard]] Index size() const { return of(cells_.end - 1) + 1; }
+  [[nodiscard]] Index of(Index cell) const { return (cell - cells_.begin) >> shift_; }
+  [[nodiscard]] Range cells(Index bundle) const {
+    const Index begin = cells_.begin + (bundle << shift_);
+    return {begin, std::min(begin + (Index{1} << shift_), cells_.end)};
+  }
+
+ private:
+  Range cells_;
+  int shift_ = 0;
+  int in_a_support_ = 1;
+};
+
 /// The place of a cell among the `order` consecutive ones that a support can hold.
 [[nodiscard]] inline unsigned ring_slot(Index cell, int order) {
   return static_cast<unsigned>(cell) % static_cast<unsigned>(order);

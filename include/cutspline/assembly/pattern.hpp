@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-
+#include <cstring>
 #include <numeric>
 #include <vector>
 
@@ -74,6 +74,22 @@ void write_columns(const Topology& topology, int components, const Index3& funct
   }
 }
 
+/// to = from + step. The last vector overlaps the one before, since a tail would take as long
+/// again.
+template <SparseIndex Integer>
+void copy_raised(Integer* to, const Integer* from, Index count, Integer step) {
+  using Integers [[gnu::vector_size(sizeof(Pack))]] = Integer;
+  constexpr Index width = sizeof(Pack) / sizeof(Integer);
+  for (Index i = 0; i < count && count < width; ++i) to[i] = static_cast<Integer>(from[i] + step);
+  for (Index i = 0; i < count && count >= width; i += width) {
+    const Index at = std::min(i, count - width);
+    Integers values;
+    std::memcpy(&values, from + at, sizeof(values));
+    values += step;
+    std::memcpy(to + at, &values, sizeof(values));
+  }
+}
+
 /// Writes the row starts and the columns of the whole matrix.
 template <SparseIndex Integer>
 void write_pattern(const Topology& topology, int components, const RowBlock& block, Integer* starts,
@@ -83,20 +99,20 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
   const Index chunk = std::max<Index>(64, topology.size() / 32);
   parallel_chunks(topology.size(), chunk, [&](Index begin, Index end) {
     Box3 shifted;  // the columns of the row before, moved by one along x, if all were active
+    Index offset = block.offset(topology.function_at(begin), 0);
     for (Index number = begin; number < end; ++number) {
       const Index3 function = topology.function_at(number);
       const Index length = block.length(function);
       const Box3 all = topology.neighbours(function);
       const bool is_box = length == count(all) * components;
-      Integer* __restrict row = columns + block.offset(function, 0);
+      Integer* row = columns + offset;
       if (is_box && all == shifted) {
-        const Integer* __restrict previous = columns + block.offset(function, 0) - length;
-        for (Index c = 0; c < length; ++c) row[c] = static_cast<Integer>(previous[c] + components);
+        copy_raised(row, row - length, length, static_cast<Integer>(components));
       } else {
         write_columns(topology, components, function, row);
       }
-      for (int a = 0; a < components; ++a) {
-        starts[number * components + a] = static_cast<Integer>(block.offset(function, a));
+      for (int a = 0; a < components; ++a, offset += length) {
+        starts[number * components + a] = static_cast<Integer>(offset);
         if (a > 0) std::copy_n(row, length, row + a * length);
       }
       shifted = is_box ? Box3{Range{all[0].begin + 1, all[0].end + 1}, all[1], all[2]} : Box3{};

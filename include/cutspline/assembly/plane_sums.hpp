@@ -18,6 +18,7 @@ class PlaneSums {
   void start(const Pass& pass, const Box3& cells) {
     pass_ = &pass;
     cells_ = cells;
+    bundles_ = Bundles(pass, cells[2]);
     for (Slab& slab : slabs_) slab.cell = -1;
   }
 
@@ -50,13 +51,26 @@ class PlaneSums {
     return cells;
   }
 
-  /// [source][y point][z point][x column], padded after each y point. Null if no cell contributes.
+  /// The sums for one index along y.
+  struct Strip {
+    Index cell = -1;
+    std::vector<Index> offsets;
+    Arena arena;
+  };
+
+  [[nodiscard]] const Bundles& bundles() const { return bundles_; }
+
   /// It stays valid while only other cells along y of the same support are asked for.
-  const double* sums(Index y_cell, Index z_cell) {
-    Strip& strip = strips_[ring_slot(y_cell, static_cast<int>(pass_->topology->orders[1]))];
-    if (strip.cell != y_cell) start_strip(strip, y_cell);
-    Index& offset = strip.offsets[z_cell - cells_[2].begin];
-    if (offset == unknown) offset = sum_x(strip, z_cell);
+  Strip& strip(Index y_cell) {
+    Strip& found = strips_[ring_slot(y_cell, static_cast<int>(pass_->topology->orders[1]))];
+    if (found.cell != y_cell) start_strip(found, y_cell);
+    return found;
+  }
+
+  /// [source][y point][z point][x column], padded after each y point. Null if no cell contributes.
+  const double* sums(Strip& strip, Index bundle) {
+    Index& offset = strip.offsets[bundle];
+    if (offset == unknown) offset = sum_x(strip, bundle);
     return offset == absent ? nullptr : strip.arena.at(offset);
   }
 
@@ -65,8 +79,9 @@ class PlaneSums {
  private:
   static constexpr Index unknown = -1;
   static constexpr Index absent = -2;
+  static constexpr int most_z_points = Bundles::most_cells * (max_degree + 1);
 
-  /// The fields on a line of cells along z, as [slot][cell][x point][y point][z point].
+  /// The fields on a line of cells along z, as [slot][bundle][x point][y point][z point].
   struct Line {
     Index offset = unknown;
     Index slot_stride = 0;
@@ -76,7 +91,7 @@ class PlaneSums {
   struct Slab {
     Index cell = -1;
     std::vector<Line> lines;
-    std::vector<Index> starts;  // by y and z: where a cell begins in its line
+    std::vector<Index> starts;  // by y and z: where a bundle begins in its line
     Arena arena;
   };
 
@@ -88,18 +103,16 @@ class PlaneSums {
     Range columns;
   };
 
-  /// The sums for one index along y.
-  struct Strip {
-    Index cell = -1;
-    std::vector<Index> offsets;
-    Arena arena;
-  };
-
   struct Input {
     const Layer* layer;
     const double* data;
     Index slot_stride;
   };
+
+  [[nodiscard]] Index first_kept(Index x_cell, Index y_cell, Range along) const {
+    while (!along.empty() && !pass_->cells->keeps({x_cell, y_cell, along.begin})) ++along.begin;
+    return along.begin;
+  }
 
   Slab& slab_at(Index cell) {
     Slab& slab = slabs_[ring_slot(cell, static_cast<int>(pass_->topology->orders[0]))];
@@ -107,16 +120,17 @@ class PlaneSums {
     slab.cell = cell;
     slab.arena.clear();
     slab.lines.assign(cells_[1].size(), {absent, 0});
-    slab.starts.resize(cells_[1].size() * cells_[2].size());
+    slab.starts.resize(cells_[1].size() * bundles_.size());
     Index* start = slab.starts.data();
     for (Index j = cells_[1].begin; j < cells_[1].end; ++j) {
       Line& line = slab.lines[j - cells_[1].begin];
       const Index area = Index{pass_->tables[0]->points(cell)} * pass_->tables[1]->points(j);
-      for (Index k = cells_[2].begin; k < cells_[2].end; ++k, ++start) {
-        *start = pass_->cells->keeps({cell, j, k}) ? line.slot_stride : absent;
+      for (Index bundle = 0; bundle < bundles_.size(); ++bundle, ++start) {
+        const Range along = bundles_.cells(bundle);
+        *start = first_kept(cell, j, along) < along.end ? line.slot_stride : absent;
         if (*start == absent) continue;
         line.offset = unknown;
-        line.slot_stride += area * pass_->tables[2]->points(k);
+        line.slot_stride += area * pass_->tables[2]->points(along);
       }
     }
     return slab;
@@ -143,7 +157,7 @@ class PlaneSums {
   void start_strip(Strip& strip, Index y_cell) {
     strip.cell = y_cell;
     strip.arena.clear();
-    strip.offsets.assign(cells_[2].size(), unknown);
+    strip.offsets.assign(bundles_.size(), unknown);
     for (Index cell = x_cells_.begin; cell < x_cells_.end && pass_->moments == nullptr; ++cell) {
       Slab& slab = slab_at(cell);
       if (slab.lines[y_cell - cells_[1].begin].offset == unknown) evaluate_line(slab, y_cell);
@@ -155,35 +169,67 @@ class PlaneSums {
     Line& line = slab.lines[y_cell - cells_[1].begin];
     const Index count = line.slot_stride;
     line.offset = slab.arena.take(integrand.slots() * count);
-    if (integrand.fields == 0) return integrand.evaluate({count}, slab.arena.at(line.offset));
-
-    const Stopwatch watch;
-    const auto& [x, y, z] = pass_->tables;
-    const Index stride = count + lanes;
-    double* positions = positions_.reserve(3 * stride);
-    const Index* starts = &slab.starts[(y_cell - cells_[1].begin) * cells_[2].size()];
-    for (Index k = cells_[2].begin; k < cells_[2].end; ++k, ++starts) {
-      if (*starts == absent) continue;
-      write_tensor_points({x->positions(slab.cell), y->positions(y_cell), z->positions(k)},
-                          {x->points(slab.cell), y->points(y_cell), z->points(k)},
-                          positions + *starts, stride);
+    double* values = slab.arena.at(line.offset);
+    const Index* starts = &slab.starts[(y_cell - cells_[1].begin) * bundles_.size()];
+    if (integrand.fields == 0) {
+      integrand.evaluate({count}, values);
+    } else {
+      const Stopwatch watch;
+      const Index stride = count + lanes;
+      double* positions = positions_.reserve(3 * stride);
+      for (Index bundle = 0; bundle < bundles_.size(); ++bundle) {
+        if (starts[bundle] == absent) continue;
+        write_points(slab.cell, y_cell, bundles_.cells(bundle), positions + starts[bundle], stride);
+      }
+      const double* first = positions + pass_->topology->direction_of(0) * stride;
+      integrand.evaluate({count, {first, first + stride, positions + 2 * stride}}, values);
+      seconds_ += watch.seconds();
     }
-    const double* first = positions + pass_->topology->direction_of(0) * stride;
-    integrand.evaluate({count, {first, first + stride, positions + 2 * stride}},
-                       slab.arena.at(line.offset));
-    seconds_ += watch.seconds();
+    for (Index bundle = 0; bundle < bundles_.size(); ++bundle) {
+      if (starts[bundle] == absent) continue;
+      clear_holes(slab.cell, y_cell, bundles_.cells(bundle), values + starts[bundle], count);
+    }
   }
 
-  Index sum_x(Strip& strip, Index z_cell) {
+  /// A bundle's holes borrow a point of the material, so that no coefficient is asked outside it.
+  void write_points(Index x_cell, Index y_cell, Range along, double* to, Index stride) const {
+    const auto& [x, y, z] = pass_->tables;
+    std::array<double, most_z_points + lanes> zs;
+    double* next = zs.data();
+    for (Index k = along.begin; k < along.end; next += z->points(k++)) {
+      if (pass_->cells->keeps({x_cell, y_cell, k})) {
+        copy_packs(next, z->positions(k), z->points(k));
+      } else {
+        std::fill_n(next, z->points(k), *z->positions(first_kept(x_cell, y_cell, along)));
+      }
+    }
+    write_tensor_points({x->positions(x_cell), y->positions(y_cell), zs.data()},
+                        {x->points(x_cell), y->points(y_cell), z->points(along)}, to, stride);
+  }
+
+  void clear_holes(Index x_cell, Index y_cell, Range along, double* values, Index stride) const {
+    const auto& [x, y, z] = pass_->tables;
+    for (Index k = along.begin; k < along.end; values += z->points(k++)) {
+      if (pass_->cells->keeps({x_cell, y_cell, k})) continue;
+      for (int slot = 0, slots = pass_->integrand->slots(); slot < slots; ++slot) {
+        for (Index i = 0; i < Index{x->points(x_cell)} * y->points(y_cell); ++i) {
+          std::fill_n(values + slot * stride + i * z->points(along), z->points(k), 0.0);
+        }
+      }
+    }
+  }
+
+  Index sum_x(Strip& strip, Index bundle) {
+    const Range along = bundles_.cells(bundle);
     std::array<Input, max_degree + 1> inputs;
     Input* end = inputs.data();
     const Index j = strip.cell - cells_[1].begin;
     for (const Layer& layer : layers_) {
       const Slab& slab = *layer.slab;
-      const Index start = slab.starts[j * cells_[2].size() + z_cell - cells_[2].begin];
+      const Index start = slab.starts[j * bundles_.size() + bundle];
       if (start == absent) continue;
       if (const MomentStore* moments = pass_->moments) {
-        const Index cell = pass_->topology->flat_cell({slab.cell, strip.cell, z_cell});
+        const Index cell = pass_->topology->flat_cell({slab.cell, strip.cell, along.begin});
         *end++ = {&layer, moments->of(cell), product(moments->sizes())};
       } else {
         *end++ = {&layer, slab.arena.at(slab.lines[j].offset) + start, slab.lines[j].slot_stride};
@@ -192,7 +238,7 @@ class PlaneSums {
     if (end == inputs.data()) return absent;
 
     const Index y_points = pass_->tables[1]->points(strip.cell);
-    const Index z_points = pass_->tables[2]->points(z_cell);
+    const Index z_points = pass_->tables[2]->points(along);
     const Index width = padded(z_points * columns_);
     const Index area = y_points * z_points;
     Index* target = targets_.data();
@@ -238,6 +284,7 @@ class PlaneSums {
 
   const Pass* pass_ = nullptr;
   Box3 cells_;
+  Bundles bundles_;
   Range x_cells_;
   Index columns_ = 0;
   double seconds_ = 0;
@@ -245,7 +292,7 @@ class PlaneSums {
   std::vector<Layer> layers_;
   std::array<Slab, max_degree + 1> slabs_;
   std::array<Strip, max_degree + 1> strips_;
-  std::array<Index, (2 * max_degree + 1) * (2 * max_degree + 1)> targets_{};
+  std::array<Index, (2 * max_degree + 1) * most_z_points> targets_{};
   Buffer tables_, positions_;
 };
 

@@ -25,14 +25,14 @@ class RowBlock {
   /// The rows of `functions`, numbers in ascending order, one after the other.
   RowBlock(const Topology& topology, int components, const std::vector<Index>& functions)
       : topology_(topology), components_(components), count_(std::ssize(functions)) {
-    std::vector<Index3> indices;
-    indices.reserve(functions.size());
-    for (const Index number : functions) {
-      indices.push_back(topology.function_at(number));
-      box_ = hull(box_, box_around(indices.back()));
+    if (is_whole_matrix()) box_ = whole_box(topology.function_counts);
+    for (Index i = 0; i < count_ && !is_whole_matrix(); ++i) {
+      box_ = hull(box_, box_around(topology.function_at(functions[i])));
     }
     rows_.resize(count(box_));
-    for (const Index3& function : indices) {
+    strides_ = {box_[1].size() * box_[2].size(), box_[2].size()};
+    for (const Index number : functions) {
+      const Index3 function = topology.function_at(number);
       const auto length = static_cast<std::int32_t>(topology.neighbour_count(function));
       rows_[place(function)] = {size_, length, 0};
       size_ += Index{length} * components * components;
@@ -110,8 +110,8 @@ class RowBlock {
   };
 
   [[nodiscard]] Index place(const Index3& f) const {
-    return ((f[0] - box_[0].begin) * box_[1].size() + f[1] - box_[1].begin) * box_[2].size() +
-           f[2] - box_[2].begin;
+    return (f[0] - box_[0].begin) * strides_[0] + (f[1] - box_[1].begin) * strides_[1] + f[2] -
+           box_[2].begin;
   }
   [[nodiscard]] const Row& row(const Index3& function) const { return rows_[place(function)]; }
 
@@ -127,9 +127,16 @@ class RowBlock {
   void overwrite(double* to, const RowPart& part, double* mixed) const {
     const Index area = part.columns[0].size() * part.columns[1].size();
     const Index slices = part.columns[2].size();
+    if (components_ == 1) {
+      const double* from = part.values;
+      for (Index k = 1; k < slices; ++k, to += area, from += part.slice_stride) {
+        area >= lanes ? copy_packs(to, from, area) : put<false>(to, from, area);
+      }
+      return put<false>(to, from, area);
+    }
     for (Index k = 0; k < slices; ++k, to += area * components_) {
       // Whole packs may run over into a slice that is still to come.
-      if (components_ > 1 && k + 1 < slices && area >= lanes) {
+      if (k + 1 < slices && area >= lanes) {
         slice(part, k, to);
       } else {
         put<false>(to, slice(part, k, mixed), area * components_);
@@ -178,6 +185,7 @@ class RowBlock {
   int components_;
   Index count_;
   Box3 box_;
+  MultiIndex<2> strides_{};
   Index size_ = 0;
   std::vector<Row> rows_;
   double* values_ = nullptr;

@@ -38,10 +38,9 @@ class Sweep {
 
  private:
   /// The sums over x and y in one cell along z, as [group][point][y][x].
-  struct LineSums {
-    Index cell = -1;
-    bool present = false;
-    Buffer values;
+  struct CellSums {
+    const double* values;  // null if the cell adds nothing
+    Index group_stride;
   };
 
   [[nodiscard]] bool is_wanted(Index z) const {
@@ -57,10 +56,12 @@ class Sweep {
     if (rows.empty() || y_cells_.empty()) return;
     columns_[1] = {y.first[y_cells_.begin], y.first[y_cells_.end - 1] + y.order()};
     width_ = padded(columns_[0].size() * columns_[1].size());
+    for (Index c = 0; c < y_cells_.size(); ++c) strips_[c] = &plane_.strip(y_cells_.begin + c);
+    cell_sums_.resize(cells[2].size());
     for (component_ = 0; component_ < std::ssize(pass_->plan->groups); ++component_) {
       if (groups().empty()) continue;
       scale_y_tables();
-      for (LineSums& sums : line_) sums.cell = -1;
+      summed_to_ = 0;
       for (row_[2] = rows.begin; row_[2] < rows.end; ++row_[2]) {
         if (is_wanted(row_[2])) form_row(cells[2]);
       }
@@ -90,29 +91,40 @@ class Sweep {
     }
   }
 
-  void sum_y(Index z_cell, LineSums& sums) {
+  /// Makes the sums of a bundle's cells. `z_begin` is the first cell of the sweep.
+  void sum_y(Index bundle, Index z_begin) {
     const Direction& y = pass_->topology->directions[1];
+    const AxisTable& z_table = *pass_->tables[2];
+    const Range along = plane_.bundles().cells(bundle);
     const int y_cell_count = static_cast<int>(y_cells_.size());
     std::array<const double*, max_degree + 1> blocks;
     std::array<Run, max_degree + 1> shapes;
-    sums.cell = z_cell;
-    sums.present = false;
+    bool present = false;
     for (int c = 0; c < y_cell_count; ++c) {
       const Index cell = y_cells_.begin + c;
-      blocks[c] = plane_.sums(cell, z_cell);
+      blocks[c] = plane_.sums(*strips_[c], bundle);
       shapes[c].points = pass_->tables[1]->points(cell);
       shapes[c].first = static_cast<int>(y.first[cell] - columns_[1].begin);
-      sums.present = sums.present || blocks[c] != nullptr;
+      present = present || blocks[c] != nullptr;
     }
-    if (!sums.present) return;
+    summed_to_ = along.end;
+    if (!present) {
+      std::fill_n(&cell_sums_[along.begin - z_begin], along.size(), CellSums{});
+      return;
+    }
 
     const Index xs = columns_[0].size();
     const int ys = static_cast<int>(columns_[1].size());
-    const Index points = pass_->tables[2]->points(z_cell);
+    const Index points = z_table.points(along);
     const Index width = padded(points * xs);
     const int order = y.order();
     double* out = out_.reserve(ys * width);
-    double* to = sums.values.reserve(std::ssize(groups()) * points * width_);
+    Buffer& sums = line_[ring_slot(bundle, plane_.bundles().in_a_support())];
+    double* to = sums.reserve(std::ssize(groups()) * points * width_);
+    for (Index cell = along.begin; cell < along.end; ++cell) {
+      cell_sums_[cell - z_begin] = {to + z_table.points({along.begin, cell}) * width_,
+                                    points * width_};
+    }
     const double* table = y_tables_.data();
     for (const Plan::Group& group : groups()) {
       Run* run = runs_.data();
@@ -137,14 +149,16 @@ class Sweep {
     const AxisTable& table = *pass_->tables[2];
     const Range z_cells = intersect(z.support[row_[2]], z_range);
     std::array<Run, max_degree + 1> present;
+    std::array<Index, max_degree + 1> strides;
     int cell_count = 0;
     for (Index cell = z_cells.begin; cell < z_cells.end; ++cell) {
-      LineSums& sums = line_[ring_slot(cell, z.order())];
-      if (sums.cell != cell) sum_y(cell, sums);
-      if (!sums.present) continue;
+      if (cell >= summed_to_) sum_y(plane_.bundles().of(cell), z_range.begin);
+      const CellSums& sums = cell_sums_[cell - z_range.begin];
+      if (sums.values == nullptr) continue;
       if (cell_count == 0) columns_[2].begin = z.first[cell];
       columns_[2].end = z.first[cell] + z.order();
-      present[cell_count++] = {table.entries(cell, row_[2] - z.first[cell], 0), sums.values.data(),
+      strides[cell_count] = sums.group_stride;
+      present[cell_count++] = {table.entries(cell, row_[2] - z.first[cell], 0), sums.values,
                                table.points(cell),
                                static_cast<int>(z.first[cell] - columns_[2].begin)};
     }
@@ -163,8 +177,8 @@ class Sweep {
       for (int c = 0; c < cell_count; ++c) {
         const Run& cell = present[c];
         for (int g = begin; g < end; ++g) {
-          *run++ = {cell.table + all[g].z_kind * cell.points * order,
-                    cell.in + g * cell.points * width_, cell.points, cell.first};
+          *run++ = {cell.table + all[g].z_kind * cell.points * order, cell.in + g * strides[c],
+                    cell.points, cell.first};
         }
       }
       (*pass_->kernels)[order]({runs_.data(), run - runs_.data(), width_, out + trial * size, zs,
@@ -191,7 +205,10 @@ class Sweep {
   Range y_cells_;
   Index width_ = 0;
   PlaneSums plane_;
-  std::array<LineSums, max_degree + 1> line_;
+  std::array<PlaneSums::Strip*, max_degree + 1> strips_{};
+  std::array<Buffer, max_degree + 1> line_;  // the last few bundles
+  std::vector<CellSums> cell_sums_;
+  Index summed_to_ = 0;
   std::vector<Run> runs_;
   Buffer y_tables_, out_, mixed_;
 };
