@@ -3,6 +3,7 @@
 #include "cutspline/geometry/mass_properties.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -132,6 +133,20 @@ cs::Geometry<Dim> geometry_of(const Options& options) {
   return cs::intersection_of(shapes);
 }
 
+/// Integration samples sparsely far from the boundary. This throws at a NaN that it passed over.
+template <int Dim>
+void require_finite(const std::string& formula, const cs::Box<Dim>& box) {
+  const cs::Shape<Dim> shape = cs::level_set<Dim>(driver::Expression<Dim>(formula));
+  const int n = Dim == 2 ? 512 : 64;
+  for (int k = 0; k < (Dim == 2 ? n * n : n * n * n); ++k) {
+    cs::Point<Dim> x;
+    for (int d = 0, rest = k; d < Dim; ++d, rest /= n) {
+      x[d] = std::lerp(box.lower[d], box.upper[d], (rest % n + 0.4871) / n);
+    }
+    static_cast<void>(shape.contains(x));
+  }
+}
+
 template <int Dim>
 void print_json(const cs::MassProperties<Dim>& mass, double seconds) {
   Json inertia = Json::array();
@@ -206,6 +221,7 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
     mass = cs::mass_properties(geometry, box, cells, options.tolerance);
     seconds = step.seconds();
   }
+  for (const std::string& formula : options.level_sets) require_finite(formula, box);
   options.json ? print_json(mass, seconds) : print_table(mass);
   warn(mass.accuracy);
 }

@@ -61,12 +61,36 @@ TEST_CASE("both sides of a thin wall or slot are found in one callable") {
   check_exact(measure<2>(strip, 3), material(4e-5, 4), 4);
 }
 
+TEST_CASE("a plane of double or triple roots is counted right, or reported") {
+  const cs::Index n = GENERATE(1, 3, 7, 10);
+  const double at = GENERATE(0.3, 0.5, 0.77);
+  CAPTURE(n, at);
+  const auto power = [at](int exponent) {
+    return cs::level_set<2>([=](const Point2& x) { return -std::pow(x[0] - at, exponent); });
+  };
+  const auto half = measure<2>(power(3), n, 0);
+  CHECK(relative_error(half.volume, 1 - at) < 1e-10);
+  CHECK(std::abs(half.boundary_area - 1) < 1e-10 + half.accuracy.area_error);
+  const auto slit = measure<2>(power(2), n, 0);
+  CHECK(relative_error(slit.volume, 1) < 1e-10);
+  CHECK(slit.boundary_area <= slit.accuracy.area_error);
+  CHECK(slit.cut_cells == 0);
+}
+
 TEST_CASE("a speck far smaller than its cell is found") {
   const double r = GENERATE(1e-2, 1e-4);
   const Point3 c(0.31, 0.17, -0.4);
   const auto speck =
       cs::level_set<3>([=](const Point3& x) { return (x - c).squaredNorm() - r * r; });
   check_exact(measure<3>(speck, 3), 4 * pi * r * r * r / 3, 4 * pi * r * r);
+}
+
+TEST_CASE("a narrow bump is found from a trace of its foot") {
+  const auto bump = [](const auto& x) {
+    return 0.5 - std::exp(-(x.array() - 0.33).matrix().squaredNorm() / 0.0016);
+  };
+  const double r = 0.04 * std::sqrt(std::log(2.0));
+  check_exact(measure<2>(cs::level_set<2>(bump), GENERATE(2, 4, 9), 0), pi * r * r, 2 * pi * r);
 }
 
 TEST_CASE("a tolerance out of reach is reported, with the cells and a bound on the error") {

@@ -121,6 +121,8 @@ class Driver(unittest.TestCase):
     def test_nan_gets_its_point(self) -> None:
         message = self.refusal(*UNIT_SQUARE, "--level-set=sqrt(x-0.1)-0.5")
         self.assertRegex(message, r"NaN at \(0(\.0\d*)?, [\d.]+\)")
+        speck = "--level-set=sqrt((x-0.33)^2+(y-0.17)^2-1e-5)+9"
+        self.assertRegex(self.refusal(*UNIT_SQUARE, speck), r"NaN at \(0\.3[23]")
 
     def test_a_bad_grid_or_tolerance_is_refused(self) -> None:
         for arguments, part in (

@@ -47,7 +47,8 @@ class BoxFits {
   }
 
   /// Fits the level sets that matter, unless the box must first be split at the crease returned.
-  std::optional<Crease> prepare(const Brick& box, const Formula& formula) {
+  /// In a `final` box, which will not be split, erratic samples are believed.
+  std::optional<Crease> prepare(const Brick& box, const Formula& formula, bool final = false) {
     box_ = box;
     used_ = 0;
     formula.prune(
@@ -63,7 +64,7 @@ class BoxFits {
       if (crease) return crease;
     }
     std::swap(undecided_, scratch_);
-    scratch_.prune([&](int leaf) { return entry(leaf).fit.sign(); }, undecided_);
+    scratch_.prune([&](int leaf) { return entry(leaf).fit.sign(!final); }, undecided_);
     return {};
   }
 
@@ -106,6 +107,25 @@ class BoxFits {
     return found;
   }
 
+  /// Whether a level set and its slope both vanish on a face that lies inside `cell`. The boxes on
+  /// its two sides may then disagree on which of them holds the boundary.
+  [[nodiscard]] bool is_flat_on_an_inner_face(const Brick& cell) {
+    bool found = false;
+    for_each_fit([&](const Fit& fit) {
+      for (int face = 0; face < 6; ++face) {
+        const int axis = face / 2;
+        const bool upper = face % 2 == 1;
+        const Polynomial& p = fit.polynomial;
+        const bool inner =
+            upper ? box_.upper[axis] < cell.upper[axis] : box_.lower[axis] > cell.lower[axis];
+        if (!inner || p.degree[axis] < 2 || !may_vanish(fit, axis, upper)) continue;
+        const double next = p.layer_range(axis, upper ? p.degree[axis] - 1 : 1).largest();
+        found = found || next < 0.1 * p.range().largest() / p.degree[axis];
+      }
+    });
+    return found;
+  }
+
   /// Whether a corner of the box is clearly material (1), clearly void (-1), or neither.
   [[nodiscard]] int corner_state(int which) {
     undecided_.prune(
@@ -127,7 +147,8 @@ class BoxFits {
   }
 
   /// Leaves out the level sets that only touch zero.
-  void make_patch(Patch& patch) {
+  void make_patch(Patch& patch, bool final) {
+    for (std::size_t i = 0; final && i < used_; ++i) straighten(entries_[i].fit.polynomial);
     patch.clear();
     patch.box = region(box_);
     undecided_.prune(
@@ -172,6 +193,21 @@ class BoxFits {
   }
 
  private:
+  /// In one variable a multiple root is no obstacle: a line or a constant has the same signs.
+  static void straighten(Polynomial& p) {
+    const int axis = static_cast<int>(std::ranges::max_element(p.degree) - p.degree.begin());
+    if (p.size() != p.degree[axis] + 1 || weak_sign(p.range(), p.noise) != 0) return;
+    SignPattern pattern;
+    find_signs(p.coefficients.data(), p.degree[axis], p.noise, pattern);
+    if (pattern.count > 1) return;
+    const double root = pattern.count == 1 ? pattern.roots[0] : 2;
+    const double slope = pattern.starts_negative ? 1 : -1;
+    Axes degree{};
+    degree[axis] = 1;
+    p.reshape(degree, epsilon);
+    p.coefficients = {-slope * root, slope * (1 - root)};
+  }
+
   static Patch with_sheets(const Patch& patch, const std::vector<std::optional<Sheets>>& sheets) {
     using Kind = Formula::Kind;
     Patch result;
@@ -267,6 +303,7 @@ class BoxFits {
     const LevelSet& set = level_set(leaf);
     const Brick box = box_of(leaf);
     own.fit.exponent = 0;
+    own.fit.erratic = false;
     set.field->fit(set.frame, box, context_.precision, own.fit);
     for (int side = 0; side < 6 && own.fit.unresolved == 0; ++side) {
       if (may_vanish(own.fit, side / 2, side % 2 == 1))

@@ -65,6 +65,7 @@ struct Frame {
 struct Precision {
   Triple resolution{};  // per axis, the distance that rounding hides
   double tolerance = 0;
+  Triple trusted{infinity, infinity, infinity};  // in a longer box, erratic samples prove no sign
 };
 
 /// A level set within this many times its noise of zero on a face may have its boundary there.
@@ -76,9 +77,11 @@ struct Fit {
   unsigned unresolved = 0;  // bit d is set if no polynomial follows the field along axis d
   double error = 0;         // how far it is then off
   int exponent = 0;         // the polynomial is the field times 2 to this power
+  bool erratic = false;     // the samples may show the foot of a narrow bump
 
   /// The sign, if it also holds a little way outside the box.
-  [[nodiscard]] int sign() const {
+  [[nodiscard]] int sign(bool wary = true) const {
+    if (wary && erratic) return 0;
     return strict_sign(polynomial.range(), 2 * lining_margin * polynomial.noise + 4 * error);
   }
 };

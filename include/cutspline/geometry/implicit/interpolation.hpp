@@ -120,6 +120,7 @@ class SmoothField : public Field {
       const double wanted = std::max(p.noise, 1e-2 * precision.tolerance * spectrum.variation);
       result.unresolved = 0;
       result.error = 0;
+      bool large = false;
       bool hopeful = hopeless == 0;
       double beyond = 0;
       for (int d = 0; d < 3; ++d) {
@@ -135,11 +136,14 @@ class SmoothField : public Field {
         }
         result.unresolved |= 1U << d;
         result.error += tail;
+        large = large || box.side(d) > precision.trusted[d];
         // Even at twice the rate of decay seen so far, the highest degree would not do.
         hopeful = hopeful && n < highest && (n == 4 || tail * std::pow(decay, 6) <= wanted);
         degree[d] = n == 4 ? 8 : max_degree;
       }
-      const double margin = std::abs(p.coefficients[0]) - spectrum.variation - 8 * result.error;
+      result.erratic = large && result.error > 0.4 * spectrum.variation;
+      const double reach = result.erratic ? infinity : spectrum.variation + 8 * result.error;
+      const double margin = std::abs(p.coefficients[0]) - reach;
       const bool clear = margin > 0;
       // Only the sign is wanted, and the mean has it.
       if (highest == 4 && margin > 4 * lining_margin * p.noise) return p.reshape({}, p.noise);

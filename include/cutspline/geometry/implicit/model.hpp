@@ -21,6 +21,7 @@ namespace cutspline::detail::implicit {
   for (int d = 0; d < 3; ++d) {
     // Not a whole number of roundings, which distances between coordinates could equal.
     precision.resolution[d] = 3.3 * epsilon * std::max(-box.lower[d], box.upper[d]);
+    precision.trusted[d] = box.side(d) / (box.side(2) > 0 ? 16 : 128);
   }
   for (const LevelSet& set : solid->level_sets) set.field->check(set.frame, box, precision);
   // The fewer the cells, the more of the shape each may hold.
@@ -127,6 +128,8 @@ class ShapeGrid final : public CutGrid<Dim> {
       signs.insert(signs.end(),
                    {term.value, set.field->sampled_sign(set.frame, box, context_.precision)});
     });
+    // On a small grid, each cell can afford samples of its own.
+    if (grid_.size() <= 512) return visit(cells, rest);
     std::size_t next = 0;
     sampled.prune(
         [&](int i) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <memory>
@@ -44,7 +45,7 @@ class Subdivision {
     result_.output.saw_void = result_.saw_material = result_.near_boundary = false;
     result_.measure = result_.error = 0;
     result_.linings.clear();
-    for (int d = 0; d < 3; ++d) cell_sides_[d] = box.side(d);
+    cell_ = box;
     failed_.clear();
     level_ = 0;
     smooth_parts_.clear();
@@ -109,8 +110,9 @@ class Subdivision {
       if (answered()) return;
       const Brick& box = failure.task.box;
       unsigned axes = failure.axes;
-      // In a still smaller box, a jump in the level set would pass for rounding.
-      const double smallest = failure.trouble == Trouble::unresolved ? 256 : 4;
+      // In a still smaller box, a jump or a plane of multiple roots would pass for rounding.
+      const bool plane = failure.trouble == Trouble::folded && std::has_single_bit(axes);
+      const double smallest = plane ? 4096 : failure.trouble == Trouble::unresolved ? 256 : 4;
       for (int d = 0; d < 3; ++d) {
         if (box.side(d) <= smallest * context_.precision.resolution[d]) axes &= ~(1U << d);
       }
@@ -135,7 +137,7 @@ class Subdivision {
   /// With `final`, the box is integrated as well as may be; with `roughly`, at the lowest order.
   void visit(const Brick& box, const Formula& formula, bool final, bool roughly) {
     if (answered()) return;
-    if (const std::optional<Crease> crease = fits_.prepare(box, formula)) {
+    if (const std::optional<Crease> crease = fits_.prepare(box, formula, final)) {
       for (const bool upper : {false, true}) {
         Brick child = box;
         (upper ? child.lower : child.upper)[crease->axis] = crease->position;
@@ -155,9 +157,11 @@ class Subdivision {
       failed_.push_back({{box, fits_.undecided()}, Trouble::unresolved, axes});
       return;
     }
-    fits_.make_patch(patch_);
+    const bool ambiguous = goal_ == Goal::surface && fits_.is_flat_on_an_inner_face(cell_);
+    fits_.make_patch(patch_, final);
     const double blur = fits_.split_sheets(patch_, level_);
     if (!choose_directions(box, final)) return;
+    if (ambiguous) result_.error += capacity(box);
     if (goal_ == Goal::volume) result_.error += capacity(box) * blur;
 
     const std::size_t first = result_.output.size();
@@ -222,7 +226,8 @@ class Subdivision {
   }
 
   void integrate(const Brick& box, bool roughly) {
-    Demand demand{&context_.orders, context_.precision, cell_sides_, 0};
+    Demand demand{
+        &context_.orders, context_.precision, {cell_.side(0), cell_.side(1), cell_.side(2)}, 0};
     demand.precision.tolerance = std::max(demand.precision.tolerance, 0.01 * fits_.blur());
     demand.allowed = 0.02 * context_.precision.tolerance * result_.measure;
     for (std::size_t i = 0; i < directions_.size(); ++i) {
@@ -248,7 +253,7 @@ class Subdivision {
   BoxFits fits_;
   Patch patch_;
   Sweep sweep_;
-  Triple cell_sides_{};
+  Brick cell_;
   int level_ = 0;
   std::array<int, 2> spent_{};  // unresolved and folded boxes of all levels so far
   std::vector<Directions> directions_;
