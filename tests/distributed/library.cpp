@@ -130,13 +130,29 @@ TEST_CASE("extension, Dirichlet data and Nitsche terms give the serial system ac
   check_notched_box<3>(2, 6);
 }
 
-TEST_CASE("random shapes on random knots give the serial system") {
+TEST_CASE("random shapes on random knots, and a thin wall, give the serial system") {
   Random random(7);
   for (int trial = 0; trial < 25; ++trial) {
     const auto [domain, description] = random_domain<2>(random, 9, 3);
     INFO(description);
     check_system<2, 1>(domain, cs::mass<2>() + cs::diffusion<2>() + cs::source<2>(1.0), {});
   }
+  const cs::Shape<3> shell =
+      cs::ball<3>({0.5, 0.5, 0.5}, 0.48) & !cs::ball<3>({0.5, 0.5, 0.5}, 0.4);
+  check_system<3, 3>(cs::immerse(unit_space<3>(2, 7), shell), solid<3>(), {});
+}
+
+TEST_CASE("gradients and integrals are physical on a mapped domain") {
+  const cs::Matrix<2> shear{{2, 1}, {0, 3}};
+  const cs::Map<2> map{[&](const cs::Point<2>& x) -> cs::Point<2> { return shear * x; },
+                       [&](const cs::Point<2>&) { return shear; }};
+  const petsc::Constraints<2> constraints(world(), cs::uncut(unit_space<2>(2, 6), {.map = map}));
+  const auto plane = [&](const cs::Point<2>& x) { return cs::Vector<2>(5, 7).dot(shear * x); };
+  const auto u =
+      petsc::solve(constraints, petsc::assemble(constraints, cs::mass<2>() + cs::source<2>(plane)));
+  const cs::Vector<2> sum =
+      petsc::integrate(u, [](const auto&, double, const auto& slope) { return slope; });
+  CHECK((sum - 6 * cs::Vector<2>(5, 7)).norm() < 1e-7);
 }
 
 TEST_CASE("a rank may own no rows") {
@@ -160,7 +176,8 @@ TEST_CASE("a polynomial solution is found, also where the matrix is not symmetri
   std::vector<cs::Dirichlet<2>> dirichlet;
   for (const cs::Face face : all_faces<2>()) dirichlet.push_back({face, exact});
   const petsc::Constraints<2> constraints(world(), notched_box<2>(3, 12), dirichlet);
-  const auto u = petsc::solve(constraints, petsc::assemble(constraints, form));
+  const auto u = petsc::solve(constraints, petsc::assemble(constraints, form), 1e-13);
+  CHECK(u.report().residual <= 2e-13);
   CHECK_FALSE(u.report().symmetric);
   const double squared_error =
       petsc::integrate(u, [&](const cs::Point<2>& x, double value, const cs::Vector<2>& slope) {

@@ -69,14 +69,47 @@ inline void choose_solver(DefaultOptions& defaults, bool symmetric) {
   }
 }
 
-/// ‖load − matrix · x‖ / ‖load‖, both scaled.
-[[nodiscard]] inline double relative_residual(const petsc::System& system, Vec x, Vec scales) {
-  const Owned<Vec> work = vector_for(system.matrix);
-  check(VecPointwiseMult(work, system.load, scales));
-  const double size = norm_of(work);
-  check(MatResidual(system.matrix, system.load, x, work));
-  check(VecPointwiseMult(work, work, scales));
-  return size > 0 ? norm_of(work) / size : norm_of(work);
+[[nodiscard]] inline double scaled_norm(Vec vector, Vec scales) {
+  Owned<Vec> scaled;
+  check(VecDuplicate(vector, scaled.out()));
+  check(VecPointwiseMult(scaled, vector, scales));
+  return norm_of(scaled);
+}
+
+/// PETSc's norm lets stiff rows, as from Nitsche's terms, hide the others. So the solver is run
+/// again on what is left, until the scaled residual meets its tolerance or rounding stops it.
+inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
+                    SolverReport& report) {
+  double tolerance = 0;
+  check(KSPGetTolerances(solver, &tolerance, nullptr, nullptr, nullptr));
+  const double size = scaled_norm(system.load, scales);
+  const Owned<Vec> rest = vector_for(system.matrix);
+  const Owned<Vec> step = vector_for(system.matrix);
+  check(VecCopy(system.load, rest));
+  KSPConvergedReason reason{};
+  for (double before = 1;; before = report.residual) {
+    PetscInt iterations = 0;
+    check(VecSet(step, 0));
+    check(KSPSolve(solver, rest, step));
+    check(KSPGetConvergedReason(solver, &reason));
+    check(KSPGetIterationNumber(solver, &iterations));
+    check(VecAXPY(x, 1, step));
+    check(MatResidual(system.matrix, system.load, x, rest));
+    report.iterations += static_cast<int>(iterations);
+    report.residual = scaled_norm(rest, scales) / size;
+    const bool may_gain = reason == KSP_CONVERGED_RTOL && report.residual < before / 2;
+    if (!may_gain || report.residual <= 2 * tolerance) break;
+    PetscInt most = 0;
+    double absolute = 0;
+    double divergence = 0;
+    check(KSPGetTolerances(solver, nullptr, &absolute, &divergence, &most));
+    check(KSPSetTolerances(solver, tolerance / report.residual / 2, absolute, divergence, most));
+  }
+  if (reason > 0 && report.residual <= std::max(2 * tolerance, 1e-6)) return;
+  fail<NotConverged>("the solver did not converge (", KSPConvergedReasons[reason],
+                     "): the true relative residual is ", report.residual, " after ",
+                     report.iterations, " iterations, and the tolerance is ", tolerance,
+                     ". Check that the problem is well posed, or choose another solver");
 }
 
 [[nodiscard]] inline SolverReport run_solver(MPI_Comm comm, const petsc::System& system,
@@ -99,21 +132,8 @@ inline void choose_solver(DefaultOptions& defaults, bool symmetric) {
   check(KSPSetOperators(solver, system.matrix, system.matrix));
   check(KSPSetTolerances(solver, tolerance, 0, PETSC_DEFAULT, SolverOptions{}.max_iterations));
   check(KSPSetFromOptions(solver));
-  check(KSPSolve(solver, system.load, x));
-
-  KSPConvergedReason reason{};
-  PetscInt iterations = 0;
-  check(KSPGetConvergedReason(solver, &reason));
-  check(KSPGetIterationNumber(solver, &iterations));
-  check(KSPGetTolerances(solver, &tolerance, nullptr, nullptr, nullptr));
-  report.iterations = static_cast<int>(iterations);
-  report.residual = relative_residual(system, x, scales);
-  // PETSc's own test may use a preconditioned norm, or none.
-  if (reason > 0 && report.residual <= std::max(100 * tolerance, 1e-6)) return report;
-  fail<NotConverged>("the solver did not converge (", KSPConvergedReasons[reason],
-                     "): the true relative residual is ", report.residual, " after ", iterations,
-                     " iterations, and the tolerance is ", tolerance,
-                     ". Check that the problem is well posed, or choose another solver");
+  iterate(solver, system, scales, x, report);
+  return report;
 }
 
 }  // namespace detail::distributed
