@@ -2,14 +2,12 @@
 
 import json
 import sys
+from math import log
 from pathlib import Path
+from statistics import linear_regression
 from typing import Any
 
-import matplotlib  # type: ignore[import]
-import numpy  # type: ignore[import]
-
-matplotlib.use("Agg")
-from matplotlib import pyplot  # noqa: E402
+from matplotlib.figure import Figure  # type: ignore
 
 Run = dict[str, float]
 Runs = dict[tuple[int, int, str], Run]
@@ -34,7 +32,8 @@ def curve(axes: Any, name: str, xs: list[int], seconds: list[float], estimate: i
     points = [(x, y) for x, y in zip(xs, seconds) if y > 0]
     if len(points) < 2:
         return
-    slope = numpy.polyfit(*numpy.log(points[-3:]).T, 1)[0]
+    last = points[-3:]
+    slope = linear_regression([log(x) for x, _ in last], [log(y) for _, y in last]).slope
     label = f"{name}: slope {slope:.1f}" + (f" (estimate {estimate})" if estimate else "")
     axes.loglog(*zip(*points), "o-", label=label)
     print(f"{axes.get_title()}: {label}")
@@ -43,7 +42,8 @@ def curve(axes: Any, name: str, xs: list[int], seconds: list[float], estimate: i
 def draw(runs: Runs, problem: str, folder: Path) -> None:
     grids = sorted({n for _, n, _ in runs})
     finest = grids[-1]
-    figure, panels = pyplot.subplots(2, 2, figsize=(11, 8.5), layout="constrained")
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    panels = figure.subplots(2, 2)
     policies, phases, refinement, last = panels.flat
 
     def by_degree(policy: str, key: str) -> list[float]:

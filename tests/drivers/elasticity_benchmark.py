@@ -53,7 +53,9 @@ class Driver(unittest.TestCase):
     def test_the_reference_table_is_reproduced(self) -> None:
         with Path(__file__).with_name("elasticity.csv").open() as table:
             for row in csv.DictReader(table):
-                large = row["problem"] == "cavity" and int(row["degree"]) * int(row["elements"]) > 99
+                large = (
+                    row["problem"] == "cavity" and int(row["degree"]) * int(row["elements"]) > 99
+                )
                 if large and "CUTSPLINE_LARGE_TESTS" not in os.environ:
                     continue
                 with self.subTest(list(row.values())[:3]):

@@ -45,6 +45,7 @@ Case<Dim> random_domain(Random& random, int most_cells, int most_degree) {
   while (true) {
     const auto grid = random_shapes::random_grid<Dim>(random, most_cells);
     std::vector<cs::Basis> bases;
+    bases.reserve(Dim);
     for (const auto& breaks : grid.breaks) {
       bases.push_back(random_basis(random, 1 + random.below(most_degree), breaks));
     }

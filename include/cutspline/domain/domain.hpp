@@ -206,7 +206,7 @@ class DomainData {
 /// `Domain<Dim>`.
 template <int Dim, int Degree = dynamic_degree>
   requires Dimension<Dim> && SplineDegree<Degree>
-class Domain : public Domain<Dim, dynamic_degree> {
+class Domain /** \cond */ : public Domain<Dim, dynamic_degree> /** \endcond */ {
  public:
   /// See `immerse`.
   Domain(const Space<Dim, Degree>& space, const Geometry<Dim>& geometry,
@@ -301,14 +301,14 @@ class Domain<Dim, dynamic_degree> {
 /// material. Throws `InvalidArgument` if there is no material in the box.
 template <int Dim, int Degree, class Source>
   requires Dimension<Dim> && SplineDegree<Degree>
-[[nodiscard]] Domain<Dim, Degree> immerse(const Space<Dim, Degree>& space, Source geometry,
+[[nodiscard]] Domain<Dim, Degree> immerse(const Space<Dim, Degree>& space, Source&& geometry,
                                           const DomainOptions<Dim>& options = {}) {
   if constexpr (std::is_convertible_v<Source, Geometry<Dim>>) {
-    return {space, geometry, options};
-  } else if constexpr (LevelSetFunction<Source, Dim>) {
-    return {space, level_set<Dim>(std::move(geometry)), options};
+    return {space, std::forward<Source>(geometry), options};
+  } else if constexpr (LevelSetFunction<std::decay_t<Source>, Dim>) {
+    return {space, level_set<Dim>(std::forward<Source>(geometry)), options};
   } else {
-    static_assert(LevelSetFunction<Source, Dim>,
+    static_assert(LevelSetFunction<std::decay_t<Source>, Dim>,
                   "immerse takes a shape of the space's dimension, a triangle surface, or a const "
                   "callable from a Point<Dim> to a double");
     throw Error("unreachable");

@@ -120,7 +120,7 @@ class Coefficient {
     requires(!std::same_as<Source, Coefficient>)
   Coefficient(Source source) : Coefficient() {
     if constexpr (std::is_convertible_v<Source, Value> && !std::is_pointer_v<Source>) {
-      Value value = source;
+      Value value = std::move(source);
       for (int k = 0; k < size; ++k) data_.constants[k] = detail::entry(value, k);
     } else if constexpr (detail::Returns<Source, Value, Point<Dim>>) {
       hold([source = std::move(source)](const detail::PointBatch& batch, Index i) -> Value {

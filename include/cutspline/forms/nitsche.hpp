@@ -14,6 +14,7 @@ namespace cutspline::detail {
   Integrand load;
   std::vector<std::pair<int, int>> tests;
   std::vector<int> targets;
+  targets.reserve(matrix.terms.size());
   for (const Term& term : matrix.terms) {
     targets.push_back(position_in(tests, {term.test, term.test_derivative}));
   }

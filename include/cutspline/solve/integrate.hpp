@@ -37,6 +37,15 @@ template <class Sum>
   }
 }
 
+template <class Sum>
+[[nodiscard]] bool is_finite(const Sum& sum) {
+  if constexpr (std::is_arithmetic_v<Sum>) {
+    return all_finite(&sum, 1);
+  } else {
+    return all_finite(sum.data(), sum.size());
+  }
+}
+
 /// Σ over cells of what add(cell, scratch, sum) adds, in an order that threads do not change.
 template <class Sum, class Scratch, int Dim, class Add>
 [[nodiscard]] Sum sum_over_cells(const DomainData<Dim>& domain, const std::vector<Index>& cells,
@@ -47,7 +56,7 @@ template <class Sum, class Scratch, int Dim, class Add>
     Sum sum = zero<Sum>();
     for (Index i = k * chunk; i < std::min((k + 1) * chunk, std::ssize(cells)); ++i) {
       add(cells[i], scratch, sum);
-      if (all_finite(&entry(sum, 0), sizeof(Sum) / sizeof(double))) continue;
+      if (is_finite(sum)) continue;
       const Box<Dim> box = domain.grid.cell(cells[i]);
       fail("the integrand is not finite in the cell from ", tuple_text(box.lower), " to ",
            tuple_text(box.upper));

@@ -21,7 +21,7 @@ concept SplineDegree = Degree == dynamic_degree || (Degree >= 1 && Degree <= max
 /// compiled, and the space is still a `Space<Dim>`.
 template <int Dim, int Degree = dynamic_degree>
   requires Dimension<Dim> && SplineDegree<Degree>
-class Space : public Space<Dim, dynamic_degree> {
+class Space /** \cond */ : public Space<Dim, dynamic_degree> /** \endcond */ {
  public:
   /// Throws `InvalidArgument` unless every basis has the degree `Degree`.
   explicit Space(std::array<Basis, Dim> bases) : Space<Dim, dynamic_degree>(std::move(bases)) {
