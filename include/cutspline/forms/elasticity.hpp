@@ -38,10 +38,10 @@ inline void evaluate_young(const CoefficientData& young, const PointBatch& batch
   young.evaluate("Young's modulus", batch, values);
   int bad = 0;
   for (Index i = 0; i < batch.count; ++i) bad |= values[i] > 0 ? 0 : 1;
-  for (Index i = 0; bad != 0; ++i) {
-    if (values[i] > 0) continue;
-    fail("Young's modulus is ", values[i], young.place(batch, i), ": it must be positive");
-  }
+  if (bad == 0) return;
+  Index i = 0;
+  while (values[i] > 0) ++i;
+  fail("Young's modulus is ", values[i], young.place(batch, i), ": it must be positive");
 }
 
 inline void evaluate_poisson(const CoefficientData& poisson, const PointBatch& batch,

@@ -28,6 +28,10 @@ template <class Callable, class... Arguments>
 using SumOf = typename Plain<
     std::remove_cvref_t<std::invoke_result_t<const Callable&, const Arguments&...>>>::Type;
 
+template <class Callable, int Dim, int Components>
+using FieldSum =
+    SumOf<Callable, Point<Dim>, Tensor<Components>, typename Field<Dim, Components>::Gradient>;
+
 template <class Sum>
 [[nodiscard]] Sum zero() {
   if constexpr (std::is_arithmetic_v<Sum>) {
@@ -206,9 +210,14 @@ template <class Sum, int Components, int Dim, class Coefficients, class Callable
 
 }  // namespace detail
 
+/// A const callable of a point, and of a field's value and gradient there.
+template <class Callable, int Dim, int Components>
+concept FieldIntegrand = std::invocable<const Callable&, const Point<Dim>&, Tensor<Components>,
+                                        typename Field<Dim, Components>::Gradient>;
+
 /// ∫ f(x) over the material. `f` returns a `double` or a fixed-size Eigen vector or matrix, and may
 /// be called from several threads.
-template <int Dim, std::invocable<Point<Dim>> Callable>
+template <int Dim, std::invocable<const Point<Dim>&> Callable>
 [[nodiscard]] auto integrate(const Domain<Dim>& domain, const Callable& f) {
   using Sum = detail::SumOf<Callable, Point<Dim>>;
   const detail::DomainData<Dim>& data = domain.detail_data();
@@ -223,7 +232,7 @@ template <int Dim, std::invocable<Point<Dim>> Callable>
 }
 
 /// ∫ f(x, outward normal) over a part of the boundary.
-template <int Dim, std::invocable<Point<Dim>, Vector<Dim>> Callable>
+template <int Dim, std::invocable<const Point<Dim>&, const Vector<Dim>&> Callable>
 [[nodiscard]] auto integrate(const Domain<Dim>& domain,
                              const std::type_identity_t<Boundary<Dim>>& boundary,
                              const Callable& f) {
@@ -243,12 +252,9 @@ template <int Dim, std::invocable<Point<Dim>, Vector<Dim>> Callable>
 
 /// ∫ f(x, u(x), ∇u(x)) over the material: errors, energies and the like. It is much faster than
 /// calling the field inside an integrand.
-template <int Dim, int Components,
-          std::invocable<Point<Dim>, Tensor<Components>, typename Field<Dim, Components>::Gradient>
-              Callable>
+template <int Dim, int Components, FieldIntegrand<Dim, Components> Callable>
 [[nodiscard]] auto integrate(const Field<Dim, Components>& u, const Callable& f) {
-  using Sum = detail::SumOf<Callable, Point<Dim>, Tensor<Components>,
-                            typename Field<Dim, Components>::Gradient>;
+  using Sum = detail::FieldSum<Callable, Dim, Components>;
   const detail::DomainData<Dim>& data = u.domain().detail_data();
   return detail::integrate_jets<Sum, Components>(
       data, detail::material_cells(data.topology),
