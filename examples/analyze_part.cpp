@@ -116,7 +116,7 @@ class Analysis {
     };
     const cs::Constraints<3, 3> constraints(domain);
     cs::Solver<3, 3> solver(matrix, constraints, {.progress = show});
-    const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
+    cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
     report_["unknowns"] = constraints.unknown_count();
     report_["iterations"] = u.report().iterations;
     return u;

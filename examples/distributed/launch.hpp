@@ -96,7 +96,7 @@ inline int run(CLI::App& app, int argc, char** argv, const std::function<void(in
   if (PetscInitialize(&petsc_count, &petsc_words, nullptr, nullptr) != 0) return 1;
   MPI_Comm spare = MPI_COMM_NULL;
   MPI_Comm_dup(PETSC_COMM_WORLD, &spare);
-  static_cast<void>(PetscPushErrorHandler(end_on_error, &spare));
+  static_cast<void>(PetscPushErrorHandler(end_on_error, static_cast<void*>(&spare)));
   int rank = 0;
   MPI_Comm_rank(spare, &rank);
   try {

@@ -143,7 +143,7 @@ TEST_CASE("random shapes on random knots, and a thin wall, give the serial syste
 }
 
 TEST_CASE("gradients and integrals are physical on a mapped domain") {
-  const cs::Matrix<2> shear{{2, 1}, {0, 3}};
+  cs::Matrix<2> shear{{2, 1}, {0, 3}};
   const cs::Map<2> map{[&](const cs::Point<2>& x) -> cs::Point<2> { return shear * x; },
                        [&](const cs::Point<2>&) { return shear; }};
   const petsc::Constraints<2> constraints(world(), cs::uncut(unit_space<2>(2, 6), {.map = map}));

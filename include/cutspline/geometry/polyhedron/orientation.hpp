@@ -112,7 +112,7 @@ inline void orient_patches(Mesh& mesh, const Prober& prober) {
     }
     if (lead < 0) turn_patch(patch);
     settled[patch] = lead != 0 || !touch;
-    if (!settled[patch]) covered.push_back(*touch);
+    if (touch && lead == 0) covered.push_back(*touch);
   }
   for (const auto& [t, other] : covered) {
     if (settled[patches.label[other]] &&

@@ -107,8 +107,9 @@ template <int Dim, int Components,
                    u.detail_gradient(jet, x));
         });
   });
+  constexpr int bytes = sizeof(Sum);
   detail::distributed::check_mpi(MPI_Allreduce(MPI_IN_PLACE, &detail::entry(sum, 0),
-                                               sizeof(Sum) / sizeof(double), MPI_DOUBLE, MPI_SUM,
+                                               bytes / sizeof(double), MPI_DOUBLE, MPI_SUM,
                                                u.detail_comm()));
   return sum;
 }
