@@ -1,5 +1,6 @@
 // The paper's two benchmarks on several MPI ranks. docs/distributed.md is the manual.
 
+#include <array>
 #include <cmath>
 #include <cutspline/interop/petsc.hpp>
 #include <optional>
@@ -42,21 +43,24 @@ cs::Domain<Dim> immerse(const Settings& settings, const paper::Problem<Dim>& pro
   return domain.value();  // NOLINT(bugprone-unchecked-optional-access): or all ranks have thrown
 }
 
-/// Summed row by row: MatNorm's one long sum would lose digits on a large matrix.
-double frobenius_norm(Mat matrix) {
+/// The trace and the Frobenius norm. PETSc's own plain sums lose digits on a large matrix.
+std::pair<double, double> trace_and_norm(Mat matrix) {
   PetscInt row = 0;
   PetscInt end = 0;
   PetscCallAbort(PETSC_COMM_WORLD, MatGetOwnershipRange(matrix, &row, &end));
-  double squares = 0;
+  std::array<long double, 2> sums{};
   for (; row < end; ++row) {
+    double diagonal = 0;
     PetscInt length = 0;
     const double* values = nullptr;
+    PetscCallAbort(PETSC_COMM_WORLD, MatGetValues(matrix, 1, &row, 1, &row, &diagonal));
     PetscCallAbort(PETSC_COMM_WORLD, MatGetRow(matrix, row, &length, nullptr, &values));
-    squares += Eigen::Map<const Eigen::VectorXd>(values, length).squaredNorm();
+    sums[0] += diagonal;
+    sums[1] += Eigen::Map<const Eigen::VectorXd>(values, length).squaredNorm();
     PetscCallAbort(PETSC_COMM_WORLD, MatRestoreRow(matrix, row, &length, nullptr, &values));
   }
-  MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
-  return std::sqrt(squares);
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_LONG_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+  return {static_cast<double>(sums[0]), std::sqrt(static_cast<double>(sums[1]))};
 }
 
 /// The matrix in the plain B-spline basis, which is what the serial driver reports on.
@@ -71,12 +75,11 @@ Json report_on_matrix(const Settings& settings, const cs::Domain<Dim>& domain,
   report["seconds"] = paper::seconds_of(seconds, system.timings);
 
   MatInfo info;
-  double trace = 0;
   PetscCallAbort(PETSC_COMM_WORLD, MatGetInfo(system.matrix, MAT_GLOBAL_SUM, &info));
-  PetscCallAbort(PETSC_COMM_WORLD, MatGetTrace(system.matrix, &trace));
+  const auto [trace, norm] = trace_and_norm(system.matrix);
   report["nonzeros"] = static_cast<cs::Index>(info.nz_used);
   report["trace"] = trace;
-  report["frobenius"] = frobenius_norm(system.matrix);
+  report["frobenius"] = norm;
   return report;
 }
 
