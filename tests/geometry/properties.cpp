@@ -14,8 +14,8 @@ void run_trials(std::uint64_t first, int count, int share_of_3d) {
   for (int i = 0; i < count; ++i) {
     const rule_checks::Trial trial = i % share_of_3d == 0 ? rule_checks::random_trial<3>(first + i)
                                                           : rule_checks::random_trial<2>(first + i);
-    INFO(trial.description);
-    CHECK(trial.misses == std::string());
+    INFO(trial.description << ": " << trial.misses);
+    CHECK(trial.misses.empty());
     reported += trial.reported ? 1 : 0;
     grazed += trial.grazed ? 1 : 0;
   }

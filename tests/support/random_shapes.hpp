@@ -106,7 +106,7 @@ class ShapeMaker {
   }
 
   template <class Function>
-  cs::Shape<Dim> callable(Function function) {
+  cs::Shape<Dim> callable(const Function& function) {
     return cs::level_set<Dim>(
         [function, scale = value_scale_](const Point& x) { return scale * function(x); });
   }
