@@ -1,6 +1,6 @@
 """Draws the von Mises stress of a VTU file from analyze_part as a PNG file.
 
-    xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200
+xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200
 """
 
 import argparse

@@ -50,8 +50,9 @@ void check_size(const Settings& settings, const cs::Space<Dim>& space) {
 }
 
 struct Norms {
-  double trace = 0;
-  double squares = 0;
+  // Plain sums over a million rows would lose the twelfth digit.
+  long double trace = 0;
+  long double squares = 0;
 
   template <class Integer>
   void add_row(cs::Index row, std::span<const Integer> columns, std::span<const double> values) {
@@ -119,8 +120,8 @@ void run(const Settings& settings, const paper::Problem<Dim>& problem) {
     add_rows();
     step.reset();
     report["nonzeros"] = assembler.nonzeros(Dim);
-    report["trace"] = norms.trace;
-    report["frobenius"] = std::sqrt(norms.squares);
+    report["trace"] = static_cast<double>(norms.trace);
+    report["frobenius"] = std::sqrt(static_cast<double>(norms.squares));
     solve(settings, problem, domain, matrix, report);
   };
 

@@ -15,9 +15,7 @@ DISC = "--level-set=(x-0.5)^2+(y-0.4)^2-0.09"
 
 
 def run(*arguments: str) -> "subprocess.CompletedProcess[str]":
-    return subprocess.run(
-        [sys.argv[1], *arguments], capture_output=True, text=True, check=False
-    )
+    return subprocess.run([sys.argv[1], *arguments], capture_output=True, text=True, check=False)
 
 
 def arguments_of(case: Case) -> list[str]:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import unittest
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -31,7 +32,7 @@ def enclosed_volume(grid: Any) -> float:
     total = 0.0
     for cell in range(grid.GetNumberOfCells()):
         a, *rest = [[x + 0.37 for x in p] for p in tuples(grid.GetCell(cell).GetPoints().GetData())]
-        for b, c in zip(rest, rest[1:]):
+        for b, c in pairwise(rest):
             total += sum(a[k] * (b[k - 2] * c[k - 1] - b[k - 1] * c[k - 2]) for k in range(3))
     return total / 6
 

@@ -17,9 +17,9 @@ enum class Plane : std::uint8_t { strain, stress };
 template <int Dim>
   requires Dimension<Dim>
 struct IsotropicMaterial {
-  Coefficient<Dim> young = {};    ///< Young's modulus, positive.
-  Coefficient<Dim> poisson = {};  ///< Poisson's ratio, strictly between −1 and 0.5.
-  Plane plane = Plane::strain;    ///< Read in 2D only.
+  Coefficient<Dim> young{};     ///< Young's modulus, positive.
+  Coefficient<Dim> poisson{};   ///< Poisson's ratio, strictly between −1 and 0.5.
+  Plane plane = Plane::strain;  ///< Read in 2D only.
 };
 
 namespace detail {

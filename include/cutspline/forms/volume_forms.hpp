@@ -71,10 +71,10 @@ template <int Dim, int Components = 1>
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 struct SecondOrderCoefficients {
-  Coefficient<Dim, Components * Dim, Components * Dim> gradient_gradient = {};  ///< A
-  Coefficient<Dim, Components * Dim, Components> gradient_value = {};           ///< B
-  Coefficient<Dim, Components, Components * Dim> value_gradient = {};           ///< C
-  Coefficient<Dim, Components, Components> value_value = {};                    ///< D
+  Coefficient<Dim, Components * Dim, Components * Dim> gradient_gradient{};  ///< A
+  Coefficient<Dim, Components * Dim, Components> gradient_value{};           ///< B
+  Coefficient<Dim, Components, Components * Dim> value_gradient{};           ///< C
+  Coefficient<Dim, Components, Components> value_value{};                    ///< D
 };
 
 /// ∫ ∇v · (A ∇u + B u) + v · (C ∇u + D u), the weak form of −div(A ∇u + B u) + C ∇u + D u.

@@ -19,9 +19,10 @@ namespace cutspline {
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 struct Dirichlet {
-  Face face = {};                           ///< Where.
-  Coefficient<Dim, Components> value = {};  ///< All components, prescribed or not.
-  std::vector<int> components = {};         ///< Those that are prescribed. Empty means all.
+  // GCC 12 crashes on `value = {}` here.
+  Face face = {};                        ///< Where.
+  Coefficient<Dim, Components> value{};  ///< All components, prescribed or not.
+  std::vector<int> components = {};      ///< Those that are prescribed. Empty means all.
 };
 
 namespace detail {

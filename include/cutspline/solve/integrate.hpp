@@ -42,11 +42,11 @@ template <class Sum>
 }
 
 template <class Sum>
-[[nodiscard]] bool is_finite(const Sum& sum) {
+[[nodiscard]] int entry_count([[maybe_unused]] const Sum& sum) {
   if constexpr (std::is_arithmetic_v<Sum>) {
-    return all_finite(&sum, 1);
+    return 1;
   } else {
-    return all_finite(sum.data(), sum.size());
+    return static_cast<int>(sum.size());
   }
 }
 
@@ -60,7 +60,7 @@ template <class Sum, class Scratch, int Dim, class Add>
     Sum sum = zero<Sum>();
     for (Index i = k * chunk; i < std::min((k + 1) * chunk, std::ssize(cells)); ++i) {
       add(cells[i], scratch, sum);
-      if (is_finite(sum)) continue;
+      if (all_finite(&entry(sum, 0), entry_count(sum))) continue;
       const Box<Dim> box = domain.grid.cell(cells[i]);
       fail("the integrand is not finite in the cell from ", tuple_text(box.lower), " to ",
            tuple_text(box.upper));

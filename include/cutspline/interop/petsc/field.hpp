@@ -92,12 +92,9 @@ class Field {
 };
 
 /// ∫ f(x, u(x), ∇u(x)) over all the material, as by `cutspline::integrate`. Every rank gets it.
-template <int Dim, int Components,
-          std::invocable<Point<Dim>, Tensor<Components>, typename Field<Dim, Components>::Gradient>
-              Callable>
+template <int Dim, int Components, FieldIntegrand<Dim, Components> Callable>
 [[nodiscard]] auto integrate(const Field<Dim, Components>& u, const Callable& f) {
-  using Sum = detail::SumOf<Callable, Point<Dim>, Tensor<Components>,
-                            typename Field<Dim, Components>::Gradient>;
+  using Sum = detail::FieldSum<Callable, Dim, Components>;
   Sum sum = detail::zero<Sum>();
   collectively(u.detail_comm(), [&] {
     sum = detail::integrate_jets<Sum, Components>(
@@ -107,9 +104,8 @@ template <int Dim, int Components,
                    u.detail_gradient(jet, x));
         });
   });
-  constexpr int bytes = sizeof(Sum);
   detail::distributed::check_mpi(MPI_Allreduce(MPI_IN_PLACE, &detail::entry(sum, 0),
-                                               bytes / sizeof(double), MPI_DOUBLE, MPI_SUM,
+                                               detail::entry_count(sum), MPI_DOUBLE, MPI_SUM,
                                                u.detail_comm()));
   return sum;
 }
