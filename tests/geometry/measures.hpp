@@ -7,6 +7,7 @@
 #include "cutspline/geometry/mass_properties.hpp"
 #include "cutspline/geometry/primitives.hpp"
 #include "support/catch.hpp"
+#include "support/relative_error.hpp"
 
 namespace measures {
 
@@ -24,8 +25,6 @@ cs::MassProperties<Dim> measure(const cs::Geometry<Dim>& geometry, cs::Index n, 
   const cs::Box<Dim> box{cs::Point<Dim>::Constant(lower), cs::Point<Dim>::Ones()};
   return cs::mass_properties<Dim>(geometry, box, cells, tolerance);
 }
-
-inline double relative_error(double found, double exact) { return std::abs(found / exact - 1); }
 
 /// Volume and area are right to the default tolerance, and no cell says otherwise.
 template <int Dim>

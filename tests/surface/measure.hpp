@@ -9,12 +9,11 @@
 #include "cutspline/geometry/mass_properties.hpp"
 #include "cutspline/geometry/triangle_surface.hpp"
 #include "support/catch.hpp"
+#include "support/relative_error.hpp"
 #include "surface/solids.hpp"
 
 namespace cs = cutspline;
 using solids::Soup;
-
-inline double relative_error(double found, double exact) { return std::abs(found / exact - 1); }
 
 /// Between `low` and `high`, and the same with every standard library.
 inline double random_between(std::mt19937& random, double low, double high) {

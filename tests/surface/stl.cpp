@@ -5,6 +5,7 @@
 #include <fstream>
 #include <locale>
 #include <string>
+#include <string_view>
 
 #include "surface/measure.hpp"
 
@@ -38,7 +39,7 @@ cs::TriangleSurface read_bytes(const std::string& bytes) {
 std::string corner_binary(std::string title) {
   title.resize(80, ' ');
   std::string bytes = title + std::string("\4\0\0\0", 4);
-  for (const std::string corners : {"oyx", "oxz", "ozy", "xyz"}) {
+  for (const std::string_view corners : {"oyx", "oxz", "ozy", "xyz"}) {
     bytes.append(12, '\xFF');
     for (const char corner : corners) {
       for (int d = 0; d < 3; ++d) {
@@ -115,9 +116,9 @@ TEST_CASE("every truncation of a file is an error") {
 
 TEST_CASE("a bad file is refused with its name and the line or offset") {
   CHECK_THROWS_WITH(read_bytes(corner_text.substr(0, 100)), says("part.stl") && says("truncated"));
-  for (const std::string bad : {"nan", "-inf", "1e999", "1.5mm", "1,500.0", "+-1"}) {
+  for (const char* bad : {"nan", "-inf", "1e999", "1.5mm", "1,500.0", "+-1"}) {
     CHECK_THROWS_WITH(read_bytes(replaced(replaced(corner_text, "1.5", bad), "\n", "\r\n")),
-                      says("line 6 has '" + bad + "'"));
+                      says("line 6 has '" + std::string(bad) + "'"));
   }
   CHECK_THROWS_WITH(read_bytes(replaced(corner_text, "endloop", "vertex 1 1 1\nendloop")),
                     says("line 7 has 'vertex' where 'endloop'"));
