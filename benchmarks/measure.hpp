@@ -60,7 +60,7 @@ double report(benchmark::State& state, Make&& make) {
 
 /// Registers a benchmark that calls `report`.
 template <class Function, class... Arguments>
-void add(const std::string& name, Function function, Arguments... arguments) {
+void add(const std::string& name, Function function, const Arguments&... arguments) {
   benchmark::RegisterBenchmark(name.c_str(), function, arguments...)
       ->UseManualTime()
       ->Iterations(1)

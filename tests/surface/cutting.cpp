@@ -241,8 +241,8 @@ TEST_CASE("random heaps of touching cubes give each cell its exact volume") {
   });
   double area = 0;
   for (const cs::Point<3>& a : cubes) {
-    area +=
-        6 - std::count_if(cubes.begin(), cubes.end(), [&](auto b) { return (a - b).norm() == 1; });
+    area += 6 - std::count_if(cubes.begin(), cubes.end(),
+                              [&](const auto& b) { return (a - b).norm() == 1; });
   }
   const cs::TriangleSurface heap(soup);
   check_measures(heap, static_cast<double>(cubes.size()), area);
