@@ -30,12 +30,18 @@ struct RowGlobalAssembly {
   PointLayout layout = PointLayout::spread;  ///< Which Gauss points the rules use.
 };
 
+namespace detail {
+
+// One test and not five, so that a wrong policy gives a short error.
+template <class Policy, class... Choices>
+inline constexpr bool is_one_of = (std::same_as<Policy, Choices> || ...);
+
+}  // namespace detail
+
 /// The ways to form a matrix. With constant coefficients they agree up to rounding.
 template <class Policy>
-concept AssemblyPolicy =
-    std::same_as<Policy, GaussAssembly> || std::same_as<Policy, ElementAssembly> ||
-    std::same_as<Policy, RowGaussAssembly> || std::same_as<Policy, RowIndividualAssembly> ||
-    std::same_as<Policy, RowGlobalAssembly>;
+concept AssemblyPolicy = detail::is_one_of<Policy, GaussAssembly, ElementAssembly, RowGaussAssembly,
+                                           RowIndividualAssembly, RowGlobalAssembly>;
 
 namespace detail {
 
