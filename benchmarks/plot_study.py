@@ -11,7 +11,6 @@ from matplotlib.figure import Figure  # type: ignore
 
 Run = dict[str, float]
 Runs = dict[tuple[int, int, str], Run]
-DEGREES = [2, 4, 6, 8]
 
 # The power of p in the paper's estimate of the cost of one function or cell.
 POLICIES = {"element": 7, "row-individual": 4, "row-global": 4}
@@ -40,6 +39,7 @@ def curve(axes: Any, name: str, xs: list[int], seconds: list[float], estimate: i
 
 
 def draw(runs: Runs, problem: str, folder: Path) -> None:
+    degrees = sorted({p for p, _, _ in runs})
     grids = sorted({n for _, n, _ in runs})
     finest = grids[-1]
     figure = Figure(figsize=(11, 8.5), layout="constrained")
@@ -47,15 +47,16 @@ def draw(runs: Runs, problem: str, folder: Path) -> None:
     policies, phases, refinement, last = panels.flat
 
     def by_degree(policy: str, key: str) -> list[float]:
-        return [runs[p, finest, policy][key] for p in DEGREES]
+        """Zero, which is not drawn, for a run that a filter left out."""
+        return [runs.get((p, finest, policy), {}).get(key, 0) for p in degrees]
 
     policies.set_title(f"{problem}, n = {finest}: each policy in all")
     for policy, estimate in POLICIES.items():
-        curve(policies, policy, DEGREES, by_degree(policy, "total"), estimate)
+        curve(policies, policy, degrees, by_degree(policy, "total"), estimate)
     phases.set_title(f"{problem}, n = {finest}: phases of row-global")
     refinement.set_title(f"{problem}, p = 4: phases of row-global")
     for phase, estimate in PHASES.items():
-        curve(phases, phase, DEGREES, by_degree("row-global", phase), estimate)
+        curve(phases, phase, degrees, by_degree("row-global", phase), estimate)
         curve(refinement, phase, grids, [runs[4, n, "row-global"][phase] for n in grids])
 
     if "formation" in runs[4, finest, "element"]:
@@ -63,15 +64,15 @@ def draw(runs: Runs, problem: str, folder: Path) -> None:
         for policy in ("element", "row-global"):
             formation = by_degree(policy, "formation")
             both = map(sum, zip(*(by_degree(policy, key) for key in ("wq", "dwq", "gauss_cells"))))
-            curve(last, f"{policy} formation", DEGREES, formation, POLICIES[policy])
-            curve(last, f"{policy} assembly", DEGREES, [a - b for a, b in zip(both, formation)])
+            curve(last, f"{policy} formation", degrees, formation, POLICIES[policy])
+            curve(last, f"{policy} assembly", degrees, [a - b for a, b in zip(both, formation)])
     else:
         last.set_title(f"{problem}, n = {finest}: phases of row-individual")
         for phase, estimate in PHASES.items():
-            curve(last, phase, DEGREES, by_degree("row-individual", phase), estimate)
+            curve(last, phase, degrees, by_degree("row-individual", phase), estimate)
 
     for axes in panels.flat:
-        ticks = grids if axes is refinement else DEGREES
+        ticks = grids if axes is refinement else degrees
         axes.set_xticks(ticks, map(str, ticks))
         axes.set_xticks([], minor=True)
         axes.set(xlabel="cells per direction n" if axes is refinement else "degree p")
