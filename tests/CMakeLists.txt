@@ -100,3 +100,5 @@ if(CUTSPLINE_BUILD_EXAMPLES)
            COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/geometry/check_driver.py
                    $<TARGET_FILE:mass_properties>)
 endif()
+
+add_subdirectory(release_0_1)
