@@ -15,9 +15,14 @@ option(CUTSPLINE_NATIVE "Use the host's vector instructions in this project's ow
 option(CUTSPLINE_OPENMP "Use OpenMP, where found, in this project's own programs" ON)
 option(CUTSPLINE_WERROR "Treat warnings as errors in this project's own programs" OFF)
 
-if(NOT TARGET Eigen3::Eigen)
-  find_package(Eigen3 REQUIRED NO_MODULE)
-endif()
+macro(cutspline_require module)
+  include(cmake/${module}.cmake)
+  if(cutspline_missing)
+    message(FATAL_ERROR "${cutspline_missing}")
+  endif()
+endmacro()
+
+cutspline_require(Eigen)
 
 include(GNUInstallDirs)
 add_library(cutspline INTERFACE)
@@ -26,12 +31,13 @@ target_include_directories(cutspline INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURC
                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(cutspline INTERFACE cxx_std_20)
 target_link_libraries(cutspline INTERFACE Eigen3::Eigen)
+include(cmake/Compiled.cmake)
 
 if(CUTSPLINE_SUITESPARSE)
-  include(cmake/SuiteSparse.cmake)
+  cutspline_require(SuiteSparse)
 endif()
 if(CUTSPLINE_PETSC)
-  include(cmake/Petsc.cmake)
+  cutspline_require(Petsc)
 endif()
 if(CUTSPLINE_INSTALL)
   include(cmake/Install.cmake)

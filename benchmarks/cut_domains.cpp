@@ -2,6 +2,8 @@
 #include <fstream>
 #include <vector>
 
+#include "cutspline/core/control_groups.hpp"
+#include "cutspline/domain/domain_data.hpp"
 #include "measure.hpp"
 
 namespace {
@@ -27,7 +29,7 @@ void against_element(benchmark::State& state, int degree, cs::Index n) {
 /// baseline is the point loop, which is six Eigen matrix products.
 void single_cut_cells(benchmark::State& state, int degree, int step) {
   const cs::Domain<3> cavity = graded_cavity.domain(degree, 21);
-  const auto& data = cavity.detail_data();
+  const auto& data = cs::detail::data_of(cavity);
   const auto form = cs::elasticity<3>(graded_cavity.material());
   compare<cs::GaussAssembly>(state, [&](auto policy) {
     double sum = 0;
@@ -62,7 +64,7 @@ void two_threads(benchmark::State& state, int degree, cs::Index n) {
 /// The rise of the process's resident memory over the size of the matrix. Linux only.
 void peak_memory(benchmark::State& state, int degree, cs::Index n) {
   const auto resident = [](const char* key) {
-    return 1024 * cs::detail::number_in_file("/proc/self/status", key, 0);
+    return 1024 * cs::detail::number_after(key, cs::detail::file_text("/proc/self/status"), 0);
   };
   measure::use_threads(1);
   std::ofstream reset("/proc/self/clear_refs");

@@ -25,7 +25,7 @@ void time_rules(benchmark::State& state, const cs::Geometry<Dim>& geometry, cs::
   double total = 0;
   for ([[maybe_unused]] const auto iteration : state) {
     const auto cut =
-        geometry.detail_model().cut(grid, {2 * degree, cs::detail::default_cut_tolerance});
+        cs::detail::data_of(geometry).cut(grid, {2 * degree, cs::detail::default_cut_tolerance});
     const std::vector<cs::detail::CellState>& states = cut->states();
     for (auto at = states.begin();
          (at = std::find(at, states.end(), cs::detail::CellState::cut)) != states.end(); ++at) {

@@ -1,6 +1,7 @@
 // The paper's timing study, which plot_study.py draws.
 #include <string>
 
+#include "cutspline/assembly/engine.hpp"
 #include "measure.hpp"
 
 namespace {
@@ -11,9 +12,15 @@ namespace cs = cutspline;
 template <class Policy>
 double formation_seconds(const cs::Domain<3>& domain, const cs::Form<3, 3>& form) {
   namespace detail = cs::detail;
-  const detail::Topology& topology = domain.detail_data().topology;
-  const auto engine = detail::engine_for<3, cs::dynamic_degree>(topology, Policy{});
-  const detail::CellIntegrals<3> integrals(domain.detail_data(), form.detail_data().matrix);
+  const detail::Topology& topology = cs::detail::data_of(domain).topology;
+  const cs::Placement<3> placement = Policy{}.place(domain);
+  constexpr cs::Formation formation = detail::formation_of<Policy>();
+  const auto engine = formation == cs::Formation::points
+                          ? detail::point_engine(placement)
+                          : detail::sweep_engine<3, cs::dynamic_degree>(
+                                placement, formation == cs::Formation::cells);
+  const detail::CellIntegrals<3> integrals(cs::detail::data_of(domain),
+                                           cs::detail::data_of(form).matrix);
   detail::MatrixPart<3> part{&integrals};
   detail::RowBlock dropped(topology, 3, detail::indices_in({0, topology.size()}));
   cs::AssemblyTimings timings;

@@ -33,7 +33,8 @@ void surface_rules(benchmark::State& state, double triangles, cs::Index n) {
   const auto grid = cs::detail::uniform_grid<3>({{0, 0, 0}, {1, 1, 1}}, {n, n, n});
   cs::detail::VolumeRule<3> rule;
   for ([[maybe_unused]] const auto iteration : state) {
-    const auto cut = geometry.detail_model().cut(grid, {6, cs::detail::default_cut_tolerance});
+    const auto cut =
+        cs::detail::data_of(geometry).cut(grid, {6, cs::detail::default_cut_tolerance});
     double cut_cells = 0;
     double segments = 0;
     for (cs::Index cell = 0; cell < grid.size(); ++cell) {

@@ -11,7 +11,9 @@ install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN "*.py" EXCLUD
 write_basic_package_version_file(cutsplineConfigVersion.cmake COMPATIBILITY AnyNewerVersion
                                  ARCH_INDEPENDENT)
 install(FILES ${PROJECT_BINARY_DIR}/cutsplineConfigVersion.cmake cmake/cutsplineConfig.cmake
-              cmake/Petsc.cmake cmake/SuiteSparse.cmake DESTINATION ${package_dir})
+              cmake/Compiled.cmake cmake/Eigen.cmake cmake/Petsc.cmake cmake/SuiteSparse.cmake
+        DESTINATION ${package_dir})
+install(DIRECTORY cmake/compiled DESTINATION ${package_dir})
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR TGZ)

@@ -25,8 +25,6 @@ set(worked_examples poisson convergence vibration nonlinear_heat foreign_matrix 
 set(CUTSPLINE_WORKED_EXAMPLES ${worked_examples} PARENT_SCOPE)
 foreach(example IN LISTS worked_examples)
   cutspline_example(${example})
-  # These run in a second, and compile in half the time this way.
-  target_compile_options(${example} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 
 cutspline_driver(analyze_part)

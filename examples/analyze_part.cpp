@@ -7,7 +7,6 @@
 #include <map>
 #include <string>
 
-#include "part/memory.hpp"
 #include "part/results.hpp"
 #include "support/driver.hpp"
 
@@ -31,8 +30,9 @@ class Analysis {
     estimate_memory(domain, assembler.nonzeros(3));
     apply_loads(domain);
     const cs::SparseMatrix<> matrix = assemble(assembler);
-    const cs::Field<3, 3> u = solve(domain, matrix);
-    evaluate(matrix, u);
+    const cs::Constraints<3, 3> constraints(domain);
+    const cs::Field<3, 3> u = solve(constraints, matrix);
+    evaluate(constraints, matrix, u);
     if (!settings_.vtu.empty()) write_picture(u);
 
     seconds_["total"] =
@@ -71,32 +71,28 @@ class Analysis {
   }
 
   void estimate_memory(const cs::Domain<3>& domain, cs::Index nonzeros) {
-    const double matrix = 12.0 * static_cast<double>(nonzeros);
-    cs::detail::require_memory(1.2 * matrix, "at the least, this grid");
+    cs::require_memory(1.2 * 12 * static_cast<double>(nonzeros), "at the least, this grid");
     const double total = [&] {
       const Timed timed(*this, "planning");
-      return part::peak_memory(domain, matrix);
+      return cs::estimate_memory(domain, 3);
     }();
     report_["memory_estimate"] = std::llround(total);
     std::fprintf(stderr, "up to %td unknowns: about %.2g GiB of memory\n",
                  3 * domain.function_count(), total / (1 << 30));
-    if (const double available = cs::detail::available_memory(); total > available) {
-      warnings_.add(text("only ", cs::detail::gibibytes(available), " GiB are available"));
+    if (const double available = cs::available_memory(); total > available) {
+      warnings_.add(
+          text("only ", std::round(100 * available / (1 << 30)) / 100, " GiB are available"));
     }
   }
 
   void apply_loads(const cs::Domain<3>& domain) {
     const Timed timed(*this, "selecting");
-    const cs::detail::DomainData<3>& data = domain.detail_data();
     if (const cs::AccuracyReport<3> accuracy = domain.accuracy(); !accuracy.cells.empty()) {
       warnings_.add(text("quadrature missed its tolerance in ", accuracy.cells.size(),
-                         " cell(s), one at ", cs::detail::tuple_text(accuracy.cells[0].lower),
+                         " cell(s), one at ", part::triple_text(accuracy.cells[0].lower),
                          ": the volume may be off by ", accuracy.volume_error));
     }
-    double volume = 0;
-    for (cs::Index cell = 0; cell < data.grid.size(); ++cell) {
-      volume += data.volume_fraction(cell) * cs::detail::volume(data.grid.cell(cell));
-    }
+    const double volume = cs::material_volume(domain);
     loads_.apply_to(domain, volume);
     report_["volume"] = volume;
     for (const auto& term : loads_.terms) {
@@ -109,14 +105,14 @@ class Analysis {
     return assembler.assemble(loads_.form);
   }
 
-  cs::Field<3, 3> solve(const cs::Domain<3>& domain, const cs::SparseMatrix<>& matrix) {
+  cs::Field<3, 3> solve(const cs::Constraints<3, 3>& constraints,
+                        const cs::SparseMatrix<>& matrix) {
     Timed timed(*this, "solving");
     const auto show = [&](int iteration, double residual) {
       timed.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
     };
-    const cs::Constraints<3, 3> constraints(domain);
     cs::Solver<3, 3> solver(matrix, constraints, {.progress = show});
-    cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
+    cs::Solution<3, 3> u = solver.solve(cs::assemble_load(constraints.domain(), loads_.form));
     report_["unknowns"] = constraints.unknown_count();
     report_["iterations"] = u.report().iterations;
     return u;
@@ -126,16 +122,19 @@ class Analysis {
     return cs::stress(loads_.material, x, u.gradient(x));
   }
 
-  void evaluate(const cs::SparseMatrix<>& matrix, const cs::Field<3, 3>& u) {
+  void evaluate(const cs::Constraints<3, 3>& constraints, const cs::SparseMatrix<>& matrix,
+                const cs::Field<3, 3>& u) {
     const Timed timed(*this, "evaluating");
-    const std::vector<cs::Point<3>> points = part::sample_points(u.domain());
-    part::report_largest(report_, "max_displacement", points,
-                         [&](const auto& x) { return u(x).norm(); });
-    part::report_largest(report_, "max_von_mises", points,
-                         [&](const auto& x) { return cs::von_mises(stress(u, x)); });
-    report_["strain_energy"] = part::strain_energy(loads_.material, u);
+    const std::vector<cs::Point<3>> points = cs::sample_points(u.domain());
+    part::report_peak(report_, "max_displacement",
+                      cs::peak_of(points, [&](const auto& x) { return u(x).norm(); }));
+    part::report_peak(report_, "max_von_mises", cs::peak_of(points, [&](const auto& x) {
+                        return cs::von_mises(stress(u, x));
+                      }));
+    report_["strain_energy"] = cs::strain_energy(loads_.material, u);
     report_["applied_force"] = part::list_of(loads_.applied);
-    report_["reaction_force"] = part::list_of(part::reaction_force(matrix, u));
+    report_["reaction_force"] =
+        part::list_of(cs::reaction_force(matrix, loads_.form, constraints, u));
   }
 
   void write_picture(const cs::Field<3, 3>& u) {
@@ -163,7 +162,7 @@ int main(int argc, char** argv) {
     if (settings.stl.empty() && settings.level_sets.empty()) {
       part::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
     }
-    if (app.count("--vtu") > 0) cs::detail::check_writable(settings.vtu);
+    if (app.count("--vtu") > 0) cs::check_writable(settings.vtu);
     const Json report = Analysis(settings).run();
     if (!settings.json) return part::print_table(report);
     std::puts(report.dump(-1, ' ', false, Json::error_handler_t::replace).c_str());

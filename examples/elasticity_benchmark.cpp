@@ -11,6 +11,7 @@
 
 #include "support/benchmark_report.hpp"
 #include "support/driver.hpp"
+#include "support/text.hpp"
 
 namespace {
 
@@ -45,8 +46,8 @@ void check_size(const Settings& settings, const cs::Space<Dim>& space) {
     rows *= static_cast<double>(space.basis(axis).size());
     row_length *= settings.degree + 1;
   }
-  if (settings.matrix_free) return cs::detail::require_memory(300 * rows, "the solver");
-  cs::detail::require_memory(12 * rows * row_length, "at the least, the matrix");
+  if (settings.matrix_free) return cs::require_memory(300 * rows, "the solver");
+  cs::require_memory(12 * rows * row_length, "at the least, the matrix");
 }
 
 struct Norms {
@@ -80,8 +81,8 @@ void solve(const Settings& settings, const paper::Problem<Dim>& problem,
   const auto u = [&] {
     driver::Step step("solving");
     const auto show = [&](int iteration, double residual) {
-      step.show(cs::detail::text("iteration ", iteration, ", residual 1e",
-                                 std::lround(std::log10(residual))));
+      step.show(driver::text("iteration ", iteration, ", residual 1e",
+                             std::lround(std::log10(residual))));
     };
     cs::Solver<Dim, Dim> solver(matrix, constraints,
                                 {.tolerance = settings.tolerance, .progress = show});
@@ -171,8 +172,8 @@ int main(int argc, char** argv) {
       ->excludes(matrix);
 
   return driver::run(app, argc, argv, [&] {
-    if (vtu->count() > 0) cs::detail::check_writable(settings.vtu);
-    if (matrix->count() > 0) cs::detail::check_writable(settings.matrix);
+    if (vtu->count() > 0) cs::check_writable(settings.vtu);
+    if (matrix->count() > 0) cs::check_writable(settings.matrix);
 #ifdef _OPENMP
     if (settings.threads > 0) omp_set_num_threads(settings.threads);
 #else

@@ -37,7 +37,7 @@ cs::Domain<Dim> immerse(const Settings& settings, const paper::Problem<Dim>& pro
     const cs::Space<Dim> space = problem.space(settings.degree, settings.elements);
     double functions = 1;
     for (int d = 0; d < Dim; ++d) functions *= static_cast<double>(space.basis(d).size());
-    cs::detail::require_memory(60 * functions, "each rank's index of the grid");
+    cs::require_memory(60 * functions, "each rank's index of the grid");
     domain.emplace(cs::immerse(space, problem.shape()));
   });
   return domain.value();  // NOLINT(bugprone-unchecked-optional-access): or all ranks have thrown
@@ -132,8 +132,7 @@ int main(int argc, char** argv) {
     petsc::collectively(PETSC_COMM_WORLD, [&] {
       if (pvtu->count() == 0) return;
       if (!settings.solves()) throw cs::InvalidArgument("--vtu needs a run that solves");
-      cs::detail::distributed::check_pvtu_name(settings.pvtu);
-      cs::detail::check_writable(settings.pvtu);
+      petsc::check_pvtu_writable(settings.pvtu);
     });
     settings.with_problem([&](const auto& problem) {
       const Json report = run(settings, problem);

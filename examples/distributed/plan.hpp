@@ -8,44 +8,30 @@
 
 namespace paper {
 
-/// What a run on so many ranks would give each to do, from the real partition and ties.
+/// Sums up what a run on so many ranks would give each to do.
 template <int Dim>
 [[nodiscard]] Json plan_for(int ranks, const cs::Domain<Dim>& domain,
                             const std::vector<cs::Dirichlet<Dim, Dim>>& dirichlet) {
-  namespace detail = cs::detail;
-  namespace distributed = detail::distributed;
-  const detail::DomainData<Dim>& data = domain.detail_data();
-  const detail::Topology& topology = data.topology;
-  const distributed::Partition partition(topology, Dim, ranks);
-  const distributed::Numbering numbering(
-      topology, Dim, partition,
-      distributed::find_ties(data, detail::indices_in({0, topology.size()}),
-                             detail::face_conditions(dirichlet), Dim, true));
-  const std::vector<cs::Index> costs = distributed::row_costs(topology, Dim);
-
-  Eigen::ArrayXd cost = Eigen::ArrayXd::Zero(ranks);
-  Eigen::ArrayXd nonzeros = cost;
-  Eigen::ArrayXd cut_cells = cost;
-  double rows = 0;
-  for (int rank = 0; rank < ranks; ++rank) {
-    const std::span<const cs::Index> own = partition.functions_of(rank);
-    const std::vector<cs::Index> formed = numbering.formed_functions(own, rank);
-    for (const cs::Index number : formed) cost[rank] += static_cast<double>(costs[number]);
-    rows += static_cast<double>(formed.size());
-    nonzeros[rank] = static_cast<double>(
-        distributed::LocalSystem<cs::Index>(numbering, own, rank).rows->nonzeros());
-    const detail::RowBlock block(topology, Dim, formed);
-    cut_cells[rank] = static_cast<double>(std::ranges::count_if(
-        data.cut_cells, [&](cs::Index cell) { return block.needs(topology.cell_at(cell)); }));
-  }
+  using Work = cs::petsc::RankWork;
+  const std::vector<Work> plan = cs::petsc::plan_work(ranks, domain, dirichlet);
+  const auto most = [&](cs::Index Work::* part) { return std::ranges::max(plan, {}, part).*part; };
+  const auto total = [&](cs::Index Work::* part) {
+    double sum = 0;
+    for (const Work& work : plan) sum += static_cast<double>(work.*part);
+    return sum;
+  };
+  const auto over_mean = [&](cs::Index Work::* part) {
+    return static_cast<double>(most(part)) * ranks / total(part);
+  };
+  const cs::Index cut_cells = domain.cell_count(cs::CellKind::cut);
   return {{"ranks", ranks},
-          {"active_functions", topology.size()},
-          {"cut_cells", data.cut_cells.size()},
-          {"largest_cost_over_mean", cost.maxCoeff() / cost.mean()},
-          {"largest_nonzeros_over_mean", nonzeros.maxCoeff() / nonzeros.mean()},
-          {"ranks_per_row", rows / static_cast<double>(topology.size())},
-          {"ranks_per_cut_cell", cut_cells.sum() / static_cast<double>(data.cut_cells.size())},
-          {"most_cut_cells_on_a_rank", static_cast<cs::Index>(cut_cells.maxCoeff())}};
+          {"active_functions", domain.function_count()},
+          {"cut_cells", cut_cells},
+          {"largest_cost_over_mean", over_mean(&Work::cost)},
+          {"largest_nonzeros_over_mean", over_mean(&Work::nonzeros)},
+          {"ranks_per_row", total(&Work::functions) / static_cast<double>(domain.function_count())},
+          {"ranks_per_cut_cell", total(&Work::cut_cells) / static_cast<double>(cut_cells)},
+          {"most_cut_cells_on_a_rank", most(&Work::cut_cells)}};
 }
 
 }  // namespace paper

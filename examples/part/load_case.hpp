@@ -33,7 +33,7 @@ class LoadCase {
       if (g.size() != 3) fail("--gravity has ", g.size(), " numbers: give gx,gy,gz");
       weight_ = settings.density * cs::Vector<3>(g[0], g[1], g[2]);
       if (!(settings.density > 0) || !weight_.allFinite()) {
-        fail("--density is ", settings.density, " and --gravity ", cs::detail::tuple_text(g),
+        fail("--density is ", settings.density, " and --gravity ", triple_text(g),
              ": both must be finite, and the density positive");
       }
     }
@@ -46,7 +46,7 @@ class LoadCase {
   /// Finds each condition's surface, and completes `form` and `applied`. Call it once.
   void apply_to(const cs::Domain<3>& domain, double volume) {
     for (Term& term : terms) {
-      const Selection selection = term.condition.select(domain);
+      const cs::SelectedSurface<3> selection = term.condition.select(domain);
       term.area = selection.area;
       term.kind == Kind::support ? hold(domain, term, selection) : load(domain, term, selection);
     }
@@ -71,17 +71,18 @@ class LoadCase {
 
  private:
   /// Nitsche's terms must not count twice, so a support leaves out what an earlier one holds.
-  void hold(const cs::Domain<3>& domain, const Term& term, Selection selection) {
+  void hold(const cs::Domain<3>& domain, const Term& term, cs::SelectedSurface<3> selection) {
     std::vector<Condition> earlier;
     for (const Term* other = terms.data(); other != &term; ++other) {
       if (other->axis < 0 || other->axis == term.axis) earlier.push_back(other->condition);
     }
     if (!earlier.empty()) {
-      selection = {domain, [earlier, own = term.condition](const auto& x, const auto& normal) {
-                     return own(x, normal) &&
-                            std::none_of(earlier.begin(), earlier.end(),
-                                         [&](const Condition& other) { return other(x, normal); });
-                   }};
+      selection = cs::select_surface(
+          domain, [earlier, own = term.condition](const auto& x, const auto& normal) {
+            return own(x, normal) &&
+                   std::none_of(earlier.begin(), earlier.end(),
+                                [&](const Condition& other) { return other(x, normal); });
+          });
     }
     cs::NitscheOptions options;
     if (term.axis >= 0) options.components = {term.axis};
@@ -90,7 +91,8 @@ class LoadCase {
     }
   }
 
-  void load(const cs::Domain<3>& domain, const Term& term, const Selection& selection) {
+  void load(const cs::Domain<3>& domain, const Term& term,
+            const cs::SelectedSurface<3>& selection) {
     const cs::Vector<3>& values = term.condition.values;
     if (term.kind == Kind::pressure) {
       const auto normal = [](const cs::Point<3>&, const cs::Vector<3>& n) { return n; };

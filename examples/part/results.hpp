@@ -11,49 +11,10 @@ namespace part {
 
 [[nodiscard]] inline Json list_of(const cs::Vector<3>& x) { return {x[0], x[1], x[2]}; }
 
-/// The points of the picture, and the middle of each full cell.
-[[nodiscard]] inline std::vector<cs::Point<3>> sample_points(const cs::Domain<3>& domain) {
-  namespace vtu = cs::detail::vtu;
-  const cs::detail::DomainData<3>& data = domain.detail_data();
-  const std::vector<cs::Index> cells = vtu::material_cells(*data.cut_grid);
-  const int subdivisions =
-      vtu::subdivisions_for(*data.cut_grid, {}, domain.space().basis(0).degree());
-  std::vector<cs::Point<3>> points =
-      vtu::Mesh<3>(data.grid, *data.cut_grid, cells, subdivisions).points;
-  for (const cs::Index cell : cells) {
-    const cs::Box<3> box = data.grid.cell(cell);
-    if (data.topology.is_full(cell)) points.emplace_back((box.lower + box.upper) / 2);
-  }
-  return points;
-}
-
-/// Stores the largest value of `quantity` under `name`, and its place under `name`_at.
-template <class Quantity>
-void report_largest(Json& report, const std::string& name, const std::vector<cs::Point<3>>& points,
-                    const Quantity& quantity) {
-  Eigen::VectorXd values(points.size());
-  cs::detail::parallel_chunks(values.size(), 1024, [&](cs::Index begin, cs::Index end) {
-    for (cs::Index i = begin; i < end; ++i) values[i] = quantity(points[i]);
-  });
-  cs::Index place = 0;
-  report[name] = values.maxCoeff(&place);
-  report[name + "_at"] = list_of(points[place]);
-}
-
-/// The force of the supports on the part. A translation strains nothing, so of the matrix's rows
-/// only Nitsche's terms are left in their sum: the traction σ n − γ u on the held surface.
-[[nodiscard]] inline cs::Vector<3> reaction_force(const cs::SparseMatrix<>& matrix,
-                                                  const cs::Field<3, 3>& u) {
-  const Eigen::VectorXd forces = matrix * u.coefficients();
-  return -forces.reshaped(3, forces.size() / 3).rowwise().sum();
-}
-
-[[nodiscard]] inline double strain_energy(const cs::IsotropicMaterial<3>& material,
-                                          const cs::Field<3, 3>& u) {
-  return cs::integrate(
-      u, [&](const cs::Point<3>& x, const cs::Vector<3>&, const cs::Matrix<3>& gradient) {
-        return cs::stress(material, x, gradient).cwiseProduct(gradient).sum() / 2;
-      });
+/// Stores the value under `name`, and its place under `name`_at.
+inline void report_peak(Json& report, const std::string& name, const cs::Peak<3>& peak) {
+  report[name] = peak.value;
+  report[name + "_at"] = list_of(peak.position);
 }
 
 inline void print_table(const Json& report) {

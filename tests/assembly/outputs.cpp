@@ -2,6 +2,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "cutspline/domain/domain_data.hpp"
 #include "support/library.hpp"
 
 namespace {
@@ -59,7 +60,7 @@ TEST_CASE("rows far from the boundary need no cut cell", "[assembly]") {
   cs::Assembler<2>(domain).for_each_row(cs::diffusion<2>(), last,
                                         [&](cs::Index, auto, auto) { ++calls; });
   CHECK(calls == 1);
-  CHECK(domain.detail_data().cut_cells_made() == 0);
+  CHECK(cs::detail::data_of(domain).cut_cells_made() == 0);
 }
 
 TEST_CASE("a refilled matrix equals a fresh one", "[assembly]") {

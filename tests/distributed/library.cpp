@@ -233,14 +233,14 @@ TEST_CASE("a rank makes rules only for cut cells near its own functions") {
   const cs::Domain<2> domain = cs::immerse(unit_space<2>(2, 100), cs::ball<2>({0.5, 0.5}, 0.47));
   const petsc::Constraints<2> constraints(world(), domain);
   static_cast<void>(petsc::assemble(constraints, cs::mass<2>() + cs::source<2>(1.0)));
-  const cs::Index made = sum_over_ranks(domain.detail_data().cut_cells_made());
+  const cs::Index made = sum_over_ranks(cs::detail::data_of(domain).cut_cells_made());
   CHECK(made >= domain.cell_count(cs::CellKind::cut));
   CHECK(made < 1.2 * static_cast<double>(domain.cell_count(cs::CellKind::cut)));
 }
 
 TEST_CASE("the partition balances cost, so a part with cut cells has fewer functions") {
   const cs::Domain<3> domain = notched_box<3>(3, 24);
-  const cs::detail::Topology& topology = domain.detail_data().topology;
+  const cs::detail::Topology& topology = cs::detail::data_of(domain).topology;
   const std::vector<cs::Index> costs = distributed::row_costs(topology, 3);
   const int ranks = 9 * distributed::size_of(world());
   const distributed::Partition partition(topology, 3, ranks);

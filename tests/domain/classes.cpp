@@ -1,3 +1,5 @@
+#include "cutspline/domain/domain_data.hpp"
+#include "cutspline/domain/regions.hpp"
 #include "support/library.hpp"
 
 TEST_CASE("cells and functions are classed by the distances of their corners", "[domain]") {
@@ -31,10 +33,10 @@ TEST_CASE("a placement gives each pair of a function and an uncut cell to one re
   for (int trial = 0; trial < 30; ++trial) {
     const auto [domain, description] = random_domain<2>(random, 14, 4);
     CAPTURE(trial, description);
-    const detail::Topology& topology = domain.detail_data().topology;
-    const detail::Placement placement = trial % 3 == 0
-                                            ? detail::individual_placement(topology)
-                                            : detail::global_placement(topology, 1 + trial % 5);
+    const detail::Topology& topology = cs::detail::data_of(domain).topology;
+    const auto placed = trial % 3 == 0 ? cs::individual_placement(domain)
+                                       : cs::global_placement(domain, 1 + trial % 5);
+    const detail::Regions& placement = *detail::data_of(placed).regions;
     int mistakes = 0;
     for (cs::Index number = 0; number < topology.size(); ++number) {
       const detail::Index3 function = topology.function_at(number);

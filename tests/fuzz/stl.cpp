@@ -1,5 +1,6 @@
 // libFuzzer target: any bytes must give a solid or one of the library's errors, never a crash. A
 // solid that comes without a warning must be cut to the volume of its triangles.
+#include <Eigen/Geometry>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -23,7 +24,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   double volume = 0;
   for (cs::Index t = 0; t < surface->triangle_count(); ++t) {
     const auto corners = surface->triangle(t);
-    volume += cs::detail::polyhedron::area_normal(corners).dot(corners[0] - lower) / 3;
+    volume += (corners[1] - corners[0]).cross(corners[2] - corners[0]).dot(corners[0] - lower) / 6;
   }
   // Folds shallower than a millionth of the size go without a warning.
   const double allowed = 1e-5 * reach * reach * (reach + lower.norm());

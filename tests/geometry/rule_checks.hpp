@@ -74,7 +74,7 @@ class Auditor {
   Auditor(const cs::Shape<Dim>& shape, const cs::detail::Grid<Dim>& grid, int degree,
           double tolerance = 1e-10)
       : shape_(shape), grid_(grid), degree_(degree), whole_(random_, grid.box(), 2) {
-    const auto cut = cs::Geometry<Dim>(shape).detail_model().cut(grid, {degree, tolerance});
+    const auto cut = cs::detail::data_of(cs::Geometry<Dim>(shape)).cut(grid, {degree, tolerance});
     for (cs::Index cell = 0; cell < grid.size(); ++cell) {
       const CellState state = cut->states()[cell];
       if (state == CellState::exterior) continue;

@@ -93,7 +93,7 @@ TEST_CASE("a triangle's rule integrates a polynomial of degree 20") {
       GENERATE(cs::half_space<2>({1, 0}, {1, 1}),
                cs::level_set<2>([](const Point2& x) { return x[0] + x[1] - 1; }));
   cs::detail::VolumeRule<2> rule;
-  triangle.detail_model().cut(grid, {10, 1e-10})->cut_cell(0)->volume_rule(rule);
+  cs::detail::data_of(triangle).cut(grid, {10, 1e-10})->cut_cell(0)->volume_rule(rule);
   double sum = 0;
   for_each_point(rule, 6, [&](const Point2& x, double w) { sum += w * std::pow(x[0] * x[1], 10); });
   CHECK(relative_error(sum, std::tgamma(11) * std::tgamma(11) / std::tgamma(23)) < 1e-10);
@@ -102,7 +102,7 @@ TEST_CASE("a triangle's rule integrates a polynomial of degree 20") {
 TEST_CASE("the material of a cut face is integrated") {
   const auto grid = cs::detail::uniform_grid<3>({{0, 0, 0}, {1, 1, 1}}, {1, 1, 1});
   const cs::Geometry<3> ball = cs::ball<3>({0.5, 0.5, 0.3}, 0.5);
-  const auto cut = ball.detail_model().cut(grid, {2, 1e-10});
+  const auto cut = cs::detail::data_of(ball).cut(grid, {2, 1e-10});
   const auto cell = cut->cut_cell(0);
   std::vector<cs::WeightedPoint<3>> points;
   cell->face_rule({2, cs::Side::lower}, points);

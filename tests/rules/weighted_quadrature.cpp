@@ -2,6 +2,15 @@
 
 namespace {
 
+/// By Bonnet's recursion, since libc++ has no std::legendre.
+double legendre(int degree, double x) {
+  double previous = 0;
+  double value = 1;
+  for (int n = 0; n < degree; ++n)
+    previous = std::exchange(value, ((2 * n + 1) * x * value - n * previous) / (n + 1));
+  return value;
+}
+
 /// ∫ B_i^(test) B_j^(trial) between two breakpoints, by Gauss points.
 Eigen::MatrixXd gram_matrix(const cs::Basis& basis, int test, int trial, double from, double to) {
   const auto& gauss = cs::detail::gauss_rule(basis.degree() + 1);
@@ -89,7 +98,7 @@ TEST_CASE("inner cells take 2 Gauss points for mass, nested in 3 for stiffness",
     CHECK(few.size() == 2);
     CHECK(more.size() == 3);
     CHECK(std::includes(more.begin(), more.end(), few.begin(), few.end()));
-    for (const double x : more) CHECK(std::abs(std::legendre(degree + 1, 2 * x - 21)) < 1e-12);
+    for (const double x : more) CHECK(std::abs(legendre(degree + 1, 2 * x - 21)) < 1e-12);
   }
 }
 

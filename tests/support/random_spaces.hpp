@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "cutspline/assembly/sparse_matrix.hpp"
 #include "cutspline/domain/domain.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
 #include "support/random_shapes.hpp"
 
 /// Seeded bases and domains, and the scale in which their matrices are compared.

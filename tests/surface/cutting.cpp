@@ -14,7 +14,7 @@ using cs::detail::CellState;
 /// weights are positive and points lie in the cell. Returns the cells' volumes.
 std::vector<double> checked_volumes(const cs::Geometry<3>& geometry,
                                     const cs::detail::Grid<3>& grid, double tolerance = 1e-11) {
-  const auto cut = geometry.detail_model().cut(grid, {2, 1e-13});
+  const auto cut = cs::detail::data_of(geometry).cut(grid, {2, 1e-13});
   std::vector<double> volumes(grid.size());
   double worst = 0;
   cs::Index faults = 0;
@@ -117,7 +117,7 @@ double moment_error(const Soup& soup, int degree, double tolerance) {
   BernsteinSums exact_volume(degree);
   BernsteinSums exact_surface(degree);
   for (const auto& [a, b, c] : soup) {
-    const cs::Point<3> normal = cs::detail::polyhedron::cross(b - a, c - a);
+    const cs::Point<3> normal = (b - a).cross(c - a);
     for (std::size_t k = 0; k < nodes.size() * nodes.size(); ++k) {
       const std::size_t i = k % nodes.size();
       const std::size_t j = k / nodes.size();
@@ -130,8 +130,7 @@ double moment_error(const Soup& soup, int degree, double tolerance) {
       }
     }
   }
-  const auto cut = cs::Geometry<3>(cs::TriangleSurface(soup))
-                       .detail_model()
+  const auto cut = cs::detail::data_of(cs::Geometry<3>(cs::TriangleSurface(soup)))
                        .cut(cube_grid(0, 1, 1), {degree, tolerance});
   const auto rules = cut->cut_cell(0);
   cs::detail::VolumeRule<3> rule;
@@ -167,7 +166,10 @@ TEST_CASE("small pieces get fewer points than large ones") {
   auto segments = [](double radius, double tolerance) {
     const cs::Geometry<3> ball = cs::TriangleSurface(solids::sphere({0.5, 0.5, 0.5}, radius, 4));
     cs::detail::VolumeRule<3> rule;
-    ball.detail_model().cut(cube_grid(0, 1, 1), {8, tolerance})->cut_cell(0)->volume_rule(rule);
+    cs::detail::data_of(ball)
+        .cut(cube_grid(0, 1, 1), {8, tolerance})
+        ->cut_cell(0)
+        ->volume_rule(rule);
     return rule.segments.size();
   };
   CHECK(2 * segments(0.01, 1e-10) < segments(0.45, 1e-10));

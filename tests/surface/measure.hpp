@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Geometry>
 #include <cmath>
 #include <filesystem>
 #include <random>
@@ -56,7 +57,7 @@ struct TriangleSums {
 
   explicit TriangleSums(const Soup& soup) {
     for (const auto& [a, b, c] : soup) {
-      const cs::Point<3> normal = cs::detail::polyhedron::cross(b - a, c - a);
+      const cs::Point<3> normal = (b - a).cross(c - a);
       volume += normal.dot(a - soup[0][0]) / 6;
       area += normal.norm() / 2;
     }

@@ -1,4 +1,5 @@
 #include "cutspline/io/stl.hpp"
+#include "cutspline/io/stl_parser.hpp"
 
 #include <algorithm>
 #include <cctype>

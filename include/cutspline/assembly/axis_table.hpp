@@ -1,8 +1,7 @@
 #pragma once
 
-#include <vector>
-
-#include "cutspline/core/simd.hpp"
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/forms/integrand.hpp"
 #include "cutspline/rules/line_rule.hpp"
@@ -87,9 +86,9 @@ class AxisTable {
 
   Range cells_;
   int order_;
-  std::vector<Index> first_point_{0};
-  std::vector<double> positions_;
-  std::vector<double> entries_;
+  List<Index> first_point_{0};
+  List<double> positions_;
+  List<double> entries_;
 };
 
 }  // namespace cutspline::detail

@@ -7,50 +7,13 @@
 #include <vector>
 
 #include "cutspline/assembly/moments.hpp"
-#include "cutspline/domain/boundary.hpp"
-#include "cutspline/domain/placement.hpp"
+#include "cutspline/assembly/surface_rule.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/selection.hpp"
 #include "cutspline/forms/form.hpp"
 
 namespace cutspline::detail {
-
-/// A boundary's rule in one cell with physical normals and weights, ready for an integrand.
-template <int Dim>
-struct SurfaceRule {
-  std::vector<SurfacePoint<Dim>> points;
-  std::vector<double> inverse_lengths;
-
-  void make(const DomainData<Dim>& domain, const BoundaryRule<Dim>& boundary, Index cell) {
-    boundary.points(cell, points);
-    if (points.empty()) return;
-    inverse_lengths.assign(points.size(), trace_constant(domain, cell));
-    for (std::size_t i = 0; i < points.size() && domain.is_mapped(); ++i) {
-      inverse_lengths[i] *= push_forward(metric_at(domain.map, points[i].position),
-                                         points[i].normal, points[i].weight);
-    }
-  }
-
- private:
-  /// Bounds ‖v‖² on the boundary by ‖v‖² in the material. A sliver borrows volume from the
-  /// neighbour that its functions are extended from; a thin wall has none to borrow.
-  [[nodiscard]] double trace_constant(const DomainData<Dim>& domain, Index cell) const {
-    constexpr double borrowed = 0.05;
-    const Box<Dim> box = domain.grid.cell(cell);
-    double area = 0;
-    for (const SurfacePoint<Dim>& point : points) area += point.weight;
-    double fraction = domain.volume_fraction(cell);
-    if (fraction < 0.5) {
-      double most = 0;
-      domain.for_each_linked(cell, whole_box(domain.topology.cell_counts), [&](Index next) {
-        most = std::max(most, domain.volume_fraction(next));
-      });
-      fraction += borrowed * most;
-    }
-    const double order = domain.topology.highest_degree() + 1;
-    const double thinnest = (box.upper - box.lower).minCoeff();
-    const double shape = fraction > 0 ? area / (fraction * volume(box)) : 0;
-    return 2 * Dim * order * order * std::max(1 / thinnest, shape);
-  }
-};
 
 /// What one thread needs to integrate cells.
 template <int Dim>
@@ -80,7 +43,7 @@ class CellIntegrals {
   }
 
   /// The covered cells that tensor rules cannot take.
-  [[nodiscard]] const std::vector<Index>& irregular_cells() const {
+  [[nodiscard]] const List<Index>& irregular_cells() const {
     return boundary_ ? boundary_->cells() : domain_.cut_cells;
   }
 
@@ -121,7 +84,7 @@ class CellIntegrals {
 };
 
 template <int Dim>
-using IntegralList = std::vector<std::unique_ptr<const CellIntegrals<Dim>>>;
+using IntegralList = List<std::unique_ptr<const CellIntegrals<Dim>>>;
 
 /// The parts of a form's matrix, or of its load, that have terms.
 template <int Dim>
@@ -130,7 +93,7 @@ template <int Dim>
   IntegralList<Dim> parts;
   const auto add = [&](const Integrand& integrand, const Boundary<Dim>* boundary) {
     if (integrand.empty()) return;
-    parts.push_back(std::make_unique<CellIntegrals<Dim>>(domain, integrand, boundary));
+    parts.push_back(std::make_unique<const CellIntegrals<Dim>>(domain, integrand, boundary));
   };
   add(load ? form.load : form.matrix, nullptr);
   for (const BoundaryTerms<Dim>& terms : form.boundaries) {
@@ -150,7 +113,7 @@ class MomentStore {
     blocks_.resize(cells_->size());
     known_.resize(cells_->size());
     for (int d = 0; d < 3; ++d) sizes_[d] = 2 * topology.orders[d] - 1;
-    std::vector<Index> wanted;
+    List<Index> wanted;
     for (Index i = 0; i < std::ssize(*cells_); ++i) {
       if (needed(topology.cell_at((*cells_)[i]))) wanted.push_back(i);
     }
@@ -164,7 +127,7 @@ class MomentStore {
       blocks_[i].resize(size + 2 * lanes);
       integrals.moments((*cells_)[i], sizes_, scratch, blocks_[i].data());
     });
-    std::vector<Index3> present;
+    List<Index3> present;
     for (const Index i : wanted) {
       if (!blocks_[i].empty()) present.push_back(topology.cell_at((*cells_)[i]));
     }
@@ -179,10 +142,10 @@ class MomentStore {
   }
 
  private:
-  const std::vector<Index>* cells_ = nullptr;
+  const List<Index>* cells_ = nullptr;
   Index3 sizes_{};
-  std::vector<std::vector<double>> blocks_;
-  std::vector<std::uint8_t> known_;
+  List<List<double>> blocks_;
+  List<std::uint8_t> known_;
 };
 
 }  // namespace cutspline::detail

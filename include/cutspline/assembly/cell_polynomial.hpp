@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cutspline/assembly/axis_table.hpp"
+#include "cutspline/core/view.hpp"
 #include "cutspline/domain/topology.hpp"
 
 namespace cutspline::detail {
@@ -12,13 +13,11 @@ namespace cutspline::detail {
 using CellTensor = std::array<double, (max_degree + 1) * (max_degree + 1) * (max_degree + 1)>;
 
 /// Multiplies the slowest index of `in` by a square matrix and makes it the fastest of `out`.
-inline void turn_index(const double* matrix, Index in_step, Index out_step, Index order, Index rest,
-                       const double* in, double* out) {
-  for (Index r = 0; r < rest; ++r) {
-    for (Index o = 0; o < order; ++o) {
+inline void turn_index(const StridedView& matrix, const RowsView<const double>& in, double* out) {
+  for (Index r = 0; r < in.columns; ++r) {
+    for (Index o = 0; o < matrix.columns; ++o) {
       double sum = 0;
-      for (Index i = 0; i < order; ++i)
-        sum += matrix[i * in_step + o * out_step] * in[i * rest + r];
+      for (Index i = 0; i < in.rows; ++i) sum += matrix(i, o) * in.row(i)[r];
       *out++ = sum;
     }
   }
@@ -34,17 +33,19 @@ inline void change_basis(const Topology& topology, const Index3& cell, int deriv
   const std::array<double*, 4> stages{values, first.data(), second.data(), values};
   for (int d = 0; d < 3; ++d) {
     const Index order = topology.orders[d];
-    turn_index(topology.directions[d].bernstein.coefficients(
-                   cell[d], derivative_along(topology, derivative, d)),
-               transposed ? 1 : order, transposed ? order : 1, order,
-               product(topology.orders) / order, stages[d], stages[d + 1]);
+    const Index rest = product(topology.orders) / order;
+    const StridedView matrix{topology.directions[d].bernstein.coefficients(
+                                 cell[d], derivative_along(topology, derivative, d)),
+                             order, order, order};
+    turn_index(transposed ? matrix.transposed() : matrix, {stages[d], order, rest, rest},
+               stages[d + 1]);
   }
 }
 
 /// Calls visit(position in a cell's tensor, function number) for the functions on a material cell.
 template <class Visit>
 void for_each_function_on(const Topology& topology, const Index3& cell, Visit&& visit) {
-  const Box3 functions = topology.functions_on(cell);
+  const IndexBox<3> functions = topology.functions_on(cell);
   const Index3& n = topology.orders;
   for (Index k = 0; k < n[2]; ++k) {
     for (Index j = 0; j < n[1]; ++j) {

@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "cutspline/core/simd.hpp"
+#include "cutspline/core/array_ops.hpp"
 #include "cutspline/spline/space.hpp"
 
 namespace cutspline::detail {

@@ -1,163 +1,35 @@
 #pragma once
 
-#include <algorithm>
-#include <memory>
-#include <mutex>
-#include <span>
-#include <vector>
-
 #include "cutspline/assembly/assembler.hpp"
-#include "cutspline/assembly/linear_operator.hpp"
-#include "cutspline/assembly/moment_product.hpp"
-#include "cutspline/assembly/pencil_product.hpp"
+#include "cutspline/linear/linear_operator.hpp"
 
 namespace cutspline {
 namespace detail {
 
 template <int Dim>
-class MatrixFree final : public FormOperator {
- public:
-  template <int Degree, AssemblyPolicy Policy>
-  MatrixFree(const Domain<Dim, Degree>& domain, const FormData<Dim>& form, const Policy& policy)
-      : domain_(domain),
-        given_(form),
-        form_(on_box(form, domain_.detail_data())),
-        integrals_(integrals_of(domain_.detail_data(), form_, false)),
-        placement_(placement_for(topology(), policy)),
-        rules_(topology(), layout_for(policy)),
-        assembler_(domain, policy) {
-    for (const auto* regions : {&placement_.wq, &placement_.dwq, &placement_.gauss}) {
-      for (const Region& region : *regions) {
-        if (form_.matrix.empty()) break;
-        PencilProduct::Setup setup{&topology(), &form_.matrix, form_.components, {}};
-        for (int d = 0; d < 3; ++d) {
-          setup.rules[d] = &rules_.rule(d, region.rule_cells[d], form_.matrix.has_derivatives());
-        }
-        regions_.push_back({&region, setup});
-      }
-    }
-    for (const auto& part : integrals_) {
-      Irregular& irregular = irregular_.emplace_back();
-      irregular.integrals = part.get();
-      irregular.cells =
-          irregular.moments.make(topology(), *part, [](const Index3&) { return true; });
-      part->check_found();
-    }
-  }
-
-  [[nodiscard]] const Topology& topology() const override { return domain_.detail_data().topology; }
-  [[nodiscard]] Index size() const override { return topology().size() * form_.components; }
-
-  void apply(const double* x, double* y, const Focus* focus) const override {
-    std::fill_n(y, size(), 0.0);
-    const auto takes = [&](const Selection& cells, const Index3& cell) {
-      return (focus == nullptr || focus->cells[topology().flat_cell(cell)] != 0) &&
-             cells.keeps(cell);
-    };
-    Eigen::VectorXd sums = Eigen::VectorXd::Zero(size());
-    for (const Regular& regular : regions_) {
-      const Selection& cells = regular.region->cells;
-      const Range xs = cells.box()[0];
-      for_each_pencil<PencilProduct>(topology(), cells.box(), [&](Index j, Index k, auto& product) {
-        for (Index begin = xs.begin, end = 0; begin < xs.end; begin = end + 1) {
-          for (end = begin; end < xs.end && takes(cells, {end, j, k});) ++end;
-          if (end == begin) continue;
-          product.add(regular.setup, {{{begin, end}, {j, j + 1}, {k, k + 1}}}, x, sums.data());
-        }
-      });
-      keep_tests(*regular.region, sums.data(), y);
-    }
-    for (const Irregular& part : irregular_) {
-      const Box3& box = part.cells.box();
-      for_each_pencil<MomentProduct>(topology(), box, [&](Index j, Index k, auto& product) {
-        for (Index3 cell{box[0].begin, j, k}; cell[0] < box[0].end; ++cell[0]) {
-          if (!takes(part.cells, cell)) continue;
-          product.add(topology(), part.integrals->integrand(), form_.components, cell,
-                      part.moments.of(topology().flat_cell(cell)), x, y);
-        }
-      });
-    }
-  }
-
-  [[nodiscard]] SparseMatrix<> entries(const std::vector<std::uint8_t>& kept) const override {
-    std::vector<Index> rows;
-    std::vector<Index> starts{0};
-    std::vector<Index> all;
-    for (Index row = 0; row < size(); ++row) {
-      starts.push_back(starts.back());
-      if (kept[row] == 0) continue;
-      rows.push_back(row);
-      const Index3 function = topology().function_at(row / form_.components);
-      all.resize(topology().neighbour_count(function) * form_.components);
-      write_columns(topology(), form_.components, function, all.data());
-      for (const Index column : all) starts.back() += kept[column];
-    }
-    SparseMatrix<> matrix = matrix_with_rows<int>(starts, size());
-    const std::lock_guard lock(mutex_);
-    assembler_.detail_visit_rows(given_, rows, [&](Index row, auto columns, auto values) {
-      for (std::size_t k = 0, to = starts[row]; k < columns.size(); ++k) {
-        if (kept[columns[k]] == 0) continue;
-        matrix.innerIndexPtr()[to] = static_cast<int>(columns[k]);
-        matrix.valuePtr()[to++] = values[k];
-      }
-    });
-    return matrix;
-  }
-
-  [[nodiscard]] std::vector<Index> boundary_cells() const override {
-    std::vector<Index> cells;
-    for (const Irregular& part : irregular_) {
-      for (const Index cell : part.integrals->irregular_cells()) cells.push_back(cell);
-    }
-    return cells;
-  }
-
- private:
-  struct Regular {
-    const Region* region;
-    PencilProduct::Setup setup;
-  };
-  struct Irregular {
-    const CellIntegrals<Dim>* integrals = nullptr;
-    Selection cells;
-    MomentStore moments;
-  };
-
-  /// Moves the rows of the region's test functions to y, and clears the rest.
-  void keep_tests(const Region& region, double* sums, double* y) const {
-    const int components = form_.components;
-    for_each_index(topology().functions_on(region.cells.box()), [&](const Index3& function) {
-      const Index number = topology().number(function);
-      const bool is_test = region.tests.has(function);
-      for (Index row = number * components; number >= 0 && row < (number + 1) * components; ++row) {
-        if (is_test) y[row] += sums[row];
-        sums[row] = 0;
-      }
-    });
-  }
-
-  Domain<Dim> domain_;
-  FormData<Dim> given_;
-  FormData<Dim> form_;
-  IntegralList<Dim> integrals_;
-  Placement placement_;
-  RuleCache rules_;
-  std::vector<Regular> regions_;
-  std::vector<Irregular> irregular_;
-  mutable std::mutex mutex_;
-  mutable Assembler<Dim> assembler_;
-};
+[[nodiscard]] LinearOperator operator_of(MatrixMaker<Dim> maker, const FormData<Dim>& form);
 
 }  // namespace detail
 
 /// The matrix that `assemble` would give, as an operator that stores only the cut cells' moments.
 /// Coefficients in uncut cells are evaluated anew in every product.
-template <AssemblyPolicy Policy = RowGlobalAssembly, int Dim, int Degree, int Components>
+template <class Policy = RowGlobalAssembly, int Dim, int Degree, int Components>
+  requires AssemblyPolicy<Policy, Dim>
 [[nodiscard]] LinearOperator matrix_free(const Domain<Dim, Degree>& domain,
-                                         const Form<Dim, Components>& form,
-                                         const Policy& policy = {}) {
-  return LinearOperator(
-      std::make_shared<const detail::MatrixFree<Dim>>(domain, form.detail_data(), policy));
+                                         const Form<Dim, Components>& form, const Policy& policy) {
+  return detail::operator_of(detail::MatrixMaker<Dim>(domain, policy), detail::data_of(form));
+}
+
+/// The same with `DefaultAssembly<Dim, Degree>`, or with a `Policy` that is named.
+template <class Policy = void, int Dim, int Degree, int Components>
+  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, Degree>, Dim>
+[[nodiscard]] LinearOperator matrix_free(const Domain<Dim, Degree>& domain,
+                                         const Form<Dim, Components>& form) {
+  return matrix_free(domain, form, detail::PolicyOrDefault<Policy, Dim, Degree>{});
 }
 
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/assembly/matrix_free.ipp"
+#endif

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
 #include "cutspline/assembly/cell_polynomial.hpp"
-#include "cutspline/core/simd.hpp"
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/buffer.hpp"
+#include "cutspline/core/list.hpp"
 
 namespace cutspline::detail {
 
@@ -81,7 +82,7 @@ class MomentProduct {
     }
   }
 
-  std::vector<std::pair<int, int>> trials_, tests_;
+  List<std::pair<int, int>> trials_, tests_;
   Buffer polynomials_, sum_, result_, spread_;
 };
 

@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "cutspline/core/buffer.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/small_product.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/forms/integrand.hpp"
@@ -49,7 +51,7 @@ class MomentIntegrator {
   }
 
   void add_surface(const std::vector<SurfacePoint<Dim>>& points,
-                   const std::vector<double>& inverse_lengths) {
+                   const List<double>& inverse_lengths) {
     add_points(std::span(points), [&](Index begin, Index count) {
       for (Index s = 0; s < padded(count); ++s) {
         const Index i = begin + std::min(s, count - 1);
@@ -197,15 +199,18 @@ class MomentIntegrator {
       Index held = 0;
       for (Index end = begin; held < planes_at_once && begin < count_; ++held, begin = end) {
         while (end < count_ && starts_[outer][end] == starts_[outer][begin]) ++end;
-        SmallProduct{planes + held * rows * width, width, lines + begin, chunk,       1,
-                     by_line + begin * width,      width, rows,          end - begin, width}
+        SmallProduct{.out = {planes + held * rows * width, rows, width, width},
+                     .factors = {lines + begin, rows, end - begin, chunk},
+                     .in = {by_line + begin * width, end - begin, width, width}}
             .run();
         for (Index k = 0; k < sizes_[outer]; ++k) {
           factors[k * planes_at_once + held] = across[k * chunk + begin];
         }
       }
-      SmallProduct{sums,         rows * width,  factors.data(), planes_at_once, 1,  planes,
-                   rows * width, sizes_[outer], held,           rows * width,   add}
+      SmallProduct{.out = {sums, sizes_[outer], rows * width, rows * width},
+                   .factors = {factors.data(), sizes_[outer], held, planes_at_once},
+                   .in = {planes, held, rows * width, rows * width},
+                   .add = add}
           .run();
     }
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <utility>
-#include <vector>
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/assembly/cell_integrals.hpp"
 #include "cutspline/assembly/kernel.hpp"
-#include "cutspline/domain/placement.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/domain/selection.hpp"
 
 namespace cutspline::detail {
 
@@ -29,13 +29,13 @@ struct Plan {
   struct Group {
     int trial;
     int z_kind;
-    std::vector<Share> terms;
+    List<Share> terms;
   };
 
   Plan(const Topology& topology, const Integrand& integrand, int components) : groups(components) {
     for (const Term& term : integrand.terms) {
       const std::pair key(term.trial, kind_along(topology, term, 2));
-      std::vector<Group>& row = groups[term.test];
+      List<Group>& row = groups[term.test];
       auto group = std::find_if(row.begin(), row.end(), [&](const Group& other) {
         return std::pair(other.trial, other.z_kind) >= key;
       });
@@ -48,8 +48,8 @@ struct Plan {
     }
   }
 
-  std::vector<Source> sources;
-  std::vector<std::vector<Group>> groups;  // by test component, in the order of the trial one
+  List<Source> sources;
+  List<List<Group>> groups;  // by test component, in the order of the trial one
 };
 
 /// One integrand on some cells, for some test functions, with one table per direction. The

@@ -3,32 +3,26 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
-#include <vector>
 
 #include "cutspline/assembly/row_block.hpp"
-#include "cutspline/assembly/sparse_matrix.hpp"
+#include "cutspline/core/huge_pages.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
 
 namespace cutspline::detail {
 
-[[nodiscard]] inline std::vector<Index> indices_in(Range range) {
-  std::vector<Index> indices(range.size());
-  std::iota(indices.begin(), indices.end(), range.begin);
-  return indices;
-}
-
 /// Splits functions into compact batches whose rows take a few tens of megabytes.
-[[nodiscard]] inline std::vector<std::vector<Index>> row_batches(const Topology& topology,
-                                                                 int components,
-                                                                 std::vector<Index> functions) {
+[[nodiscard]] inline List<List<Index>> row_batches(const Topology& topology, int components,
+                                                   List<Index> functions) {
   constexpr Index most_values = Index{1} << 22;
-  std::vector<std::vector<Index>> batches;
-  std::vector<std::vector<Index>> pending;
+  List<List<Index>> batches;
+  List<List<Index>> pending;
   if (!functions.empty()) pending.push_back(std::move(functions));
   while (!pending.empty()) {
-    std::vector<Index> batch = std::move(pending.back());
+    List<Index> batch = std::move(pending.back());
     pending.pop_back();
-    Box3 box;
+    IndexBox<3> box;
     Index values = 0;
     for (const Index number : batch) {
       const Index3 function = topology.function_at(number);
@@ -62,7 +56,7 @@ inline void map_pages(double* values, Index count) {
 /// Writes the columns of a function's rows, ascending.
 template <SparseIndex Integer>
 void write_columns(const Topology& topology, int components, const Index3& function, Integer* to) {
-  const Box3 all = topology.neighbours(function);
+  const IndexBox<3> all = topology.neighbours(function);
   for (Index k = all[2].begin; k < all[2].end; ++k) {
     for (Index j = all[1].begin; j < all[1].end; ++j) {
       const Range numbers = topology.numbers(all[0], j, k);
@@ -98,12 +92,12 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
   starts[topology.size() * components] = static_cast<Integer>(block.size());
   const Index chunk = std::max<Index>(64, topology.size() / 32);
   parallel_chunks(topology.size(), chunk, [&](Index begin, Index end) {
-    Box3 shifted;  // the columns of the row before, moved by one along x, if all were active
+    IndexBox<3> shifted;  // the columns of the row before, moved by one along x, if all were active
     Index offset = block.offset(topology.function_at(begin), 0);
     for (Index number = begin; number < end; ++number) {
       const Index3 function = topology.function_at(number);
       const Index length = block.length(function);
-      const Box3 all = topology.neighbours(function);
+      const IndexBox<3> all = topology.neighbours(function);
       const bool is_box = length == count(all) * components;
       Integer* row = columns + offset;
       if (is_box && all == shifted) {
@@ -115,7 +109,8 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
         starts[number * components + a] = static_cast<Integer>(offset);
         if (a > 0) std::copy_n(row, length, row + a * length);
       }
-      shifted = is_box ? Box3{Range{all[0].begin + 1, all[0].end + 1}, all[1], all[2]} : Box3{};
+      shifted = is_box ? IndexBox<3>{Range{all[0].begin + 1, all[0].end + 1}, all[1], all[2]}
+                       : IndexBox<3>{};
     }
   });
 }

@@ -4,6 +4,8 @@
 #include <array>
 
 #include "cutspline/assembly/axis_table.hpp"
+#include "cutspline/assembly/tensor_points.hpp"
+#include "cutspline/core/buffer.hpp"
 #include "cutspline/core/small_product.hpp"
 
 namespace cutspline::detail {
@@ -21,7 +23,7 @@ class PencilProduct {
   };
 
   /// y += A x on `cells`, a box that is one cell thick in y and z.
-  void add(const Setup& setup, const Box3& cells, const double* x, double* y) {
+  void add(const Setup& setup, const IndexBox<3>& cells, const double* x, double* y) {
     setup_ = setup;
     cells_ = cells;
     functions_ = setup.topology->functions_on(cells);
@@ -55,37 +57,18 @@ class PencilProduct {
     }
   }
 
-  /// Forwards from `functions` to `points` by the trial values, or back by the test weights.
+  /// Forwards from a cell's functions to its points, from point `first` on, by the trial values, or
+  /// back by the test weights. Each has a row.
   template <bool Forwards>
-  void stage(int d, Range some, int derivative, double* functions, Index function_stride,
-             double* points, Index point_stride, Index width, bool add) const {
+  void stage(int d, Index first, int derivative, const RowsView<double>& functions,
+             const RowsView<double>& points, bool add) const {
     const LineRule& rule = *setup_.rules[d];
-    const Index n = rule.order;
+    const List<double>& table = (Forwards ? rule.values : rule.weights)[derivative];
+    const StridedView factors{&table[first * rule.order], points.rows, functions.rows, rule.order};
     if constexpr (Forwards) {
-      SmallProduct{points,
-                   point_stride,
-                   &rule.values[derivative][some.begin * n],
-                   n,
-                   1,
-                   functions,
-                   function_stride,
-                   some.size(),
-                   n,
-                   width}
-          .run();
+      SmallProduct{points, factors, functions}.run();
     } else {
-      SmallProduct{functions,
-                   function_stride,
-                   &rule.weights[derivative][some.begin * n],
-                   1,
-                   n,
-                   points,
-                   point_stride,
-                   n,
-                   some.size(),
-                   width,
-                   add}
-          .run();
+      SmallProduct{functions, factors.transposed(), points, add}.run();
     }
   }
 
@@ -94,21 +77,23 @@ class PencilProduct {
   void across() {
     const Index ys = points_[1].size();
     const Index zs = points_[2].size();
-    const Index plane = setup_.topology->orders[1] * line_;
+    const Index3& orders = setup_.topology->orders;
+    const Index plane = orders[1] * line_;
     double* planes = planes_.reserve(2 * zs * plane);
     double* lines = lines_.reserve(variants * ys * zs * line_);
     const auto z_stage = [&] {
       for (int k = 0; k < 2; ++k) {
-        stage<Forwards>(2, points_[2], k, block_.data(), plane, planes + k * zs * plane, plane,
-                        plane, k > 0);
+        stage<Forwards>(2, points_[2].begin, k, {block_.data(), orders[2], plane, plane},
+                        {planes + k * zs * plane, zs, plane, plane}, k > 0);
       }
     };
     if (Forwards) z_stage();
     for (Index variant = 0; variant < variants; ++variant) {
       for (Index k = 0; k < zs; ++k) {
-        stage<Forwards>(1, points_[1], variant == 1 ? 1 : 0,
-                        planes + (variant / 2 * zs + k) * plane, line_,
-                        lines + (variant * ys * zs + k) * line_, zs * line_, line_, variant == 1);
+        stage<Forwards>(1, points_[1].begin, variant == 1 ? 1 : 0,
+                        {planes + (variant / 2 * zs + k) * plane, orders[1], line_, line_},
+                        {lines + (variant * ys * zs + k) * line_, ys, line_, zs * line_},
+                        variant == 1);
       }
     }
     if (!Forwards) z_stage();
@@ -138,11 +123,11 @@ class PencilProduct {
     if (setup_.integrand->fields > 0) {
       std::array<double, max_degree + 1 + lanes> z{};
       std::copy_n(&setup_.rules[2]->points[points_[2].begin], points_[2].size(), z.begin());
-      write_tensor_points({&setup_.rules[0]->points[points_[0].begin],
-                           &setup_.rules[1]->points[points_[1].begin], z.data()},
-                          {static_cast<int>(points_[0].size()), static_cast<int>(points_[1].size()),
-                           static_cast<int>(points_[2].size())},
-                          positions, stride);
+      const auto line = [&](int d) {
+        return std::span(&setup_.rules[d]->points[points_[d].begin], points_[d].size());
+      };
+      write_tensor_points({line(0), line(1), std::span(z.data(), points_[2].size())},
+                          {positions, 3, count, stride});
     }
     double* fields = fields_.reserve(setup_.integrand->slots() * count);
     const double* first = positions + setup_.topology->direction_of(0) * stride;
@@ -170,9 +155,10 @@ class PencilProduct {
       double* in = in_.reserve(points.size() * stride);
       double* out = out_.zeros(points.size() * stride);
       for (int k = 0; k < 2; ++k) {
-        stage<true>(0, points, k, trial_.data() + at, variants * variant,
-                    in + k * variants * variant, stride, k == 0 ? variants * variant : variant,
-                    false);
+        const Index width = k == 0 ? variants * variant : variant;
+        stage<true>(0, points.begin, k,
+                    {trial_.data() + at, topology.orders[0], width, variants * variant},
+                    {in + k * variants * variant, points.size(), width, stride}, false);
       }
       for (const Term& term : setup_.integrand->terms) {
         const double* field = fields + setup_.integrand->slot(term) * count +
@@ -186,14 +172,15 @@ class PencilProduct {
         }
       }
       for (int k = 0; k < 2; ++k) {
-        stage<false>(0, points, k, test + at, variants * variant, out + k * variants * variant,
-                     stride, k == 0 ? variants * variant : variant, true);
+        const Index width = k == 0 ? variants * variant : variant;
+        stage<false>(0, points.begin, k, {test + at, topology.orders[0], width, variants * variant},
+                     {out + k * variants * variant, points.size(), width, stride}, true);
       }
     }
   }
 
   Setup setup_{};
-  Box3 cells_, functions_, points_;
+  IndexBox<3> cells_, functions_, points_;
   Index line_ = 0;
   Index area_ = 0;
   Buffer block_, planes_, lines_, trial_, test_, in_, out_, positions_, fields_;

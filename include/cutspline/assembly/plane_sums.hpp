@@ -4,9 +4,11 @@
 #include <array>
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 #include "cutspline/assembly/pass.hpp"
+#include "cutspline/assembly/tensor_points.hpp"
+#include "cutspline/core/buffer.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/stopwatch.hpp"
 
 namespace cutspline::detail {
@@ -15,7 +17,7 @@ namespace cutspline::detail {
 /// along x for one plane of rows. Both are kept only for the cells that a support spans.
 class PlaneSums {
  public:
-  void start(const Pass& pass, const Box3& cells) {
+  void start(const Pass& pass, const IndexBox<3>& cells) {
     pass_ = &pass;
     cells_ = cells;
     bundles_ = Bundles(pass, cells[2]);
@@ -54,7 +56,7 @@ class PlaneSums {
   /// The sums for one index along y.
   struct Strip {
     Index cell = -1;
-    std::vector<Index> offsets;
+    List<Index> offsets;
     Arena arena;
   };
 
@@ -90,8 +92,8 @@ class PlaneSums {
   /// The cells with one index along x.
   struct Slab {
     Index cell = -1;
-    std::vector<Line> lines;
-    std::vector<Index> starts;  // by y and z: where a bundle begins in its line
+    List<Line> lines;
+    List<Index> starts;  // by y and z: where a bundle begins in its line
     Arena arena;
   };
 
@@ -168,7 +170,8 @@ class PlaneSums {
     const Integrand& integrand = *pass_->integrand;
     Line& line = slab.lines[y_cell - cells_[1].begin];
     const Index count = line.slot_stride;
-    line.offset = slab.arena.take(integrand.slots() * count);
+    const Index slots = integrand.slots();
+    line.offset = slab.arena.take(slots * count);
     double* values = slab.arena.at(line.offset);
     const Index* starts = &slab.starts[(y_cell - cells_[1].begin) * bundles_.size()];
     if (integrand.fields == 0) {
@@ -179,7 +182,8 @@ class PlaneSums {
       double* positions = positions_.reserve(3 * stride);
       for (Index bundle = 0; bundle < bundles_.size(); ++bundle) {
         if (starts[bundle] == absent) continue;
-        write_points(slab.cell, y_cell, bundles_.cells(bundle), positions + starts[bundle], stride);
+        write_points(slab.cell, y_cell, bundles_.cells(bundle),
+                     {positions + starts[bundle], 3, count - starts[bundle], stride});
       }
       const double* first = positions + pass_->topology->direction_of(0) * stride;
       integrand.evaluate({count, {first, first + stride, positions + 2 * stride}}, values);
@@ -187,12 +191,13 @@ class PlaneSums {
     }
     for (Index bundle = 0; bundle < bundles_.size(); ++bundle) {
       if (starts[bundle] == absent) continue;
-      clear_holes(slab.cell, y_cell, bundles_.cells(bundle), values + starts[bundle], count);
+      clear_holes(slab.cell, y_cell, bundles_.cells(bundle),
+                  {values + starts[bundle], slots, count - starts[bundle], count});
     }
   }
 
   /// A bundle's holes borrow a point of the material, so that no coefficient is asked outside it.
-  void write_points(Index x_cell, Index y_cell, Range along, double* to, Index stride) const {
+  void write_points(Index x_cell, Index y_cell, Range along, RowsView<double> to) const {
     const auto& [x, y, z] = pass_->tables;
     std::array<double, most_z_points + lanes> zs;
     double* next = zs.data();
@@ -203,17 +208,19 @@ class PlaneSums {
         std::fill_n(next, z->points(k), *z->positions(first_kept(x_cell, y_cell, along)));
       }
     }
-    write_tensor_points({x->positions(x_cell), y->positions(y_cell), zs.data()},
-                        {x->points(x_cell), y->points(y_cell), z->points(along)}, to, stride);
+    write_tensor_points({std::span(x->positions(x_cell), x->points(x_cell)),
+                         std::span(y->positions(y_cell), y->points(y_cell)),
+                         std::span(zs.data(), z->points(along))},
+                        to);
   }
 
-  void clear_holes(Index x_cell, Index y_cell, Range along, double* values, Index stride) const {
+  void clear_holes(Index x_cell, Index y_cell, Range along, RowsView<double> slots) const {
     const auto& [x, y, z] = pass_->tables;
-    for (Index k = along.begin; k < along.end; values += z->points(k++)) {
+    for (Index k = along.begin; k < along.end; slots.data += z->points(k++)) {
       if (pass_->cells->keeps({x_cell, y_cell, k})) continue;
-      for (int slot = 0, slots = pass_->integrand->slots(); slot < slots; ++slot) {
+      for (Index slot = 0; slot < slots.rows; ++slot) {
         for (Index i = 0; i < Index{x->points(x_cell)} * y->points(y_cell); ++i) {
-          std::fill_n(values + slot * stride + i * z->points(along), z->points(k), 0.0);
+          std::fill_n(slots.row(slot) + i * z->points(along), z->points(k), 0.0);
         }
       }
     }
@@ -283,13 +290,13 @@ class PlaneSums {
   }
 
   const Pass* pass_ = nullptr;
-  Box3 cells_;
+  IndexBox<3> cells_;
   Bundles bundles_;
   Range x_cells_;
   Index columns_ = 0;
   double seconds_ = 0;
-  std::vector<std::uint8_t> occupied_;
-  std::vector<Layer> layers_;
+  List<std::uint8_t> occupied_;
+  List<Layer> layers_;
   std::array<Slab, max_degree + 1> slabs_;
   std::array<Strip, max_degree + 1> strips_;
   std::array<Index, (2 * max_degree + 1) * most_z_points> targets_{};

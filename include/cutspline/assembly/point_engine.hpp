@@ -3,10 +3,10 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
-#include <vector>
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/assembly/engine.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/stopwatch.hpp"
 
 namespace cutspline::detail {
@@ -18,17 +18,10 @@ class PointEngine final : public Engine<Dim> {
  public:
   explicit PointEngine(const Topology& topology) : topology_(topology) {}
 
-  [[nodiscard]] AssemblyStatistics statistics() const override {
-    Index cells = 0;
-    for (Index c = 0; c < product(topology_.cell_counts); ++c)
-      cells += topology_.is_full(c) ? 1 : 0;
-    return {0, 0, cells};
-  }
-
   void add(MatrixPart<Dim>& part, int components, RowBlock& block,
            AssemblyTimings& timings) override {
     const CellIntegrals<Dim>& integrals = *part.integrals;
-    const Box3 cells = topology_.support(block.box());
+    const IndexBox<3> cells = topology_.support(block.box());
     for (const bool cut : {false, true}) {
       const Stopwatch watch;
       for_each_pencil<Scratch>(topology_, cells, [&](Index y, Index z, Scratch& scratch) {
@@ -60,9 +53,9 @@ class PointEngine final : public Engine<Dim> {
 
   struct Scratch {
     CellScratch<Dim> rules;
-    std::vector<Sample> points;
-    std::vector<Product> products;
-    std::vector<Eigen::MatrixXd> sums;
+    List<Sample> points;
+    List<Product> products;
+    List<Eigen::MatrixXd> sums;
     std::array<Eigen::MatrixXd, Dim + 1> shapes;  // by derivative: function × point
     Eigen::MatrixXd weighted;
     Buffer row, mixed;
@@ -120,7 +113,7 @@ class PointEngine final : public Engine<Dim> {
         if (integrals.on_boundary()) batch.normal[axis] = &data(0, Dim + axis);
       }
       if (integrals.on_boundary()) batch.inverse_length = &s.rules.surface.inverse_lengths[begin];
-      const std::vector<double> slots = integrand.evaluate(batch);
+      const List<double> slots = integrand.evaluate(batch);
       for (std::size_t k = 0; k < s.products.size(); ++k) {
         const auto [slot, low, high] = s.products[k];
         const Eigen::Map<const Eigen::VectorXd> field(&slots[slot * n], n);
@@ -157,7 +150,7 @@ class PointEngine final : public Engine<Dim> {
 
   void scatter(const Integrand& integrand, int components, const Index3& cell, Scratch& s,
                RowBlock& block) const {
-    const Box3 functions = topology_.functions_on(cell);
+    const IndexBox<3> functions = topology_.functions_on(cell);
     const Index n = count(functions);
     Index i = -1;
     for_each_index(functions, [&](const Index3& function) {

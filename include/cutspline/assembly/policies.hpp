@@ -1,78 +1,134 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
+#include <cstdint>
+#include <type_traits>
 
-#include "cutspline/assembly/point_engine.hpp"
-#include "cutspline/assembly/sweep_engine.hpp"
+#include "cutspline/domain/placement.hpp"
 
 namespace cutspline {
 
+/// How the sums over quadrature points are arranged. It changes the cost, and the result only by
+/// rounding.
+enum class Formation : std::uint8_t {
+  rows,    ///< Sum factorization row by row, with partial sums shared between cells. The fastest.
+  cells,   ///< Sum factorization cell by cell.
+  points,  ///< A plain loop over points. It takes only `gauss_placement`.
+};
+
+namespace detail {
+
+// A constant and not a concept, so that a wrong policy gives a short error.
+template <class Policy, int Dim>
+inline constexpr bool places = requires(const Policy& policy, const Domain<Dim>& domain) {
+  { policy.place(domain) } -> std::same_as<Placement<Dim>>;
+};
+
+template <class Policy>
+inline constexpr bool places<Policy, 0> = places<Policy, 2> || places<Policy, 3>;
+
+}  // namespace detail
+
+/// A way to form matrices in `Dim` dimensions, or with `Dim` left out, in 2 or in 3. It has
+///
+///     Placement<Dim> place(const Domain<Dim>& domain) const;
+///
+/// which is called once for each assembler or operator, and it may have
+///
+///     static constexpr Formation formation = Formation::cells;  // `rows` if left out
+///
+/// With constant coefficients all policies agree up to rounding.
+template <class Policy, int Dim = 0>
+concept AssemblyPolicy = detail::places<Policy, Dim>;
+
 /// A plain loop over Gauss points, cut cells included: slow, and obviously right.
-struct GaussAssembly {};
+struct GaussAssembly {
+  /// See `Formation`.
+  static constexpr Formation formation = Formation::points;
+
+  /// See `gauss_placement`.
+  template <int Dim>
+    requires Dimension<Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    return gauss_placement(domain);
+  }
+};
 
 /// Sum factorization cell by cell, at Gauss points.
-struct ElementAssembly {};
+struct ElementAssembly {
+  /// See `Formation`.
+  static constexpr Formation formation = Formation::cells;
+
+  /// See `gauss_placement`.
+  template <int Dim>
+    requires Dimension<Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    return gauss_placement(domain);
+  }
+};
 
 /// Row assembly at Gauss points. A symmetric form gives a symmetric matrix whatever its
 /// coefficients, which weighted quadrature does only for constant ones.
-struct RowGaussAssembly {};
+struct RowGaussAssembly {
+  /// See `gauss_placement`.
+  template <int Dim>
+    requires Dimension<Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    return gauss_placement(domain);
+  }
+};
 
 /// Row assembly by weighted quadrature, with discontinuities placed for each test function.
 struct RowIndividualAssembly {
   PointLayout layout = PointLayout::spread;  ///< Which Gauss points the rules use.
+
+  /// See `individual_placement`.
+  template <int Dim>
+    requires Dimension<Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    return individual_placement(domain, layout);
+  }
 };
 
 /// Row assembly by weighted quadrature, with one interface of discontinuities around the cut cells.
-/// The default.
 struct RowGlobalAssembly {
   Index box_width = 3;                       ///< The interface follows boxes of this many cells.
   PointLayout layout = PointLayout::spread;  ///< Which Gauss points the rules use.
+
+  /// See `global_placement`.
+  template <int Dim>
+    requires Dimension<Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    return global_placement(domain, box_width, layout);
+  }
 };
 
+/// The policy that is used when none is given: the one that measures fastest for the dimension and
+/// the compile-time degree. To choose another, specialise it before its first use, in a header that
+/// all your files include:
+///
+///     template <>
+///     struct cutspline::DefaultAssembly<3, 4> : cutspline::RowGaussAssembly {};
+template <int Dim, int Degree = dynamic_degree>
+  requires Dimension<Dim> && SplineDegree<Degree>
+struct DefaultAssembly /** \cond */
+    // Up to degree 2, a weighted rule for derivatives needs all the Gauss points anyway.
+    : std::conditional_t<Degree == 1 || Degree == 2, RowGaussAssembly, RowGlobalAssembly>
+/** \endcond */ {};
+
 namespace detail {
 
-// One test and not five, so that a wrong policy gives a short error.
-template <class Policy, class... Choices>
-inline constexpr bool is_one_of = (std::same_as<Policy, Choices> || ...);
+/// `Policy`, or the default for `void`.
+template <class Policy, int Dim, int Degree>
+using PolicyOrDefault =
+    std::conditional_t<std::is_void_v<Policy>, DefaultAssembly<Dim, Degree>, Policy>;
 
-}  // namespace detail
-
-/// The ways to form a matrix. With constant coefficients they agree up to rounding.
 template <class Policy>
-concept AssemblyPolicy = detail::is_one_of<Policy, GaussAssembly, ElementAssembly, RowGaussAssembly,
-                                           RowIndividualAssembly, RowGlobalAssembly>;
-
-namespace detail {
-
-template <AssemblyPolicy Policy>
-[[nodiscard]] Placement placement_for(const Topology& topology, const Policy& policy) {
-  if constexpr (std::same_as<Policy, RowGlobalAssembly>) {
-    return global_placement(topology, policy.box_width);
-  } else if constexpr (std::same_as<Policy, RowIndividualAssembly>) {
-    return individual_placement(topology);
-  } else {
-    return gauss_placement(topology);
-  }
-}
-
-template <AssemblyPolicy Policy>
-[[nodiscard]] PointLayout layout_for([[maybe_unused]] const Policy& policy) {
-  if constexpr (requires { policy.layout; }) return policy.layout;
-  return PointLayout::spread;
-}
-
-template <int Dim, int Degree, AssemblyPolicy Policy>
-[[nodiscard]] std::unique_ptr<Engine<Dim>> engine_for(const Topology& topology,
-                                                      const Policy& policy) {
-  if constexpr (std::same_as<Policy, GaussAssembly>) {
-    return std::make_unique<PointEngine<Dim>>(topology);
-  } else {
-    return std::make_unique<SweepEngine<Dim>>(topology, kernels_for<Degree>(),
-                                              placement_for(topology, policy), layout_for(policy),
-                                              std::same_as<Policy, ElementAssembly>);
-  }
+[[nodiscard]] constexpr Formation formation_of() {
+  if constexpr (requires { Policy::formation; }) return Policy::formation;
+  return Formation::rows;
 }
 
 }  // namespace detail
+
 }  // namespace cutspline

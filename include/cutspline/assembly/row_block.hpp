@@ -2,17 +2,18 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <vector>
 
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/buffer.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
-#include "cutspline/core/simd.hpp"
 #include "cutspline/domain/topology.hpp"
 
 namespace cutspline::detail {
 
 /// Dense values for some of a row's columns, as [component][z][y][x] with x and y unpadded.
 struct RowPart {
-  Box3 columns;
+  IndexBox<3> columns;
   const double* values;
   Index slice_stride;
   Index component_stride;
@@ -23,7 +24,7 @@ struct RowPart {
 class RowBlock {
  public:
   /// The rows of `functions`, numbers in ascending order, one after the other.
-  RowBlock(const Topology& topology, int components, const std::vector<Index>& functions)
+  RowBlock(const Topology& topology, int components, const List<Index>& functions)
       : topology_(topology), components_(components), count_(std::ssize(functions)) {
     if (is_whole_matrix()) box_ = whole_box(topology.function_counts);
     for (Index i = 0; i < count_ && !is_whole_matrix(); ++i) {
@@ -39,7 +40,7 @@ class RowBlock {
     }
   }
 
-  [[nodiscard]] const Box3& box() const { return box_; }
+  [[nodiscard]] const IndexBox<3>& box() const { return box_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] bool is_whole_matrix() const { return count_ == topology_.size(); }
   [[nodiscard]] bool drops_rows() const { return values_ == nullptr; }
@@ -90,7 +91,7 @@ class RowBlock {
   void add(const Index3& function, int component, const RowPart& part, Buffer& scratch) {
     if (drops_rows()) return;
     Row& target = rows_[place(function)];
-    const Box3 all = topology_.neighbours(function);
+    const IndexBox<3> all = topology_.neighbours(function);
     double* to = values(function, component);
     const bool is_first = (target.written >> component & 1U) == 0;
     target.written |= 1U << component;
@@ -119,8 +120,8 @@ class RowBlock {
   const double* slice(const RowPart& part, Index k, double* to) const {
     const double* from = part.values + k * part.slice_stride;
     if (components_ == 1) return from;
-    interleave(to, from, part.component_stride, components_,
-               part.columns[0].size() * part.columns[1].size());
+    interleave(to, {from, components_, part.columns[0].size() * part.columns[1].size(),
+                    part.component_stride});
     return to;
   }
 
@@ -144,7 +145,7 @@ class RowBlock {
     }
   }
 
-  void add_to_box(double* to, const Box3& all, const RowPart& part, double* mixed) const {
+  void add_to_box(double* to, const IndexBox<3>& all, const RowPart& part, double* mixed) const {
     const auto& [xs, ys, zs] = part.columns;
     const Index line = all[0].size() * components_;
     const Index run = xs.size() * components_;
@@ -159,7 +160,7 @@ class RowBlock {
     }
   }
 
-  void add_to_active(double* to, const Box3& all, const RowPart& part, double* mixed) const {
+  void add_to_active(double* to, const IndexBox<3>& all, const RowPart& part, double* mixed) const {
     const auto& [xs, ys, zs] = part.columns;
     const Index run = xs.size() * components_;
     for (Index k = all[2].begin; k < zs.end; ++k) {
@@ -184,10 +185,10 @@ class RowBlock {
   const Topology& topology_;
   int components_;
   Index count_;
-  Box3 box_;
+  IndexBox<3> box_;
   MultiIndex<2> strides_{};
   Index size_ = 0;
-  std::vector<Row> rows_;
+  List<Row> rows_;
   double* values_ = nullptr;
 };
 

@@ -1,11 +1,9 @@
 #pragma once
 
 #include <array>
-#include <map>
-#include <tuple>
 
 #include "cutspline/assembly/axis_table.hpp"
-#include "cutspline/domain/placement.hpp"
+#include "cutspline/core/key_table.hpp"
 #include "cutspline/rules/weighted_rule_builder.hpp"
 
 namespace cutspline::detail {
@@ -19,48 +17,63 @@ class RuleCache {
   const LineRule& rule(int d, Range cells, bool derivatives) {
     const Direction& direction = topology_.directions[d];
     const int degree = direction.basis.degree();
-    if (cells.empty() || degree == 0) {
-      cells = {};
-      derivatives = true;
-    }
-    for (int earlier = 0; earlier < d; ++earlier) {
-      if (topology_.directions[earlier].basis == direction.basis) d = earlier;
-    }
-    const std::tuple key(d, cells.begin, cells.end, derivatives);
-    if (const auto found = rules_.find(key); found != rules_.end()) return found->second;
-    if (cells.empty()) return rules_[key] = gauss_line_rule(direction.basis, direction.bernstein);
-    auto& builder =
-        builders_.try_emplace({degree, derivatives}, degree, layout_, derivatives).first->second;
-    return rules_[key] = builder.rule(direction.basis, direction.bernstein, cells);
+    const RuleKey key = key_for(d, cells, derivatives);
+    return rules_.at(key_of(key.direction, key.cells.begin, key.cells.end, key.derivatives).data(),
+                     [&] {
+                       if (key.cells.empty())
+                         return gauss_line_rule(direction.basis, direction.bernstein);
+                       return builders_
+                           .at(key_of(degree, derivatives).data(),
+                               [&] { return WeightedRuleBuilder(degree, layout_, derivatives); })
+                           .rule(direction.basis, direction.bernstein, cells);
+                     });
   }
 
-  std::array<const AxisTable*, 3> tables(const Box3& rule_cells, const Integrand& integrand) {
+  std::array<const AxisTable*, 3> tables(const IndexBox<3>& rule_cells,
+                                         const Integrand& integrand) {
     std::array<const AxisTable*, 3> result{};
     const bool constant = integrand.fields == 0;
     for (int d = 0; d < 3; ++d) {
-      const LineRule& line = rule(d, rule_cells[d], integrand.has_derivatives());
-      result[d] = &tables_.try_emplace({&line, constant}, line, constant).first->second;
+      const RuleKey key = key_for(d, rule_cells[d], integrand.has_derivatives());
+      result[d] = &tables_.at(
+          key_of(key.direction, key.cells.begin, key.cells.end, key.derivatives, constant).data(),
+          [&] { return AxisTable(rule(d, key.cells, key.derivatives), constant); });
     }
     return result;
   }
 
   /// The tables that meet Bernstein moments.
-  std::array<const AxisTable*, 3> moment_tables(const Box3& cells) {
+  std::array<const AxisTable*, 3> moment_tables(const IndexBox<3>& cells) {
     std::array<const AxisTable*, 3> result{};
     for (int d = 0; d < 3; ++d) {
-      const std::tuple key(d, cells[d].begin, cells[d].end);
-      result[d] = &moment_tables_.try_emplace(key, topology_.directions[d], cells[d]).first->second;
+      result[d] = &moment_tables_.at(key_of(d, cells[d].begin, cells[d].end).data(),
+                                     [&] { return AxisTable(topology_.directions[d], cells[d]); });
     }
     return result;
   }
 
  private:
+  struct RuleKey {
+    int direction;
+    Range cells;
+    bool derivatives;
+  };
+
+  /// Directions with equal bases share their rules, and a Gauss rule serves every integrand.
+  [[nodiscard, gnu::noinline]] RuleKey key_for(int d, Range cells, bool derivatives) const {
+    const Basis& basis = topology_.directions[d].basis;
+    int twin = 0;
+    while (twin < d && topology_.directions[twin].basis != basis) ++twin;
+    if (cells.empty() || basis.degree() == 0) return {twin, {}, true};
+    return {twin, cells, derivatives};
+  }
+
   const Topology& topology_;
   PointLayout layout_;
-  std::map<std::pair<int, bool>, WeightedRuleBuilder> builders_;
-  std::map<std::tuple<int, Index, Index, bool>, LineRule> rules_;
-  std::map<std::pair<const LineRule*, bool>, AxisTable> tables_;
-  std::map<std::tuple<int, Index, Index>, AxisTable> moment_tables_;
+  Cache<WeightedRuleBuilder> builders_{2};
+  Cache<LineRule> rules_{4};
+  Cache<AxisTable> tables_{5};
+  Cache<AxisTable> moment_tables_{3};
 };
 
 }  // namespace cutspline::detail

@@ -39,8 +39,15 @@ struct Grid {
 };
 
 template <int Dim>
+[[nodiscard]] double side_length(const Box<Dim>& box, int axis) {
+  return box.upper[axis] - box.lower[axis];
+}
+
+template <int Dim>
 [[nodiscard]] double volume(const Box<Dim>& box) {
-  return (box.upper - box.lower).prod();
+  double result = side_length(box, 0);
+  for (int d = 1; d < Dim; ++d) result *= side_length(box, d);
+  return result;
 }
 
 [[nodiscard]] inline std::vector<double> uniform_breaks(double lower, double upper, Index cells) {

@@ -4,9 +4,13 @@
 #include <array>
 #include <cstddef>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/types.hpp"
 
 namespace cutspline::detail {
+
+/// Cells and functions are always indexed in three directions; see `Topology`.
+using Index3 = MultiIndex<3>;
 
 /// The indices begin, ..., end - 1.
 struct Range {
@@ -27,6 +31,12 @@ struct Range {
   if (a.empty()) return b;
   if (b.empty()) return a;
   return {std::min(a.begin, b.begin), std::max(a.end, b.end)};
+}
+
+[[nodiscard, gnu::noinline]] inline List<Index> indices_in(Range range) {
+  List<Index> indices(range.size());
+  for (Index i = 0; i < range.size(); ++i) indices[i] = range.begin + i;
+  return indices;
 }
 
 template <std::size_t N>

@@ -3,84 +3,112 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
-#include <vector>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
+#include "cutspline/core/list.hpp"
+#include "cutspline/core/threads.hpp"
 #include "cutspline/core/types.hpp"
 
 namespace cutspline::detail {
 
 /// How many threads the next `parallel_for` may use.
 [[nodiscard]] inline int thread_count() {
-#ifdef _OPENMP
-  return omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
-#else
-  return 1;
-#endif
+  const ThreadSource* source = thread_source;
+  return source != nullptr ? source->count() : 1;
 }
 
-/// Runs `work` once on each of at most `threads` threads.
-inline void on_threads([[maybe_unused]] int threads, void (*work)(void*), void* context) {
-#ifdef _OPENMP
-#pragma omp parallel num_threads(threads)
-#endif
-  work(context);
-}
+/// Deals the indices of one loop out to threads. If some throw, the exception of the smallest index
+/// is rethrown, as a serial loop would.
+class SharedLoop {
+ public:
+  /// One thread's view of the loop.
+  struct Turn {
+    SharedLoop& loop;
+    int thread;  // below the number that `run` was given
+    Index index = -1;
+
+    [[nodiscard]] bool next() { return (index = loop.next_++) < loop.count_; }
+  };
+
+  /// Calls work(turn) once on each of at most `threads` threads.
+  template <class Work>
+  static void run(Index count, int threads, const Work& work) {
+    run(count, threads, &work,
+        [](const void* erased, Turn& turn) { (*static_cast<const Work*>(erased))(turn); });
+  }
+
+ private:
+  using Call = void (*)(const void*, Turn&);
+
+  SharedLoop(Index count, const void* work, Call call)
+      : count_(count), error_at_(count), work_(work), call_(call) {}
+
+  [[gnu::noinline]] static void run(Index count, int threads, const void* work, Call call) {
+    SharedLoop loop(count, work, call);
+    if (const ThreadSource* source = thread_source; source != nullptr && threads > 1 && count > 1) {
+      source->run(threads, take_part, &loop);
+    } else {
+      take_part(&loop);
+    }
+    if (loop.error_) std::rethrow_exception(loop.error_);
+  }
+
+  static void take_part(void* erased) {
+    SharedLoop& loop = *static_cast<SharedLoop*>(erased);
+    Turn turn{loop, loop.joined_++};
+    try {
+      loop.call_(loop.work_, turn);
+    } catch (...) {
+      loop.next_ = loop.count_;
+      const std::lock_guard lock(loop.mutex_);
+      if (loop.error_ && turn.index >= loop.error_at_) return;
+      loop.error_at_ = turn.index;
+      loop.error_ = std::current_exception();
+    }
+  }
+
+  Index count_;
+  Index error_at_;
+  const void* work_;
+  Call call_;
+  std::atomic<Index> next_{0};
+  std::atomic<int> joined_{0};
+  std::mutex mutex_;
+  std::exception_ptr error_;
+};
 
 /// Calls body(i, scratch) for i = 0, ..., count - 1, with one `Scratch` per thread.
-/// If calls throw, the exception of the smallest i is rethrown, as a serial loop would.
 template <class Scratch, class Body>
-void parallel_for_with(Index count, Body&& body) {
-  std::atomic<Index> next{0};
-  std::mutex mutex;
-  std::exception_ptr error;
-  Index error_at = count;
-  auto work = [&] {
-    Index i = -1;
-    try {
-      Scratch scratch{};
-      while ((i = next++) < count) body(i, scratch);
-    } catch (...) {
-      next = count;
-      const std::lock_guard lock(mutex);
-      if (i < error_at) {
-        error_at = i;
-        error = std::current_exception();
-      }
-    }
-  };
-  if (const int threads = thread_count(); threads > 1 && count > 1) {
-    on_threads(threads, [](void* context) { (*static_cast<decltype(work)*>(context))(); }, &work);
-  } else {
-    work();
-  }
-  if (error) std::rethrow_exception(error);
+void parallel_for_with(Index count, const Body& body) {
+  SharedLoop::run(count, thread_count(), [&](SharedLoop::Turn& turn) {
+    Scratch scratch{};
+    while (turn.next()) body(turn.index, scratch);
+  });
 }
 
-/// The same with scratch that the caller keeps between loops, `thread_count()` of them.
+/// The same with scratch that the caller keeps between loops. There are as many threads as that.
 template <class Scratch, class Body>
-void parallel_for_using(std::vector<Scratch>& pool, Index count, Body&& body) {
-  std::atomic<std::size_t> taken{0};
-  parallel_for_with<Scratch*>(count, [&](Index i, Scratch*& own) {
-    if (own == nullptr) own = &pool[taken++];
-    body(i, *own);
+void parallel_for_using(List<Scratch>& pool, Index count, const Body& body) {
+  SharedLoop::run(count, static_cast<int>(pool.size()), [&](SharedLoop::Turn& turn) {
+    while (turn.next()) body(turn.index, pool[turn.thread]);
   });
 }
 
 /// Calls body(i) for i = 0, ..., count - 1. Each call should be worth a microsecond or more.
 template <class Body>
-void parallel_for(Index count, Body&& body) {
-  parallel_for_with<int>(count, [&](Index i, int /*scratch*/) { body(i); });
+void parallel_for(Index count, const Body& body) {
+  SharedLoop::run(count, thread_count(), [&](SharedLoop::Turn& turn) {
+    while (turn.next()) body(turn.index);
+  });
 }
 
 /// Calls body(begin, end) on consecutive chunks, whose size does not depend on the threads.
 template <class Body>
-void parallel_chunks(Index count, Index chunk, Body&& body) {
-  parallel_for((count + chunk - 1) / chunk, [&](Index i) {
-    body(i * chunk, (i + 1) * chunk < count ? (i + 1) * chunk : count);
+void parallel_chunks(Index count, Index chunk, const Body& body) {
+  SharedLoop::run((count + chunk - 1) / chunk, thread_count(), [&](SharedLoop::Turn& turn) {
+    while (turn.next()) {
+      const Index begin = turn.index * chunk;
+      body(begin, begin + chunk < count ? begin + chunk : count);
+    }
   });
 }
 

@@ -5,6 +5,14 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "cutspline/core/linkage.hpp"
+#include "cutspline/core/threads.hpp"
+#include "cutspline/core/vector_width.hpp"
+
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "cutspline needs Eigen 3.4 or later"
+#endif
+
 /// Immersed isogeometric analysis with weighted quadrature.
 namespace cutspline {
 

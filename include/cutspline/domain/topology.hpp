@@ -7,14 +7,12 @@
 #include <vector>
 
 #include "cutspline/core/index_box.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/spline/bernstein.hpp"
 #include "cutspline/spline/space.hpp"
 
 namespace cutspline::detail {
-
-using Index3 = MultiIndex<3>;
-using Box3 = IndexBox<3>;
 
 /// One direction of a space, with the look-ups that assembly needs.
 struct Direction {
@@ -28,9 +26,9 @@ struct Direction {
 
   Basis basis;
   BernsteinForm bernstein;
-  std::vector<Range> support;     // by function: its cells
-  std::vector<Range> neighbours;  // by function: the functions that overlap it
-  std::vector<Index> first;       // by cell: its first function
+  List<Range> support;     // by function: its cells
+  List<Range> neighbours;  // by function: the functions that overlap it
+  List<Index> first;       // by cell: its first function
 };
 
 /// Counts the marked entries of any box of a 3D array in constant time.
@@ -54,7 +52,7 @@ class BoxCounter {
   }
 
   /// Sums wrap around, which leaves the count of any box of fewer than 2³² entries right.
-  [[nodiscard]] Index operator()(const Box3& box) const {
+  [[nodiscard]] Index operator()(const IndexBox<3>& box) const {
     auto line = [&](Index j, Index k) {
       return sums_[place(box[0].end, j, k)] - sums_[place(box[0].begin, j, k)];
     };
@@ -68,7 +66,7 @@ class BoxCounter {
   }
 
   Index3 sizes_{};
-  std::vector<std::uint32_t> sums_;
+  List<std::uint32_t> sums_;
 };
 
 /// Which cells and functions of a space are in use, and their numbers. Always three-dimensional:
@@ -138,12 +136,12 @@ struct Topology {
   /// How many active functions overlap this one, itself included.
   [[nodiscard]] Index neighbour_count(const Index3& f) const { return active_in(neighbours(f)); }
 
-  [[nodiscard]] Box3 support(const Index3& f) const {
+  [[nodiscard]] IndexBox<3> support(const Index3& f) const {
     return {directions[0].support[f[0]], directions[1].support[f[1]], directions[2].support[f[2]]};
   }
 
-  [[nodiscard]] Box3 support(const Box3& functions) const {
-    Box3 cells;
+  [[nodiscard]] IndexBox<3> support(const IndexBox<3>& functions) const {
+    IndexBox<3> cells;
     for (int d = 0; d < 3 && count(functions) > 0; ++d) {
       cells[d] = {directions[d].support[functions[d].begin].begin,
                   directions[d].support[functions[d].end - 1].end};
@@ -151,18 +149,18 @@ struct Topology {
     return cells;
   }
 
-  [[nodiscard]] Box3 neighbours(const Index3& f) const {
+  [[nodiscard]] IndexBox<3> neighbours(const Index3& f) const {
     return {directions[0].neighbours[f[0]], directions[1].neighbours[f[1]],
             directions[2].neighbours[f[2]]};
   }
 
-  [[nodiscard]] Box3 functions_on(const Box3& cells) const {
-    Box3 functions;
+  [[nodiscard]] IndexBox<3> functions_on(const IndexBox<3>& cells) const {
+    IndexBox<3> functions;
     for (int d = 0; d < 3; ++d) functions[d] = detail::functions_on(directions[d].basis, cells[d]);
     return functions;
   }
 
-  [[nodiscard]] Box3 functions_on(const Index3& cell) const {
+  [[nodiscard]] IndexBox<3> functions_on(const Index3& cell) const {
     return functions_on(box_around(cell));
   }
 
@@ -172,8 +170,8 @@ struct Topology {
   Index3 cell_counts{};
   Index3 function_counts{};
   Index3 orders{};
-  std::vector<Index> active;         // by number: the flat index in the tensor product
-  std::vector<Index> active_before;  // by flat index: how many active functions precede it
+  List<Index> active;         // by number: the flat index in the tensor product
+  List<Index> active_before;  // by flat index: how many active functions precede it
   BoxCounter active_in;
   BoxCounter full_cells_in;
 };

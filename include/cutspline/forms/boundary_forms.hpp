@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/forms/boundary_value.hpp"
 #include "cutspline/forms/form.hpp"
-#include "cutspline/forms/nitsche.hpp"
 #include "cutspline/forms/volume_forms.hpp"
 
 namespace cutspline {
@@ -15,7 +15,8 @@ template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Form<Dim, Components> flux(
     const Boundary<Dim>& boundary, const std::type_identity_t<Coefficient<Dim, Components>>& g) {
-  detail::Integrand load = detail::pairing(g.detail_data(), "the boundary load", Components, 0, 0);
+  detail::Integrand load =
+      detail::pairing(detail::data_of(g), "the boundary load", Components, 0, 0);
   return Form<Dim, Components>({.boundaries = {{boundary, {}, std::move(load)}}});
 }
 
@@ -25,9 +26,9 @@ template <int Dim, int Components = 1>
 [[nodiscard]] Form<Dim, Components> robin(
     const Boundary<Dim>& boundary, const Coefficient<Dim>& alpha,
     const std::type_identity_t<Coefficient<Dim, Components>>& g = {}) {
-  detail::Integrand matrix = detail::reaction(alpha.detail_data(), "the Robin coefficient",
+  detail::Integrand matrix = detail::reaction(detail::data_of(alpha), "the Robin coefficient",
                                               detail::component_mask({}, Components));
-  detail::Integrand load = detail::pairing(g.detail_data(), "the Robin data", Components, 0, 0);
+  detail::Integrand load = detail::pairing(detail::data_of(g), "the Robin data", Components, 0, 0);
   return Form<Dim, Components>({.boundaries = {{boundary, std::move(matrix), std::move(load)}}});
 }
 
@@ -52,7 +53,7 @@ template <int Dim, int Components = 1>
   }
   const std::uint32_t mask = detail::component_mask(options.components, Components);
   return Form<Dim, Components>(
-      {.conditions = {{boundary, value.detail_data(), mask, options.safety}}});
+      {.conditions = {{boundary, detail::data_of(value), mask, options.safety}}});
 }
 
 /// ∫ stiffness (u − value) · v on a boundary, for some components (empty means all). The error in
@@ -65,9 +66,9 @@ template <int Dim, int Components = 1>
     const std::vector<int>& components = {}) {
   if (!(stiffness > 0)) detail::fail("the penalty is ", stiffness, ": it must be positive");
   detail::Integrand matrix =
-      detail::reaction(Coefficient<Dim>(stiffness).detail_data(), "the penalty",
+      detail::reaction(detail::data_of(Coefficient<Dim>(stiffness)), "the penalty",
                        detail::component_mask(components, Components));
-  detail::Integrand load = detail::applied_to(matrix, value.detail_data());
+  detail::Integrand load = detail::applied_to(matrix, detail::data_of(value));
   return Form<Dim, Components>({.boundaries = {{boundary, std::move(matrix), std::move(load)}}});
 }
 

@@ -4,10 +4,14 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
+#include "cutspline/core/access.hpp"
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/finite.hpp"
 #include "cutspline/forms/integrand.hpp"
 
 namespace cutspline {
@@ -36,15 +40,6 @@ template <class Callable, class Value, class... Arguments>
 concept Returns =
     std::is_invocable_v<const Callable&, const Arguments&...> &&
     std::is_convertible_v<std::invoke_result_t<const Callable&, const Arguments&...>, Value>;
-
-/// By its bits, so that the test vectorises and survives -ffast-math.
-[[nodiscard]] inline bool all_finite(const double* values, Index count) {
-  std::uint64_t carries = 0;
-  for (Index i = 0; i < count; ++i) {
-    carries |= (std::bit_cast<std::uint64_t>(values[i]) & ~(1ULL << 63)) + (1ULL << 52);
-  }
-  return carries >> 63 == 0;
-}
 
 /// A coefficient without its types: `size` constants, or a function that fills as many fields.
 struct CoefficientData {
@@ -147,11 +142,10 @@ class Coefficient {
     return value;
   }
 
-  /// \cond
-  [[nodiscard]] const detail::CoefficientData& detail_data() const { return data_; }
-  /// \endcond
-
  private:
+  friend detail::Access;
+  [[nodiscard]] const detail::CoefficientData& data() const { return data_; }
+
   static constexpr int size = Rows * Columns;
 
   /// The loop is compiled with the callable inside it, so a simple one vectorises.

@@ -99,7 +99,7 @@ template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] Form<Dim, Dim> elasticity(const IsotropicMaterial<Dim>& material) {
   return Form<Dim, Dim>({.matrix = detail::isotropic_terms(
-                             material.young.detail_data(), material.poisson.detail_data(),
+                             detail::data_of(material.young), detail::data_of(material.poisson),
                              Dim == 2 && material.plane == Plane::stress)});
 }
 
@@ -110,13 +110,13 @@ template <int Dim>
 [[nodiscard]] Form<Dim, Dim> anisotropic_elasticity(
     const Coefficient<Dim, 3 * Dim - 3, 3 * Dim - 3>& C) {
   const auto voigt = [](int i, int j) { return i == j ? i : 3 * Dim - 3 - i - j; };
-  detail::Integrand terms = C.detail_data().integrand("the stiffness");
+  detail::Integrand terms = detail::data_of(C).integrand("the stiffness");
   for (int test = 0; test < Dim * Dim; ++test) {
     for (int trial = 0; trial < Dim * Dim; ++trial) {
       const int entry =
           voigt(test / Dim, test % Dim) + (3 * Dim - 3) * voigt(trial / Dim, trial % Dim);
-      terms.add(
-          C.detail_data().times({test / Dim, 1 + test % Dim, trial / Dim, 1 + trial % Dim}, entry));
+      terms.add(detail::data_of(C).times({test / Dim, 1 + test % Dim, trial / Dim, 1 + trial % Dim},
+                                         entry));
     }
   }
   return Form<Dim, Dim>({.matrix = std::move(terms)});
@@ -143,7 +143,7 @@ template <int Dim>
 [[nodiscard]] Form<Dim, Dim> pressure(const Boundary<Dim>& boundary, const Coefficient<Dim>& p) {
   detail::Integrand load;
   for (int a = 0; a < Dim; ++a) load.add({a, 0, 0, 0, load.fields++, -1});
-  load.fill_fields = [data = p.detail_data()](const detail::PointBatch& batch, double* values) {
+  load.fill_fields = [data = detail::data_of(p)](const detail::PointBatch& batch, double* values) {
     data.evaluate("the pressure", batch, values);
     for (int a = Dim - 1; a >= 0; --a) {
       for (Index i = 0; i < batch.count; ++i) {
@@ -163,8 +163,8 @@ template <int Dim>
   const detail::PointBatch at{1, {&x[0], &x[1], &x[Dim - 1]}};
   double young = 0;
   double poisson = 0;
-  detail::evaluate_young(material.young.detail_data(), at, &young);
-  detail::evaluate_poisson(material.poisson.detail_data(), at, &poisson);
+  detail::evaluate_young(detail::data_of(material.young), at, &young);
+  detail::evaluate_poisson(detail::data_of(material.poisson), at, &poisson);
   const bool plane_stress = Dim == 2 && material.plane == Plane::stress;
   const auto [lambda, mu] = detail::lame(young, poisson, plane_stress);
   Matrix<3> result = lambda * gradient.trace() * Matrix<3>::Identity();
@@ -175,7 +175,14 @@ template <int Dim>
 
 /// The equivalent stress of von Mises.
 [[nodiscard]] inline double von_mises(const Matrix<3>& stress) {
-  return std::sqrt(1.5) * (stress - stress.trace() / 3 * Matrix<3>::Identity()).norm();
+  const double* entries = stress.data();
+  const double mean = (entries[0] + entries[4] + entries[8]) / 3;
+  double squares = 0;
+  for (int k = 0; k < 9; ++k) {
+    const double deviator = entries[k] - (k % 4 == 0 ? mean : 0);
+    squares += deviator * deviator;
+  }
+  return std::sqrt(1.5 * squares);
 }
 
 }  // namespace cutspline

@@ -93,10 +93,12 @@ class Form {
   explicit Form(detail::FormData<Dim> data) : data_(std::move(data)) {
     data_.components = Components;
   }
-  [[nodiscard]] const detail::FormData<Dim>& detail_data() const { return data_; }
   /// \endcond
 
  private:
+  friend detail::Access;
+  [[nodiscard]] const detail::FormData<Dim>& data() const { return data_; }
+
   detail::FormData<Dim> data_{Components};
 };
 

@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <functional>
-#include <tuple>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/types.hpp"
 
 namespace cutspline::detail {
@@ -41,14 +40,14 @@ struct Term {
   int field = no_field;
   double scale = 1;
 
-  [[nodiscard]] auto pairing() const {
-    return std::tuple(test, test_derivative, trial, trial_derivative);
+  [[nodiscard]] std::array<int, 4> pairing() const {
+    return {test, test_derivative, trial, trial_derivative};
   }
 };
 
 /// The position of `item` in `items`, where it is appended if new.
 template <class Item>
-int position_in(std::vector<Item>& items, const Item& item) {
+int position_in(List<Item>& items, const Item& item) {
   const auto found = std::find(items.begin(), items.end(), item) - items.begin();
   if (found == std::ssize(items)) items.push_back(item);
   return static_cast<int>(found);
@@ -57,7 +56,7 @@ int position_in(std::vector<Item>& items, const Item& item) {
 /// A sum of terms and the scalar fields that they share. Users' callables end here: the assembly
 /// kernels see only numbers, so they are compiled once.
 struct Integrand {
-  std::vector<Term> terms;
+  List<Term> terms;
   int fields = 0;
   std::function<void(const PointBatch&, double*)> fill_fields;  // [field][point]
 
@@ -96,8 +95,8 @@ struct Integrand {
     std::fill(values + fields * batch.count, values + slots() * batch.count, 1.0);
   }
 
-  [[nodiscard]] std::vector<double> evaluate(const PointBatch& batch) const {
-    std::vector<double> values(slots() * batch.count);
+  [[nodiscard]] List<double> evaluate(const PointBatch& batch) const {
+    List<double> values(slots() * batch.count);
     evaluate(batch, values.data());
     return values;
   }

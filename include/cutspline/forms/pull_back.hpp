@@ -1,10 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <tuple>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
+#include "cutspline/domain/domain_data.hpp"
 #include "cutspline/forms/form.hpp"
 #include "cutspline/forms/nitsche.hpp"
 
@@ -23,8 +23,8 @@ template <int Dim>
     return derivative == 0 ? Range{0, 1} : Range{1, Dim + 1};
   };
   Integrand result;
-  std::vector<Share> shares;
-  std::vector<std::tuple<int, int, int, int>> pairings;
+  List<Share> shares;
+  List<std::array<int, 4>> pairings;
   for (const Term& term : physical.terms) {
     const IndexBox<2> derivatives{along_box(term.test_derivative),
                                   along_box(term.trial_derivative)};
@@ -37,18 +37,19 @@ template <int Dim>
     });
   }
   result.fill_fields = [=, fields = result.fields](const PointBatch& batch, double* out) {
-    const std::vector<double> slots = physical.evaluate(batch);
+    const List<double> slots = physical.evaluate(batch);
     std::fill_n(out, fields * batch.count, 0.0);
-    Matrix<Dim + 1> chain = Matrix<Dim + 1>::Identity();
+    double chain[Dim + 1][Dim + 1] = {{1}};
     for (Index i = 0; i < batch.count; ++i) {
       const Metric<Dim> metric = metric_at(map, gather<Dim>(batch.position, i));
-      chain.template bottomRightCorner<Dim, Dim>() = metric.inverse;
+      for (int k = 0; k < Dim * Dim; ++k)
+        chain[1 + k % Dim][1 + k / Dim] = metric.inverse.data()[k];
       for (const Share& share : shares) {
         out[share.field * batch.count + i] +=
             (in_volume ? metric.determinant : 1) * share.term.scale *
             slots[physical.slot(share.term) * batch.count + i] *
-            chain(share.test_derivative, share.term.test_derivative) *
-            chain(share.trial_derivative, share.term.trial_derivative);
+            chain[share.test_derivative][share.term.test_derivative] *
+            chain[share.trial_derivative][share.term.trial_derivative];
       }
     }
   };

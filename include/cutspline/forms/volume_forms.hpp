@@ -40,7 +40,7 @@ template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Form<Dim, Components> mass(const Coefficient<Dim>& c = 1.0) {
   return Form<Dim, Components>(
-      {.matrix = detail::reaction(c.detail_data(), "the mass coefficient",
+      {.matrix = detail::reaction(detail::data_of(c), "the mass coefficient",
                                   detail::component_mask({}, Components))});
 }
 
@@ -48,9 +48,9 @@ template <int Dim, int Components = 1>
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Form<Dim, Components> diffusion(const Coefficient<Dim>& k = 1.0) {
-  detail::Integrand terms = k.detail_data().integrand("the diffusion coefficient");
+  detail::Integrand terms = detail::data_of(k).integrand("the diffusion coefficient");
   for (int a = 0; a < Components; ++a) {
-    for (int d = 1; d <= Dim; ++d) terms.add(k.detail_data().times({a, d, a, d}, 0));
+    for (int d = 1; d <= Dim; ++d) terms.add(detail::data_of(k).times({a, d, a, d}, 0));
   }
   return Form<Dim, Components>({.matrix = std::move(terms)});
 }
@@ -59,9 +59,9 @@ template <int Dim, int Components = 1>
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Form<Dim, Components> advection(const Coefficient<Dim, Dim>& b) {
-  detail::Integrand terms = b.detail_data().integrand("the velocity");
+  detail::Integrand terms = detail::data_of(b).integrand("the velocity");
   for (int a = 0; a < Components; ++a) {
-    for (int d = 0; d < Dim; ++d) terms.add(b.detail_data().times({a, 0, a, d + 1}, d));
+    for (int d = 0; d < Dim; ++d) terms.add(detail::data_of(b).times({a, 0, a, d + 1}, d));
   }
   return Form<Dim, Components>({.matrix = std::move(terms)});
 }
@@ -85,10 +85,10 @@ template <int Dim, int Components = 1>
   using detail::pairing;
   constexpr int gradients = Components * Dim;
   detail::Integrand terms =
-      pairing(c.gradient_gradient.detail_data(), "gradient_gradient", gradients, Dim, Dim);
-  terms += pairing(c.gradient_value.detail_data(), "gradient_value", gradients, Dim, 0);
-  terms += pairing(c.value_gradient.detail_data(), "value_gradient", Components, 0, Dim);
-  terms += pairing(c.value_value.detail_data(), "value_value", Components, 0, 0);
+      pairing(detail::data_of(c.gradient_gradient), "gradient_gradient", gradients, Dim, Dim);
+  terms += pairing(detail::data_of(c.gradient_value), "gradient_value", gradients, Dim, 0);
+  terms += pairing(detail::data_of(c.value_gradient), "value_gradient", Components, 0, Dim);
+  terms += pairing(detail::data_of(c.value_value), "value_value", Components, 0, 0);
   return Form<Dim, Components>({.matrix = std::move(terms)});
 }
 
@@ -98,7 +98,7 @@ template <int Dim, int Components = 1>
 [[nodiscard]] Form<Dim, Components> source(
     const std::type_identity_t<Coefficient<Dim, Components>>& f) {
   return Form<Dim, Components>(
-      {.load = detail::pairing(f.detail_data(), "the source", Components, 0, 0)});
+      {.load = detail::pairing(detail::data_of(f), "the source", Components, 0, 0)});
 }
 
 /// The load ∫ F · ∇v, where entry a · Dim + k of F meets ∂_k v_a: a residual's flux in a Newton
@@ -106,8 +106,8 @@ template <int Dim, int Components = 1>
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Form<Dim, Components> gradient_source(const Coefficient<Dim, Components * Dim>& F) {
-  return Form<Dim, Components>(
-      {.load = detail::pairing(F.detail_data(), "the gradient source", Components * Dim, Dim, 0)});
+  return Form<Dim, Components>({.load = detail::pairing(detail::data_of(F), "the gradient source",
+                                                        Components * Dim, Dim, 0)});
 }
 
 }  // namespace cutspline

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/access.hpp"
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/geometry/cell_rule.hpp"
@@ -104,11 +105,12 @@ class Geometry {
   /// \cond
   explicit Geometry(std::shared_ptr<const detail::GeometryModel<Dim>> model)
       : model_(std::move(model)) {}
-
-  [[nodiscard]] const detail::GeometryModel<Dim>& detail_model() const { return *model_; }
   /// \endcond
 
  private:
+  friend detail::Access;
+  [[nodiscard]] const detail::GeometryModel<Dim>& data() const { return *model_; }
+
   std::shared_ptr<const detail::GeometryModel<Dim>> model_;
 };
 

@@ -2,17 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <ranges>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/memory.hpp"
-#include "cutspline/geometry/implicit/sample_field.hpp"
 #include "cutspline/geometry/shape.hpp"
 
 namespace cutspline {
+namespace detail::implicit {
+
+[[nodiscard]] CUTSPLINE_INLINE SharedFunction sampled_function(const MultiIndex<3>& counts,
+                                                               const Triple& spacing,
+                                                               List<double> values);
+
+}  // namespace detail::implicit
 
 /// A sequence of numbers of any arithmetic type, such as a vector of floats or a span of bytes.
 template <class Values>
@@ -30,8 +35,8 @@ template <int Dim, SampleRange Values>
 [[nodiscard]] Shape<Dim> sampled(const Box<Dim>& box, const MultiIndex<Dim>& counts,
                                  const Values& values, double threshold = 0) {
   namespace im = detail::implicit;
-  im::SampleField::Counts all_counts{1, 1, 1};
-  im::Triple spacing{1, 1, 1};
+  MultiIndex<3> all_counts{1, 1, 1};
+  detail::Triple spacing{1, 1, 1};
   double needed = 1;
   for (int d = 0; d < Dim; ++d) {
     if (counts[d] < 2) {
@@ -50,8 +55,8 @@ template <int Dim, SampleRange Values>
   if (!std::isfinite(threshold))
     detail::fail("the threshold is ", threshold, ": it must be finite");
 
-  detail::require_memory(8 * needed, "the copy of the samples");
-  std::vector<double> shifted;
+  require_memory(8 * needed, "the copy of the samples");
+  detail::List<double> shifted;
   shifted.reserve(std::ranges::size(values));
   double largest = 0;
   for (const auto value : values) {
@@ -67,9 +72,12 @@ template <int Dim, SampleRange Values>
   if (largest > 1e30 || (largest > 0 && largest < 1e-30)) {
     for (double& value : shifted) value = std::scalbn(value, -std::ilogb(largest));
   }
-  return im::shape_of<Dim>(
-      std::make_shared<const im::SampleField>(all_counts, spacing, std::move(shifted)),
-      {im::finite("the corner of the samples' box", box.lower)});
+  return im::shape_of<Dim>(im::sampled_function(all_counts, spacing, std::move(shifted)),
+                           {detail::finite("the corner of the samples' box", box.lower)});
 }
 
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/geometry/sampled.ipp"
+#endif

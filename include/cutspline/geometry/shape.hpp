@@ -8,14 +8,29 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/access.hpp"
 #include "cutspline/core/error.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/geometry/geometry.hpp"
-#include "cutspline/geometry/implicit/callable.hpp"
-#include "cutspline/geometry/implicit/model.hpp"
-#include "cutspline/geometry/implicit/placement.hpp"
+#include "cutspline/geometry/implicit/motions.hpp"
+#include "cutspline/geometry/implicit/point_function.hpp"
 
 namespace cutspline {
+namespace detail::implicit {
+
+using SharedSolid = std::shared_ptr<const Solid>;
+using SharedFunction = std::shared_ptr<const LevelFunction>;
+
+[[nodiscard]] CUTSPLINE_INLINE SharedSolid shared(Solid solid);
+[[nodiscard]] CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function,
+                                                    const Frame& frame = {});
+[[nodiscard]] CUTSPLINE_INLINE SharedFunction
+callable_function(std::unique_ptr<const PointFunction> function, int dimension);
+
+template <int Dim>
+[[nodiscard]] Geometry<Dim> geometry_of(const SharedSolid& solid);
+
+}  // namespace detail::implicit
 
 /// A const callable from a point to a number that is negative in the material. It needs no
 /// gradient, is called from several threads at once, and must be finite in the grid's box.
@@ -35,38 +50,33 @@ template <int Dim>
 class Shape {
  public:
   /// \cond
-  explicit Shape(detail::implicit::Solid solid)
-      : solid_(std::make_shared<const detail::implicit::Solid>(std::move(solid))) {}
-
-  [[nodiscard]] const detail::implicit::Solid& detail_solid() const { return *solid_; }
+  explicit Shape(detail::implicit::SharedSolid solid) : solid_(std::move(solid)) {}
+  explicit Shape(detail::implicit::Solid solid) : solid_(shared(std::move(solid))) {}
   /// \endcond
 
   /// A shape can stand wherever a geometry is asked for.
-  operator Geometry<Dim>() const {
-    return Geometry<Dim>(std::make_shared<const detail::implicit::ShapeModel<Dim>>(solid_));
-  }
+  operator Geometry<Dim>() const { return detail::implicit::geometry_of<Dim>(solid_); }
 
   /// Whether there is material at a point. On the boundary the answer is arbitrary.
   [[nodiscard]] bool contains(const Point<Dim>& point) const {
-    const detail::implicit::Triple x = detail::implicit::finite("the point", point);
+    const detail::Triple x = detail::finite("the point", point);
     return solid_->formula.holds([&](int i) {
       const detail::implicit::LevelSet& set = solid_->level_sets[i];
-      return set.field->value(set.frame, x) < 0;
+      return set.function->value(set.frame, x) < 0;
     });
   }
 
   /// The shape moved by `offset`.
   [[nodiscard]] Shape translated(const Vector<Dim>& offset) const {
-    return Shape(
-        detail::implicit::translated(*solid_, detail::implicit::finite("the offset", offset)));
+    return Shape(detail::implicit::translated(*solid_, detail::finite("the offset", offset)));
   }
 
   /// The shape turned anticlockwise about `centre`, by an angle in radians.
   [[nodiscard]] Shape rotated(double angle, const Point<Dim>& centre = Point<Dim>::Zero()) const
     requires(Dim == 2)
   {
-    return Shape(detail::implicit::rotated(*solid_, angle, {0, 0, 1},
-                                           detail::implicit::finite("the centre", centre)));
+    return Shape(
+        detail::implicit::rotated(*solid_, angle, {0, 0, 1}, detail::finite("the centre", centre)));
   }
 
   /// The shape turned by an angle in radians about the line through `centre` along `axis`, by the
@@ -76,13 +86,12 @@ class Shape {
     requires(Dim == 3)
   {
     return Shape(detail::implicit::rotated(*solid_, angle, detail::implicit::unit("the axis", axis),
-                                           detail::implicit::finite("the centre", centre)));
+                                           detail::finite("the centre", centre)));
   }
 
   /// The shape enlarged about `centre` by a positive factor.
   [[nodiscard]] Shape scaled(double factor, const Point<Dim>& centre = Point<Dim>::Zero()) const {
-    return Shape(
-        detail::implicit::scaled(*solid_, factor, detail::implicit::finite("the centre", centre)));
+    return Shape(detail::implicit::scaled(*solid_, factor, detail::finite("the centre", centre)));
   }
 
   /// The shape with `name` on every piece of its boundary that has no name yet. Loads and
@@ -97,20 +106,23 @@ class Shape {
   }
 
  private:
-  std::shared_ptr<const detail::implicit::Solid> solid_;
+  friend detail::Access;
+  [[nodiscard]] const detail::implicit::Solid& data() const { return *solid_; }
+
+  detail::implicit::SharedSolid solid_;
 };
 
 namespace detail::implicit {
 
 template <int Dim>
-[[nodiscard]] Shape<Dim> shape_of(std::shared_ptr<const Field> field, const Frame& frame = {}) {
-  return Shape<Dim>(Solid{{{std::move(field), frame, {}}}, Formula(Formula::Kind::negative)});
+[[nodiscard]] Shape<Dim> shape_of(SharedFunction function, const Frame& frame = {}) {
+  return Shape<Dim>(solid_of(std::move(function), frame));
 }
 
 template <int Dim>
 [[nodiscard]] Shape<Dim> group(Formula::Kind kind, const std::vector<Shape<Dim>>& shapes) {
   Solid solid{{}, Formula(kind)};
-  for (const Shape<Dim>& shape : shapes) add_operand(solid, shape.detail_solid());
+  for (const Shape<Dim>& shape : shapes) add_operand(solid, data_of(shape));
   return Shape<Dim>(std::move(solid));
 }
 
@@ -121,8 +133,10 @@ template <int Dim>
 /// `max` or `abs`, is found by subdivision at far greater cost.
 template <int Dim, LevelSetFunction<Dim> Function>
 [[nodiscard]] Shape<Dim> level_set(Function function) {
-  return detail::implicit::shape_of<Dim>(
-      std::make_shared<const detail::implicit::CallableField<Dim, Function>>(std::move(function)));
+  namespace im = detail::implicit;
+  std::unique_ptr<const im::PointFunction> erased(
+      new im::PointFunctionOf<Dim, Function>(std::move(function)));
+  return im::shape_of<Dim>(im::callable_function(std::move(erased), Dim));
 }
 
 /// The points in any of the shapes; none if the list is empty.
@@ -143,7 +157,8 @@ template <int Dim>
 template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] Shape<Dim> operator!(const Shape<Dim>& shape) {
-  return Shape<Dim>({shape.detail_solid().level_sets, shape.detail_solid().formula.negated()});
+  const detail::implicit::Solid& solid = detail::data_of(shape);
+  return Shape<Dim>(detail::implicit::Solid{solid.level_sets, solid.formula.negated()});
 }
 
 /// The intersection.
@@ -168,3 +183,7 @@ template <int Dim>
 }
 
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/geometry/shape.ipp"
+#endif

@@ -1,19 +1,18 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/error.hpp"
-#include "cutspline/core/memory.hpp"
 #include "cutspline/geometry/geometry.hpp"
-#include "cutspline/geometry/polyhedron/cut_grid.hpp"
-#include "cutspline/geometry/polyhedron/repair.hpp"
 
 namespace cutspline {
+namespace detail::polyhedron {
+struct Mesh;
+}
 
 /// A solid given by the triangles of its boundary, as CAD programs export it. It goes wherever a
 /// `Geometry<3>` does, and integrals are taken over the polyhedron itself.
@@ -28,57 +27,19 @@ namespace cutspline {
 class TriangleSurface {
  public:
   /// Each triangle lists three positions in `vertices`, counted from 0.
-  TriangleSurface(std::vector<Point<3>> vertices, const std::vector<MultiIndex<3>>& triangles) {
-    Mesh mesh = mesh_for(triangles.size());
-    mesh.vertices = std::move(vertices);
-    const Index count = std::ssize(mesh.vertices);
-    if (count > 3 * detail::polyhedron::max_triangles) {
-      detail::fail<TooLarge>("the surface has ", count, " vertices: the limit is ",
-                             3 * detail::polyhedron::max_triangles);
-    }
-    for (int t = 0; t < mesh.size(); ++t) {
-      for (int k = 0; k < 3; ++k) {
-        const Index vertex = triangles[t][k];
-        if (vertex < 0 || vertex >= count) {
-          detail::fail("triangle ", t, " names vertex ", vertex, ", but there are ", count,
-                       " vertices, counted from 0");
-        }
-        check_corner(mesh.vertices[vertex], t);
-        mesh.triangles[t][k] = static_cast<int>(vertex);
-      }
-    }
-    adopt(std::move(mesh));
-  }
+  TriangleSurface(std::vector<Point<3>> vertices, const std::vector<MultiIndex<3>>& triangles);
 
   /// From loose triangles, each with its own three corners.
-  explicit TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles) {
-    Mesh mesh = mesh_for(triangles.size());
-    detail::PointTable<3> table;
-    for (int t = 0; t < mesh.size(); ++t) {
-      for (int k = 0; k < 3; ++k) {
-        check_corner(triangles[t][k], t);
-        mesh.triangles[t][k] = static_cast<int>(table.number(triangles[t][k]));
-      }
-    }
-    mesh.vertices = std::move(table).take();
-    adopt(std::move(mesh));
-  }
+  explicit TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles);
 
   /// The number of triangles after repair.
-  [[nodiscard]] Index triangle_count() const { return mesh_->size(); }
+  [[nodiscard]] Index triangle_count() const;
 
   /// The corners of a triangle, anticlockwise as seen from the void.
-  [[nodiscard]] std::array<Point<3>, 3> triangle(Index number) const {
-    if (number < 0 || number >= triangle_count()) {
-      detail::fail("triangle ", number, " does not exist: there are ", triangle_count());
-    }
-    std::array<Point<3>, 3> corners = mesh_->corners(static_cast<int>(number));
-    if (inverted_) std::swap(corners[1], corners[2]);
-    return corners;
-  }
+  [[nodiscard]] std::array<Point<3>, 3> triangle(Index number) const;
 
   /// The smallest box around the triangles.
-  [[nodiscard]] Box<3> bounds() const { return detail::polyhedron::bounds_of(mesh_->vertices); }
+  [[nodiscard]] Box<3> bounds() const;
 
   /// One sentence for each kind of repair that was needed. Show them to the user.
   [[nodiscard]] const std::vector<std::string>& warnings() const& { return warnings_; }
@@ -87,39 +48,16 @@ class TriangleSurface {
   [[nodiscard]] std::vector<std::string> warnings() && { return std::move(warnings_); }
 
   /// The solid moved by `offset`.
-  [[nodiscard]] TriangleSurface translated(const Vector<3>& offset) const {
-    check_finite("the offset", offset);
-    return moved([&](const Point<3>& x) -> Point<3> { return x + offset; });
-  }
+  [[nodiscard]] TriangleSurface translated(const Vector<3>& offset) const;
 
   /// The solid turned by an angle in radians about the line through `centre` along `axis`, by the
   /// right-hand rule.
   [[nodiscard]] TriangleSurface rotated(double angle, const Vector<3>& axis,
-                                        const Point<3>& centre = Point<3>::Zero()) const {
-    check_finite("the centre", centre);
-    if (!(axis.norm() > 0) || !std::isfinite(axis.norm()) || !std::isfinite(angle)) {
-      detail::fail("the rotation is by ", angle, " about ", detail::tuple_text(axis),
-                   ": both must be finite, and the axis not zero");
-    }
-    const Vector<3> unit = axis.normalized();
-    Matrix<3> turn = (1 - std::cos(angle)) * unit * unit.transpose();
-    for (int d = 0; d < 3; ++d) {
-      const Vector<3> along = Vector<3>::Unit(d);
-      turn.col(d) +=
-          std::cos(angle) * along + std::sin(angle) * detail::polyhedron::cross(unit, along);
-    }
-    return moved([&](const Point<3>& x) -> Point<3> { return centre + turn * (x - centre); });
-  }
+                                        const Point<3>& centre = Point<3>::Zero()) const;
 
   /// The solid enlarged by a positive `factor` about `centre`.
   [[nodiscard]] TriangleSurface scaled(double factor,
-                                       const Point<3>& centre = Point<3>::Zero()) const {
-    check_finite("the centre", centre);
-    if (!(factor > 0) || !std::isfinite(factor)) {
-      detail::fail("the scale factor is ", factor, ": it must be positive and finite");
-    }
-    return moved([&](const Point<3>& x) -> Point<3> { return centre + factor * (x - centre); });
-  }
+                                       const Point<3>& centre = Point<3>::Zero()) const;
 
   /// The same solid, with a name by which a `Boundary` selects its surface.
   [[nodiscard]] TriangleSurface named(std::string name) const {
@@ -137,46 +75,14 @@ class TriangleSurface {
   }
 
   /// Lets a surface be passed as a geometry.
-  operator Geometry<3>() const {
-    return Geometry<3>(
-        std::make_shared<const detail::polyhedron::PolyhedronModel>(mesh_, inverted_, name_));
-  }
+  operator Geometry<3>() const;
 
  private:
   using Mesh = detail::polyhedron::Mesh;
 
-  static Mesh mesh_for(std::size_t triangles) {
-    if (triangles > detail::polyhedron::max_triangles) {
-      detail::fail<TooLarge>("the surface has ", triangles, " triangles: the limit is ",
-                             detail::polyhedron::max_triangles);
-    }
-    detail::polyhedron::require_memory_for(static_cast<Index>(triangles));
-    Mesh mesh;
-    mesh.triangles.resize(triangles);
-    return mesh;
-  }
+  void adopt(Mesh&& mesh);
 
-  static void check_finite(const char* what, const Vector<3>& value) {
-    if (!value.allFinite())
-      detail::fail(what, " is ", detail::tuple_text(value), ": it must be finite");
-  }
-
-  static void check_corner(const Point<3>& corner, int triangle) {
-    if (corner.allFinite()) return;
-    detail::fail("triangle ", triangle, " has a corner at ", detail::tuple_text(corner),
-                 ": coordinates must be finite");
-  }
-
-  void adopt(Mesh mesh) {
-    warnings_ = detail::polyhedron::repair(mesh);
-    mesh_ = std::make_shared<const Mesh>(std::move(mesh));
-  }
-
-  template <class Motion>
-  [[nodiscard]] TriangleSurface moved(Motion&& motion) const {
-    auto mesh = std::make_shared<Mesh>(*mesh_);
-    for (Point<3>& vertex : mesh->vertices) vertex = motion(vertex);
-    detail::polyhedron::check_extent(detail::polyhedron::bounds_of(mesh->vertices));
+  [[nodiscard]] TriangleSurface with(std::shared_ptr<const Mesh> mesh) const {
     TriangleSurface result = *this;
     result.mesh_ = std::move(mesh);
     return result;
@@ -189,3 +95,7 @@ class TriangleSurface {
 };
 
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/geometry/triangle_surface.ipp"
+#endif

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <concepts>
 #include <functional>
@@ -10,7 +9,6 @@
 #include <utility>
 #include <vector>
 
-#include "cutspline/core/parallel.hpp"
 #include "cutspline/geometry/geometry.hpp"
 
 namespace cutspline {
@@ -93,163 +91,7 @@ struct UserRule {
 };
 
 template <int Dim>
-class UserCell final : public CutCell<Dim> {
- public:
-  UserCell(const UserRule<Dim>& rule, const Box<Dim>& box, int degree, double measure)
-      : rule_(rule), box_(box), degree_(degree), volume_(measure) {}
-
-  void volume_rule(VolumeRule<Dim>& rule) const override {
-    const auto points = rule_.material(box_, degree_);
-    rule.points.insert(rule.points.end(), points.begin(), points.end());
-  }
-
-  void surface_rule(std::vector<SurfacePoint<Dim>>& points) const override {
-    if (!rule_.surface_rule) lacks("surface_rule(cell, degree)", "the boundary");
-    for (const SurfacePoint<Dim>& point :
-         rule_.checked(rule_.surface_rule(box_, degree_), "surface_rule", box_, box_)) {
-      if (!(std::abs(point.normal.norm() - 1) < 1e-8)) {
-        fail("surface_rule gave the normal ", tuple_text(point.normal), " at ",
-             tuple_text(point.position), ": it must have length 1");
-      }
-      if (point.piece < 0 || point.piece >= std::ssize(rule_.names)) {
-        fail("surface_rule gave the piece ", point.piece, " at ", tuple_text(point.position),
-             ": it must be a position in boundary_names(), which has ", rule_.names.size());
-      }
-      points.push_back(point);
-    }
-  }
-
-  void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const override {
-    if (!rule_.face_rule) lacks("face_rule(cell, face, degree)", "a face");
-    Box<Dim> flat = box_;
-    flat.lower[face.axis] = flat.upper[face.axis] =
-        (face.side == Side::lower ? box_.lower : box_.upper)[face.axis];
-    const auto own = rule_.checked(rule_.face_rule(box_, face, degree_), "face_rule", box_, flat);
-    points.insert(points.end(), own.begin(), own.end());
-  }
-
-  [[nodiscard]] bool touches(Face face) const override {
-    if (!rule_.face_rule) return true;
-    std::vector<WeightedPoint<Dim>> points;
-    face_rule(face, points);
-    return !points.empty();
-  }
-
-  [[nodiscard]] double volume() const override { return volume_; }
-  [[nodiscard]] RuleError error() const override { return {}; }
-
- private:
-  [[noreturn]] void lacks(const char* member, const char* what) const {
-    fail("an integral over ", what, " is needed in ", rule_.place(box_),
-         ": give the cut-cell rule a const member ", member);
-  }
-
-  const UserRule<Dim>& rule_;
-  Box<Dim> box_;
-  int degree_;
-  double volume_;
-};
-
-template <int Dim>
-class UserGrid final : public CutGrid<Dim> {
- public:
-  UserGrid(UserRule<Dim> rule, const Grid<Dim>& grid, CutSettings settings)
-      : rule_(std::move(rule)),
-        grid_(grid),
-        settings_(settings),
-        states_(grid.size()),
-        volumes_(grid.size()) {
-    parallel_chunks(grid.size(), 16, [&](Index begin, Index end) {
-      for (Index cell = begin; cell < end; ++cell) states_[cell] = classify(cell);
-    });
-  }
-
-  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
-
-  [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
-    return std::make_unique<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree,
-                                           volumes_[cell]);
-  }
-
-  /// Points are all there is to go by, so the picture shows the small boxes that hold one.
-  void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
-    const Box<Dim> box = grid_.cell(cell);
-    const Index n = std::clamp(subdivisions, 1, settings_.degree / 2 + 1);
-    const Vector<Dim> step = (box.upper - box.lower) / static_cast<double>(n);
-    MultiIndex<Dim> counts;
-    counts.fill(n);
-    std::vector<char> filled(product(counts), states_[cell] == CellState::cut ? 0 : 1);
-    for (const WeightedPoint<Dim>& point : rule_.material(box, settings_.degree)) {
-      MultiIndex<Dim> at;
-      for (int d = 0; d < Dim; ++d) {
-        at[d] = std::min(static_cast<Index>((point.position[d] - box.lower[d]) / step[d]), n - 1);
-      }
-      filled[flatten(at, counts)] = 1;
-    }
-    for_each_index(whole_box(counts), [&](const MultiIndex<Dim>& at) {
-      if (filled[flatten(at, counts)] != 0) add_simplices(box.lower, step, at, mesh);
-    });
-  }
-
- private:
-  static void add_simplices(const Point<Dim>& origin, const Vector<Dim>& step,
-                            const MultiIndex<Dim>& at, SimplexMesh<Dim>& mesh) {
-    const Index first = std::ssize(mesh.points);
-    for (int corner = 0; corner < 1 << Dim; ++corner) {
-      Point<Dim>& x = mesh.points.emplace_back(origin);
-      for (int d = 0; d < Dim; ++d)
-        x[d] += step[d] * static_cast<double>(at[d] + (corner >> d & 1));
-    }
-    if constexpr (Dim == 2) {
-      mesh.simplices.push_back({first, first + 1, first + 3});
-      mesh.simplices.push_back({first, first + 3, first + 2});
-    } else {
-      constexpr std::array<Index, 7> ring{1, 3, 2, 6, 4, 5, 1};
-      for (int k = 0; k < 6; ++k) {
-        mesh.simplices.push_back({first, first + ring[k], first + ring[k + 1], first + 7});
-      }
-    }
-  }
-
-  CellState classify(Index cell) {
-    const Box<Dim> box = grid_.cell(cell);
-    if (const int sign = rule_.sign ? rule_.sign(box) : 0; sign != 0) {
-      return sign < 0 ? CellState::interior : CellState::exterior;
-    }
-    volumes_[cell] = rule_.measure(box, settings_.degree);
-    const double fraction = volumes_[cell] / volume(box);
-    // A rule of low order may overshoot in a cell that is almost full, but not by this much.
-    if (fraction > 1.01) {
-      fail("the weights from volume_rule add up to ", volumes_[cell], " in ", rule_.place(box),
-           ", whose volume is ", volume(box), ": scale them to the cell");
-    }
-    if (fraction == 0) return CellState::exterior;
-    if (std::abs(fraction - 1) > std::max(settings_.tolerance, 1e-14)) return CellState::cut;
-    return rule_.surface_rule ? CellState::lined : CellState::interior;
-  }
-
-  UserRule<Dim> rule_;
-  Grid<Dim> grid_;
-  CutSettings settings_;
-  std::vector<CellState> states_;
-  std::vector<double> volumes_;
-};
-
-template <int Dim>
-class UserModel final : public GeometryModel<Dim> {
- public:
-  explicit UserModel(UserRule<Dim> rule) : rule_(std::move(rule)) {}
-
-  [[nodiscard]] std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                                        CutSettings settings) const override {
-    return std::make_unique<UserGrid<Dim>>(rule_, grid, settings);
-  }
-
-  [[nodiscard]] std::vector<std::string> boundary_names() const override { return rule_.names; }
-
- private:
-  UserRule<Dim> rule_;
-};
+[[nodiscard]] Geometry<Dim> geometry_of(UserRule<Dim> rule);
 
 }  // namespace detail
 
@@ -279,7 +121,11 @@ template <int Dim, CutCellRule<Dim> Rule>
     };
   }
   if constexpr (requires { own->boundary_names(); }) erased.names = own->boundary_names();
-  return Geometry<Dim>(std::make_shared<const detail::UserModel<Dim>>(std::move(erased)));
+  return detail::geometry_of(std::move(erased));
 }
 
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/geometry/user_rule.ipp"
+#endif

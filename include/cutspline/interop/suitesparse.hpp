@@ -10,6 +10,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "cutspline/assembly/operators.hpp"
+#include "cutspline/linear/probe.hpp"
 #include "cutspline/solve/solve.hpp"
 
 namespace cutspline {
@@ -35,10 +37,8 @@ class SuiteSparseSolver {
   SuiteSparseSolver(const SparseMatrix<Integer>& matrix, Constraints<Dim, Components> constraints)
       : constraints_(std::move(constraints)),
         offset_load_(constraints_.reduce_load(matrix, Eigen::VectorXd::Zero(matrix.rows()))) {
-    const detail::StoredOperator product(matrix, Components);
-    detail::SupportCheck(constraints_.domain().detail_data(), constraints_.detail_extraction(),
-                         product)
-        .run();
+    detail::check_held(constraints_.domain(), detail::data_of(constraints_),
+                       detail::StoredOperator(matrix, Components));
     if (constraints_.unknown_count() == 0) return;
     state_->matrix = constraints_.reduce(matrix);
     equilibrate();
@@ -48,7 +48,7 @@ class SuiteSparseSolver {
   /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if the factors
   /// leave a large residual.
   [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
-    const detail::Extraction& extraction = constraints_.detail_extraction();
+    const detail::Extraction& extraction = detail::data_of(constraints_);
     detail::check_load(extraction, load);
     Eigen::VectorXd b(extraction.size());
     extraction.multiply_transposed(load.data(), b.data());
@@ -77,20 +77,19 @@ class SuiteSparseSolver {
 
   void equilibrate() {
     Columns& matrix = state_->matrix;
-    if (!detail::all_finite(matrix.valuePtr(), matrix.nonZeros())) {
-      detail::fail("an entry of the matrix is not finite");
-    }
     scales_ = matrix.diagonal();
-    for (double& scale : scales_) scale = scale != 0 ? 1 / std::sqrt(std::abs(scale)) : 1;
+    for (double& scale : scales_) scale = detail::unit_scale(scale);
     for (Index column = 0; column < matrix.cols(); ++column) {
       for (typename Columns::InnerIterator entry(matrix, column); entry; ++entry) {
         entry.valueRef() *= scales_[entry.row()] * scales_[column];
       }
     }
-    const detail::Values values = detail::probe(matrix.rows(), 1);
-    const Eigen::Map<const Eigen::VectorXd> probe(values.data(), matrix.rows());
-    const Eigen::VectorXd product = matrix * probe;
-    symmetric_ = (product - matrix.transpose() * probe).norm() <= 1e-11 * product.norm();
+    symmetric_ = detail::probes_as_symmetric(matrix.rows(), [&](const detail::Values& x) {
+      detail::Values y(x.size());
+      Eigen::VectorXd::Map(y.data(), matrix.rows()).noalias() =
+          matrix * Eigen::VectorXd::Map(x.data(), matrix.rows());
+      return y;
+    });
   }
 
   void factor() {
@@ -108,7 +107,7 @@ class SuiteSparseSolver {
       };
       factors.analyzePattern(state_->matrix);
       check_memory();
-      detail::require_memory(10 * factors.cholmod().lnz, "CHOLMOD's factor");
+      require_memory(10 * factors.cholmod().lnz, "CHOLMOD's factor");
       factors.factorize(state_->matrix);
       check_memory();
     } else {

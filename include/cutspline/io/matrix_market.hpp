@@ -4,8 +4,8 @@
 #include <charconv>
 #include <filesystem>
 
-#include "cutspline/assembly/sparse_matrix.hpp"
 #include "cutspline/io/output_file.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
 
 namespace cutspline {
 

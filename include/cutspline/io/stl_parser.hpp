@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <string>
@@ -12,10 +11,11 @@
 
 #include "cutspline/core/error.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
+#include "cutspline/io/decimal.hpp"
 
 namespace cutspline::detail::stl {
 
-using polyhedron::Corners;
+using Facet = std::array<Point<3>, 3>;
 
 inline constexpr std::size_t title_bytes = 80;
 inline constexpr std::size_t header_bytes = 84;
@@ -32,7 +32,7 @@ inline constexpr std::size_t record_bytes = 50;
   return header_bytes + std::uint64_t{record_bytes} * little_endian_at(bytes, title_bytes);
 }
 
-[[nodiscard]] inline std::vector<Corners> parse_binary(std::string_view bytes) {
+[[nodiscard]] inline std::vector<Facet> parse_binary(std::string_view bytes) {
   if (bytes.size() < header_bytes) {
     fail<FileError>("it ends at byte ", bytes.size(), ": it is neither text STL nor long enough ",
                     "for the 84-byte header of binary STL");
@@ -46,7 +46,7 @@ inline constexpr std::size_t record_bytes = 50;
                     needed > bytes.size() ? "truncated" : "damaged", ", or not STL");
   }
   polyhedron::require_memory_for(count);
-  std::vector<Corners> triangles(count);
+  std::vector<Facet> triangles(count);
   for (std::size_t t = 0; t < count; ++t) {
     for (int k = 0; k < 9; ++k) {
       const std::size_t offset = header_bytes + t * record_bytes + 12 + 4 * k;
@@ -73,8 +73,8 @@ class TextParser {
   }
 
   /// Call after `opens_solid`.
-  [[nodiscard]] std::vector<Corners> triangles() {
-    std::vector<Corners> result;
+  [[nodiscard]] std::vector<Facet> triangles() {
+    std::vector<Facet> result;
     while (!word_.empty()) {
       if (starts("solid")) {
         skip_name();
@@ -141,16 +141,16 @@ class TextParser {
     refuse(text("'", first, first == "end" ? "" : " ", second, "'"));
   }
 
-  Corners facet() {
+  Facet facet() {
     next();
     // The normal is redundant and often wrong, so whatever stands in its place is skipped.
     for (int skipped = 0; skipped < 4 && !starts("outer"); ++skipped) next();
     expect("outer", "loop");
-    Corners corners;
+    Facet corners;
     for (Point<3>& corner : corners) {
       next();
       if (!is("vertex")) refuse("'vertex'");
-      for (double& coordinate : corner) coordinate = number();
+      for (int d = 0; d < 3; ++d) corner[d] = number();
     }
     next();
     expect("end", "loop");
@@ -164,9 +164,7 @@ class TextParser {
     double value = 0;
     auto read = [&](std::string_view digits) {
       if (digits.starts_with('+') && !digits.starts_with("+-")) digits.remove_prefix(1);
-      const auto [end, error] =
-          std::from_chars(digits.data(), digits.data() + digits.size(), value);
-      return error == std::errc() && end == digits.data() + digits.size();
+      return read_decimal(digits, value);
     };
     if (!read(word_)) {
       // Fortran writes D for the exponent, and some locales a decimal comma.
@@ -207,7 +205,7 @@ class TextParser {
 }
 
 /// The triangles of an STL file's content. Throws `FileError` with the line or the offset.
-[[nodiscard]] inline std::vector<Corners> parse(std::string_view bytes) {
+[[nodiscard]] inline std::vector<Facet> parse(std::string_view bytes) {
   if (bytes.empty()) fail<FileError>("it is empty");
   // Binary titles often begin with "solid" too, so the size decides. Text read as a count would
   // announce 150 million triangles or more, which is beyond the limit.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
@@ -11,20 +12,13 @@
 #include <string_view>
 #include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/types.hpp"
+#include "cutspline/geometry/drawing.hpp"
 #include "cutspline/io/output_file.hpp"
+#include "cutspline/io/xml_text.hpp"
 
 namespace cutspline::detail::vtu {
-
-/// VTK's numbers for the kinds of cell.
-enum class CellType : std::uint8_t { triangle = 5, quad = 9, tetrahedron = 10, hexahedron = 12 };
-
-struct Cells {
-  std::vector<std::int32_t> corners;
-  std::vector<std::int32_t> ends;  // by cell: one past its last corner
-  std::vector<CellType> types;
-  std::vector<std::uint8_t> cut;  // by cell: 1 if it lies in a cut cell of the grid
-};
 
 /// What an index file must know of an array of values at points.
 struct ArrayLayout {
@@ -34,17 +28,8 @@ struct ArrayLayout {
 
 struct PointArray {
   ArrayLayout layout;
-  std::vector<double> values;
+  List<double> values;
 };
-
-[[nodiscard]] inline std::string escaped(std::string_view raw) {
-  std::string result;
-  for (const char c : raw) {
-    const bool special = c == '&' || c == '<' || c == '>' || c == '"';
-    result += special ? text("&#", static_cast<int>(c), ";") : std::string(1, c);
-  }
-  return result;
-}
 
 inline void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
   constexpr std::string_view digits =
@@ -71,18 +56,23 @@ inline void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
 }
 
 /// Base64 keeps the file valid XML, which raw appended data would not.
-template <class Value>
-void write_array(std::ostream& out, const char* type, const ArrayLayout& layout,
-                 const std::vector<Value>& values) {
+inline void write_array(std::ostream& out, const char* type, const ArrayLayout& layout,
+                        std::span<const std::byte> bytes) {
   out << "<DataArray " << attributes(type, layout) << " format=\"binary\">\n";
-  const std::span<const std::byte> bytes = std::as_bytes(std::span(values));
   // The size and the data are one stream, so the size's 8 bytes borrow a ninth to end on a group.
   const auto size = std::bit_cast<std::array<std::byte, 8>>(std::uint64_t{bytes.size()});
-  std::vector<std::byte> head(size.begin(), size.end());
+  List<std::byte> head(size.data(), size.data() + size.size());
   if (!bytes.empty()) head.push_back(bytes[0]);
   write_base64(out, head);
   write_base64(out, bytes.subspan(head.size() - size.size()));
   out << "\n</DataArray>\n";
+}
+
+template <class Value>
+void write_array(std::ostream& out, const char* type, const ArrayLayout& layout,
+                 const List<Value>& values) {
+  write_array(out, type, layout,
+              {reinterpret_cast<const std::byte*>(values.data()), values.size() * sizeof(Value)});
 }
 
 inline void write_opening(std::ostream& out, const char* type) {
@@ -91,9 +81,20 @@ inline void write_opening(std::ostream& out, const char* type) {
       << "\" header_type=\"UInt64\">\n";
 }
 
+/// Three numbers for each point's image under `position`.
+template <int Dim, class Position>
+[[nodiscard]] List<double> coordinates_of(const Drawing<Dim>& drawing, const Position& position) {
+  List<double> result(3 * drawing.point_count());
+  for (Index i = 0; i < drawing.point_count(); ++i) {
+    const Point<Dim> x = position(drawing.point(i));
+    std::copy_n(x.data(), Dim, &result[3 * i]);
+  }
+  return result;
+}
+
 /// `coordinates` holds three numbers a point.
-inline void write_grid(std::ostream& out, const std::vector<double>& coordinates,
-                       const Cells& cells, const std::vector<PointArray>& arrays) {
+inline void write_grid(std::ostream& out, const List<double>& coordinates, const DrawnCells& cells,
+                       const List<PointArray>& arrays) {
   write_opening(out, "UnstructuredGrid");
   out << "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" << coordinates.size() / 3
       << "\" NumberOfCells=\"" << cells.types.size() << "\">\n<PointData>\n";
@@ -111,7 +112,8 @@ inline void write_grid(std::ostream& out, const std::vector<double>& coordinates
 
 /// Writes the .pvtu file that joins `pieces`, which are named relative to its folder.
 inline void write_index(const std::filesystem::path& path, const std::vector<std::string>& pieces,
-                        const std::vector<ArrayLayout>& arrays) {
+                        const List<ArrayLayout>& arrays) {
+  for (const std::string& piece : pieces) check_name("a piece", piece);
   OutputFile file(path);
   std::ostream& out = file.stream();
   auto declare = [&](const char* type, const ArrayLayout& layout) {

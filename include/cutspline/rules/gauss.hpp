@@ -2,22 +2,22 @@
 
 #include <cmath>
 #include <numbers>
-#include <vector>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/list.hpp"
 
 namespace cutspline::detail {
 
 /// A Gauss-Legendre rule on [0, 1], points ascending. n points are exact to degree 2n - 1.
 struct GaussRule {
-  std::vector<double> points;
-  std::vector<double> weights;
+  List<double> points;
+  List<double> weights;
 };
 
 inline constexpr int max_gauss_points = 64;
 
 [[nodiscard]] inline GaussRule compute_gauss_rule(int n) {
-  GaussRule rule{std::vector<double>(n), std::vector<double>(n)};
+  GaussRule rule{List<double>(n), List<double>(n)};
   for (int k = 0; k < (n + 1) / 2; ++k) {
     long double x = std::cos(std::numbers::pi * (k + 0.75) / (n + 0.5));
     long double slope = 1;
@@ -42,8 +42,8 @@ inline constexpr int max_gauss_points = 64;
 
 /// The n-point rule, from a table that never changes once built.
 [[nodiscard]] inline const GaussRule& gauss_rule(int n) {
-  static const std::vector<GaussRule> table = [] {
-    std::vector<GaussRule> rules;
+  static const List<GaussRule> table = [] {
+    List<GaussRule> rules;
     for (int points = 0; points <= max_gauss_points; ++points) {
       rules.push_back(compute_gauss_rule(points));
     }

@@ -2,8 +2,8 @@
 
 #include <array>
 #include <numeric>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/rules/gauss.hpp"
 #include "cutspline/spline/bernstein.hpp"
 
@@ -14,11 +14,11 @@ namespace cutspline::detail {
 /// count the functions on the cell of point k. Gauss, WQ and DWQ rules all take this form.
 struct LineRule {
   Range cells;
-  int order = 1;                   // degree + 1
-  std::vector<Index> first_point;  // by cell, from cells.begin, with one entry past the end
-  std::vector<double> points;
-  std::array<std::vector<double>, 2> weights;
-  std::array<std::vector<double>, 2> values;
+  int order = 1;            // degree + 1
+  List<Index> first_point;  // by cell, from cells.begin, with one entry past the end
+  List<double> points;
+  std::array<List<double>, 2> weights;
+  std::array<List<double>, 2> values;
 
   [[nodiscard]] Range points_in(Range some) const {
     return {first_point[some.begin - cells.begin], first_point[some.end - cells.begin]};
@@ -52,10 +52,10 @@ template <class Chosen>
 }
 
 [[nodiscard]] inline LineRule gauss_line_rule(const Basis& basis, const BernsteinForm& bernstein) {
-  std::vector<int> all(basis.degree() + 1);
+  List<int> all(basis.degree() + 1);
   std::iota(all.begin(), all.end(), 0);
   return line_rule_at(basis, bernstein, {0, basis.cell_count()},
-                      [&](Index) -> const std::vector<int>& { return all; });
+                      [&](Index) -> const List<int>& { return all; });
 }
 
 }  // namespace cutspline::detail

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/rules/gauss.hpp"
 #include "cutspline/spline/basis.hpp"
 
@@ -20,11 +20,11 @@ enum class PointLayout : std::uint8_t {
 namespace detail {
 
 /// `count` of the degree + 1 Gauss points, ascending. A larger count keeps those of a smaller one.
-[[nodiscard]] inline std::vector<int> chosen_points(PointLayout layout, int degree, int count) {
-  const std::vector<double>& points = gauss_rule(degree + 1).points;
+[[nodiscard]] inline List<int> chosen_points(PointLayout layout, int degree, int count) {
+  const List<double>& points = gauss_rule(degree + 1).points;
   const double edge = layout == PointLayout::spread ? 1.0 / 6 : 0.0;
   const std::array<double, 3> targets{edge, 1 - edge, 0.5};
-  std::vector<int> chosen;
+  List<int> chosen;
   for (int n = 0; n < count; ++n) {
     // Past the three targets, the point farthest from those taken.
     auto merit = [&](int k) {
@@ -37,16 +37,15 @@ namespace detail {
     for (int k = 1; k <= degree; ++k) {
       if (merit(k) > merit(best) + 1e-12) best = k;
     }
-    chosen.push_back(best);
+    chosen.insert(std::lower_bound(chosen.begin(), chosen.end(), best), best);
   }
-  std::sort(chosen.begin(), chosen.end());
   return chosen;
 }
 
 /// Points in each cell such that every test function's equations have full rank: each knot adds
 /// its multiplicity in conditions, and one more when derivatives are integrated too.
-[[nodiscard]] inline std::vector<int> points_per_cell(const Basis& basis, bool derivatives) {
-  std::vector<int> counts(basis.cell_count());
+[[nodiscard]] inline List<int> points_per_cell(const Basis& basis, bool derivatives) {
+  List<int> counts(basis.cell_count());
   for (Index cell = 0; cell < basis.cell_count(); ++cell) {
     const int needed = multiplicity(basis, cell) + multiplicity(basis, cell + 1);
     counts[cell] = std::min(basis.degree() + 1, needed + (derivatives ? 1 : 0));

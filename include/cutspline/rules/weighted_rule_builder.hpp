@@ -3,11 +3,12 @@
 #include <Eigen/Householder>
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/rules/line_rule.hpp"
 #include "cutspline/rules/point_layout.hpp"
 #include "cutspline/spline/subdivision.hpp"
@@ -49,7 +50,7 @@ namespace cutspline::detail {
 class WeightedRuleBuilder {
  public:
   WeightedRuleBuilder(int degree, PointLayout layout, bool derivatives)
-      : degree_(degree), derivatives_(derivatives) {
+      : degree_(degree), derivatives_(derivatives), solved_(2 * degree + 2) {
     for (int count = 0; count <= degree + 1; ++count) {
       chosen_.push_back(chosen_points(layout, degree, count));
     }
@@ -59,16 +60,16 @@ class WeightedRuleBuilder {
   /// off there, taken back to the smooth functions through the subdivision matrix.
   [[nodiscard]] LineRule rule(const Basis& basis, const BernsteinForm& bernstein, Range cells) {
     const Basis piece = restricted(basis, cells);
-    std::vector<int> counts = points_per_cell(piece, derivatives_);
+    List<int> counts = points_per_cell(piece, derivatives_);
     while (add_points_where_weights_grow(piece, counts)) {
     }
-    LineRule rule = line_rule_at(
-        basis, bernstein, cells,
-        [&](Index cell) -> const std::vector<int>& { return chosen_[counts[cell - cells.begin]]; });
+    LineRule rule = line_rule_at(basis, bernstein, cells, [&](Index cell) -> const List<int>& {
+      return chosen_[counts[cell - cells.begin]];
+    });
     if (std::ssize(rule.points) == cells.size() * (degree_ + 1)) return rule;
 
-    for (std::vector<double>& weights : rule.weights) std::fill(weights.begin(), weights.end(), 0);
-    std::vector<SubdivisionRow> rows;
+    for (List<double>& weights : rule.weights) std::fill(weights.begin(), weights.end(), 0);
+    List<SubdivisionRow> rows;
     for (Index i = 0; i < piece.size(); ++i) {
       rows.push_back(subdivision_row(basis, piece, i));
       spread(rule, basis, 0, weights_of(piece, counts, i, degree_), rows[i], 1);
@@ -108,7 +109,7 @@ class WeightedRuleBuilder {
 
   /// On strongly graded knots the fewest points give large weights of both signs, which would
   /// amplify rounding. With all its Gauss points a support has positive weights, so this ends.
-  bool add_points_where_weights_grow(const Basis& piece, std::vector<int>& counts) {
+  bool add_points_where_weights_grow(const Basis& piece, List<int>& counts) {
     constexpr double growth_limit = 4;
     bool added = false;
     for (int test_degree = degree_ - (derivatives_ ? 1 : 0); test_degree <= degree_;
@@ -125,41 +126,40 @@ class WeightedRuleBuilder {
     return added;
   }
 
-  Weights weights_of(const Basis& piece, const std::vector<int>& counts, Index function,
-                     int test_degree) {
+  Weights weights_of(const Basis& piece, const List<int>& counts, Index function, int test_degree) {
     const std::span knots(&piece.knots()[function], test_degree + 2);
     const double length = knots.back() - knots.front();
     Range cells{piece.cell_of(knots.front()), piece.cell_of(knots.front())};
-    std::vector<double> gaps;
-    std::vector<double> key;
+    List<double> gaps;
+    std::array<double, 2 * max_degree + 2> key;
+    key.fill(-1);
     for (int k = 0; k <= test_degree; ++k) {
       gaps.push_back((knots[k + 1] - knots[k]) / length);
       // Spacings that differ by rounding alone get the same key.
       int exponent = 0;
       const double mantissa = std::frexp(gaps[k], &exponent);
-      key.push_back(std::ldexp(std::round(std::ldexp(mantissa, 45)), exponent));
-      key.push_back(gaps[k] > 0 ? counts[cells.end++] : 0);
+      key[2 * k] = std::ldexp(std::round(std::ldexp(mantissa, 45)), exponent);
+      key[2 * k + 1] = gaps[k] > 0 ? counts[cells.end++] : 0;
     }
-    auto [entry, is_new] = solved_.try_emplace(std::move(key));
-    if (is_new) entry->second = solve(gaps, &counts[cells.begin]);
-    return {cells, length, &entry->second};
+    return {cells, length,
+            &solved_.at(key.data(), [&] { return solve(gaps, &counts[cells.begin]); })};
   }
 
   /// The weights of the B-spline whose knots are `gaps` apart.
-  [[nodiscard]] Eigen::VectorXd solve(const std::vector<double>& gaps, const int* counts) const {
+  [[nodiscard]] Eigen::VectorXd solve(const List<double>& gaps, const int* counts) const {
     const int test_degree = static_cast<int>(gaps.size()) - 1;
-    std::vector<double> widths;
-    std::vector<int> repeats{1};
+    List<double> widths;
+    List<int> repeats{1};
     for (const double gap : gaps) {
       if (gap > 0) widths.push_back(gap);
       gap > 0 ? repeats.push_back(1) : static_cast<void>(++repeats.back());
     }
     const Index cells = std::ssize(widths);
-    const Index test = test_degree + 1 - repeats.front();
+    const Index test = test_degree + 1 - repeats[0];
 
     Index points = 0;
     Index conditions = degree_ + 1;
-    std::vector<int> target_repeats = repeats;
+    List<int> target_repeats = repeats;
     for (Index cell = 0; cell < cells; ++cell) {
       points += counts[cell];
       if (cell == 0) continue;
@@ -173,7 +173,7 @@ class WeightedRuleBuilder {
     for (Index cell = 0, row = 0; cell < cells; ++cell) {
       const Basis tests = basis_around(cell, widths, repeats, test_degree);
       const Basis targets = basis_around(cell, widths, target_repeats, degree_);
-      const std::vector<int>& chosen = chosen_[counts[cell]];
+      const List<int>& chosen = chosen_[counts[cell]];
       for (int k = 0; k <= degree_; ++k) {
         CellValues values;
         tests.evaluate(cell, widths[cell] * gauss.points[k], 0, values);
@@ -195,9 +195,9 @@ class WeightedRuleBuilder {
 
   /// The open basis on the support, with `cell` starting at zero so that a tiny cell far along a
   /// large support keeps its digits.
-  [[nodiscard]] static Basis basis_around(Index cell, const std::vector<double>& widths,
-                                          const std::vector<int>& repeats, int degree) {
-    std::vector<double> breaks(widths.size() + 1);
+  [[nodiscard]] static Basis basis_around(Index cell, const List<double>& widths,
+                                          const List<int>& repeats, int degree) {
+    List<double> breaks(widths.size() + 1);
     for (Index k = cell; k < std::ssize(widths); ++k) breaks[k + 1] = breaks[k] + widths[k];
     for (Index k = cell - 1; k >= 0; --k) breaks[k] = breaks[k + 1] - widths[k];
     std::vector<double> knots;
@@ -209,8 +209,8 @@ class WeightedRuleBuilder {
 
   int degree_;
   bool derivatives_;
-  std::vector<std::vector<int>> chosen_;
-  std::map<std::vector<double>, Eigen::VectorXd> solved_;
+  List<List<int>> chosen_;
+  Cache<Eigen::VectorXd> solved_;
 };
 
 }  // namespace cutspline::detail

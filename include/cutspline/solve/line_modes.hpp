@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
-#include "cutspline/core/simd.hpp"
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/domain/topology.hpp"
+#include "cutspline/linear/symmetric_eigen.hpp"
 #include "cutspline/rules/line_rule.hpp"
-#include "cutspline/solve/symmetric_eigen.hpp"
 
 namespace cutspline::detail {
 
@@ -15,7 +15,7 @@ namespace cutspline::detail {
 struct BandMatrix {
   Index size = 0;
   Index reach = 0;
-  std::vector<double> entries;
+  List<double> entries;
 
   [[nodiscard]] Range row(Index i) const {
     return intersect({i - reach, i + reach + 1}, {0, size});
@@ -23,8 +23,8 @@ struct BandMatrix {
   double& operator()(Index i, Index j) { return entries[2 * reach * i + reach + j]; }
   double operator()(Index i, Index j) const { return entries[2 * reach * i + reach + j]; }
 
-  [[nodiscard]] std::vector<double> times(const std::vector<double>& x) const {
-    std::vector<double> y(size);
+  [[nodiscard]] List<double> times(const List<double>& x) const {
+    List<double> y(size);
     for (Index i = 0; i < size; ++i) {
       for (Index j = row(i).begin; j < row(i).end; ++j) y[i] += (*this)(i, j) * x[j];
     }
@@ -41,7 +41,7 @@ struct LineMatrices {
   const LineRule rule = gauss_line_rule(direction.basis, direction.bernstein);
   const Index n = rule.order;
   const Index size = direction.basis.size();
-  const BandMatrix zero{size, n - 1, std::vector<double>(size * (2 * n - 1))};
+  const BandMatrix zero{size, n - 1, List<double>(size * (2 * n - 1))};
   LineMatrices result{zero, zero};
   for (Index k = 0; k < std::ssize(rule.points); ++k) {
     const Index first = direction.first[k / n];
@@ -64,7 +64,7 @@ struct LineModes {
     const Index n = free.size();
     if (n == 0) return;
     const BandMatrix root = cholesky(line.mass, free);
-    std::vector<double> entries(n * n);
+    List<double> entries(n * n);
     const auto reduced = [&](Index i, Index j) -> double& { return entries[j * n + i]; };
     for (Index i = 0; i < n; ++i) {
       for (Index j = root.row(i).begin; j < root.row(i).end; ++j) {
@@ -95,9 +95,9 @@ struct LineModes {
     }
   }
 
-  std::vector<double> eigenvalues;
-  std::vector<double> vectors;     // [function][mode]
-  std::vector<double> transposed;  // [mode][function]
+  List<double> eigenvalues;
+  List<double> vectors;     // [function][mode]
+  List<double> transposed;  // [mode][function]
 
  private:
   static BandMatrix cholesky(const BandMatrix& matrix, Range free) {

@@ -171,8 +171,8 @@ using CellValues = std::array<double, max_degree + 1>;
 }
 
 /// The cells on which each function is non-zero.
-[[nodiscard]] inline std::vector<Range> supports(const Basis& basis) {
-  std::vector<Range> result(basis.size());
+[[nodiscard]] inline List<Range> supports(const Basis& basis) {
+  List<Range> result(basis.size());
   for (Index cell = 0; cell < basis.cell_count(); ++cell) {
     for (int a = 0; a <= basis.degree(); ++a) {
       Range& support = result[basis.first_function(cell) + a];

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/spline/basis.hpp"
 
 namespace cutspline::detail {
@@ -70,7 +70,7 @@ class BernsteinForm {
   }
 
   Index order_;
-  std::vector<double> table_;
+  List<double> table_;
 };
 
 }  // namespace cutspline::detail

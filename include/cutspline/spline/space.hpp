@@ -52,7 +52,7 @@ class Space<Dim, dynamic_degree> {
       }
       functions *= static_cast<double>(line.size());
     }
-    detail::require_memory(40 * functions, "the spline space");
+    require_memory(40 * functions, "the spline space");
   }
 
   /// The basis of one direction.

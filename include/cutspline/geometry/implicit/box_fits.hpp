@@ -4,11 +4,11 @@
 #include <memory>
 #include <optional>
 #include <utility>
-#include <vector>
 
-#include "cutspline/geometry/implicit/field.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/gauss_orders.hpp"
-#include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/geometry/implicit/level_function.hpp"
 #include "cutspline/geometry/implicit/sheets.hpp"
 
 namespace cutspline::detail::implicit {
@@ -19,7 +19,7 @@ struct Context {
   Brick box;
   Precision precision;
   GaussOrders orders;
-  int box_budget;  // how many troubled boxes one level of a cell's subdivision may have
+  int box_budget;  // how many troubled boxes one level of a cell's splitting may have
 };
 
 /// A face of a box as a problem of its own. Leaf i of its formula is the sign of level set i just
@@ -54,13 +54,13 @@ class BoxFits {
     formula.prune(
         [&](int leaf) {
           const LevelSet& set = level_set(leaf);
-          return set.field->quick_sign(set.frame, box_of(leaf), context_.precision);
+          return set.function->quick_sign(set.frame, box_of(leaf), context_.precision);
         },
         undecided_);
     for (const Formula::Term& term : undecided_.terms()) {
       if (!term.is_leaf()) continue;
       const LevelSet& set = level_set(term.value);
-      const auto crease = set.field->crease(set.frame, box_of(term.value), context_.precision);
+      const auto crease = set.function->crease(set.frame, box_of(term.value), context_.precision);
       if (crease) return crease;
     }
     std::swap(undecided_, scratch_);
@@ -147,48 +147,48 @@ class BoxFits {
   }
 
   /// Leaves out the level sets that only touch zero.
-  void make_patch(Patch& patch, bool final) {
+  void make_cut(CutBox& cut, bool final) {
     for (std::size_t i = 0; final && i < used_; ++i) straighten(entries_[i].fit.polynomial);
-    patch.clear();
-    patch.box = region(box_);
+    cut.clear();
+    cut.box = region(box_);
     undecided_.prune(
         [&](int leaf) {
           const Polynomial& p = fit(leaf).polynomial;
           return weak_sign(p.range(), p.noise);
         },
-        patch.formula);
-    patch.formula.for_each_leaf([&](Formula::Term& term) {
+        cut.formula);
+    cut.formula.for_each_leaf([&](Formula::Term& term) {
       Entry& own = entry(term.value);
-      if (own.member < 0) own.member = patch.add(term.value, own.fit.polynomial);
+      if (own.member < 0) own.member = cut.add(term.value, own.fit.polynomial);
       term.value = own.member;
     });
   }
 
   /// Replaces each polynomial that describes both sides of a thin wall by one for each side.
   /// Returns the fraction of the box by which they miss the tolerance. The deeper the `level` of
-  /// subdivision, the less likely it is to help, and the thicker or noisier a wall may be.
-  double split_sheets(Patch& patch, int level) {
+  /// splitting, the less likely it is to help, and the thicker or noisier a wall may be.
+  double split_sheets(CutBox& cut, int level) {
     const double tolerance = context_.precision.tolerance;
-    std::vector<std::optional<Sheets>> sheets;
+    List<std::optional<Sheets>> sheets;
     double missed = 0;
-    for (int i = 0; i < patch.size(); ++i) {
-      if (has_steady_slope(patch.slopes[i]) || may_vanish_on_a_face()) continue;
-      // In one variable subdivision is cheap, and in two it is affordable.
-      const Axes& degree = patch.polynomials[i].degree;
+    for (int i = 0; i < cut.size(); ++i) {
+      if (has_steady_slope(cut.slopes[i]) || may_vanish_on_a_face()) continue;
+      // In one variable splitting is cheap, and in two it is affordable.
+      const Axes& degree = cut.polynomials[i].degree;
       const auto variables = 3 - std::count(degree.begin(), degree.end(), 0);
       if (variables == 1) continue;
       std::optional<Sheets> own =
-          SheetField::split(patch.polynomials[i], tolerance, level < 2 ? 0.25 : 4);
+          SheetFunction::split(cut.polynomials[i], tolerance, level < 2 ? 0.25 : 4);
       if (!own) continue;
       // Noise is a bound on single values, and most of it cancels in an integral.
       if (const double error = own->blur / 16; error > tolerance * own->thickness) {
         if (level < (variables == 2 ? 7 : 4)) continue;
         missed += error;
       }
-      sheets.resize(patch.size());
+      sheets.resize(cut.size());
       sheets[i] = std::move(own);
     }
-    if (!sheets.empty()) patch = with_sheets(patch, sheets);
+    if (!sheets.empty()) cut = with_sheets(cut, sheets);
     return missed;
   }
 
@@ -208,16 +208,16 @@ class BoxFits {
     p.coefficients = {-slope * root, slope * (1 - root)};
   }
 
-  static Patch with_sheets(const Patch& patch, const std::vector<std::optional<Sheets>>& sheets) {
+  static CutBox with_sheets(const CutBox& cut, const List<std::optional<Sheets>>& sheets) {
     using Kind = Formula::Kind;
-    Patch result;
-    result.box = patch.box;
-    const Formula formula = patch.formula.substituted([&](int m) {
-      const Patch::Member& member = patch.members[m];
+    CutBox result;
+    result.box = cut.box;
+    const Formula formula = cut.formula.substituted([&](int m) {
+      const CutBox::Member& member = cut.members[m];
       const std::optional<Sheets>& own = sheets[member.polynomial];
       Formula group(own && !own->wall ? Kind::any : Kind::all);
       for (int side = 0; side < (own ? 2 : 1); ++side) {
-        const Polynomial& p = own ? own->sides[side] : patch.polynomials[member.polynomial];
+        const Polynomial& p = own ? own->sides[side] : cut.polynomials[member.polynomial];
         const int sign = weak_sign(p.range(), p.noise);
         group.append(sign == 0 ? Formula(Kind::negative, result.add(member.piece, p))
                                : Formula(sign < 0 ? Kind::all : Kind::any));
@@ -259,7 +259,7 @@ class BoxFits {
     far += face_->upper ? depth : -depth;
     far = std::clamp(far, context_.box.lower[axis], context_.box.upper[axis]);
     const LevelSet& set = level_set(leaf);
-    while (const auto crease = set.field->crease(set.frame, outer, context_.precision)) {
+    while (const auto crease = set.function->crease(set.frame, outer, context_.precision)) {
       if (crease->axis != axis) break;
       far = crease->position;
     }
@@ -267,7 +267,7 @@ class BoxFits {
   }
 
   /// Puts a surface that runs within noise of a face either on it or clearly off it. Noise differs
-  /// from box to box, so the field's own value decides, and all boxes on that plane agree.
+  /// from box to box, so the function's own value decides, and all boxes on that plane agree.
   void settle(const LevelSet& set, const Brick& box, int axis, bool upper, Fit& fit) const {
     Polynomial& p = fit.polynomial;
     const int degree = p.degree[axis];
@@ -279,7 +279,7 @@ class BoxFits {
     if (on_face == 0 || on_face > 4 * p.noise || inside <= 1024 * p.noise) return;
     Triple t{split_ratio, split_ratio, split_ratio};
     t[axis] = upper ? 1 : 0;
-    const double value = std::scalbn(set.field->value(set.frame, box.at(t)), fit.exponent);
+    const double value = std::scalbn(set.function->value(set.frame, box.at(t)), fit.exponent);
     const double slope = (upper ? -1 : 1) * evaluate(p, t).gradient[axis];
     double factor = 0;
     if (std::abs(value) * box.side(axis) >
@@ -304,7 +304,7 @@ class BoxFits {
     const Brick box = box_of(leaf);
     own.fit.exponent = 0;
     own.fit.erratic = false;
-    set.field->fit(set.frame, box, context_.precision, own.fit);
+    set.function->fit(set.frame, box, context_.precision, own.fit);
     for (int side = 0; side < 6 && own.fit.unresolved == 0; ++side) {
       if (may_vanish(own.fit, side / 2, side % 2 == 1))
         settle(set, box, side / 2, side % 2 == 1, own.fit);
@@ -321,7 +321,7 @@ class BoxFits {
   Brick box_;
   Formula undecided_;
   Formula scratch_;
-  std::vector<Entry> entries_;
+  List<Entry> entries_;
   std::size_t used_ = 0;
 };
 

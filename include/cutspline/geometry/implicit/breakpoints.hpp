@@ -2,16 +2,16 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/common_zeros.hpp"
-#include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/roots.hpp"
 
 namespace cutspline::detail::implicit {
 
 /// Sorts points of (0, 1), merges those closer than `gap` and adds both ends.
-inline void close_breakpoints(std::vector<double>& points, double gap) {
+inline void close_breakpoints(List<double>& points, double gap) {
   points.push_back(1);
   std::size_t kept = 0;
   for (std::size_t i = 1; i < points.size(); ++i) {
@@ -31,7 +31,7 @@ inline void close_breakpoints(std::vector<double>& points, double gap) {
 
 /// Appends the points where a curve on one of the faces across axes[0] grazes a plane across
 /// axes[2]. Returns false if some may be missing.
-inline bool find_folds(const Polynomial& p, const Axes& axes, std::vector<Triple>& folds) {
+inline bool find_folds(const Polynomial& p, const Axes& axes, List<Triple>& folds) {
   bool complete = true;
   for (int side = 0; side <= std::min(p.degree[axes[0]], 1); ++side) {
     const Polynomial face = layer(p, axes[0], side * p.degree[axes[0]]);
@@ -46,13 +46,13 @@ inline bool find_folds(const Polynomial& p, const Axes& axes, std::vector<Triple
 /// material. The polynomials' axes are in the order of integration.
 class PlaneFinder {
  public:
-  PlaneFinder(const Patch& patch, const std::vector<Polynomial>& polynomials, int target)
-      : patch_(patch), polynomials_(polynomials), target_(target) {}
+  PlaneFinder(const CutBox& cut, const List<Polynomial>& polynomials, int target)
+      : cut_(cut), polynomials_(polynomials), target_(target) {}
 
   /// Appends to `planes`. With `folds`, also where a curve on a face grazes a plane. Returns false
   /// if some may be missing.
-  bool find(bool folds, std::vector<double>& planes) {
-    for (int i = 0; i < patch_.size(); ++i) {
+  bool find(bool folds, List<double>& planes) {
+    for (int i = 0; i < cut_.size(); ++i) {
       const Polynomial& p = polynomials_[i];
       if (target_ != whole_volume && i != target_ && p.degree[0] > 0) continue;
       add_box_edges(p, planes);
@@ -60,11 +60,11 @@ class PlaneFinder {
       complete_ = find_folds(p, {0, 1, 2}, zeros_) && complete_;
       add_saddles(p);
     }
-    for (const auto& [i, j] : patch_.edges) {
+    for (const auto& [i, j] : cut_.edges) {
       if (target_ == whole_volume || i == target_ || j == target_) {
         add_box_faces(polynomials_[i], polynomials_[j]);
       }
-      for (int k = j + 1; k < patch_.size(); ++k) {
+      for (int k = j + 1; k < cut_.size(); ++k) {
         const bool wanted = target_ == whole_volume || i == target_ || j == target_ || k == target_;
         if (!wanted || !is_edge(i, k) || !is_edge(j, k)) continue;
         solve({polynomials_[i], polynomials_[j], polynomials_[k]}, {0, 1, 2});
@@ -76,14 +76,14 @@ class PlaneFinder {
 
  private:
   [[nodiscard]] bool is_edge(int i, int j) const {
-    return std::count(patch_.edges.begin(), patch_.edges.end(), std::pair{i, j}) > 0;
+    return std::count(cut_.edges.begin(), cut_.edges.end(), std::pair{i, j}) > 0;
   }
 
-  void solve(std::vector<Polynomial> system, const Axes& axes) {
+  void solve(List<Polynomial> system, const Axes& axes) {
     complete_ = CommonZeros::find(std::move(system), axes, zeros_) && complete_;
   }
 
-  static void add_box_edges(const Polynomial& p, std::vector<double>& planes) {
+  static void add_box_edges(const Polynomial& p, List<double>& planes) {
     for (int j = 0; j <= std::min(p.degree[1], 1); ++j) {
       for (int i = 0; i <= std::min(p.degree[0], 1); ++i) {
         const double* first = &p.coefficients[i * p.degree[0] + j * p.degree[1] * p.stride(1)];
@@ -101,10 +101,10 @@ class PlaneFinder {
     for (int side = 0; side <= std::min(p.degree[0], 1); ++side) {
       const Polynomial face = layer(p, 0, side * p.degree[0]);
       if (weak_sign(face.range(), face.noise) != 0) continue;
-      std::vector<Triple> level;
+      List<Triple> level;
       if (!CommonZeros::find({derivative(face, 1), derivative(face, 2)}, {1, 2, 0}, level))
         continue;
-      if (level.size() <= 4) zeros_.insert(zeros_.end(), level.begin(), level.end());
+      if (level.size() <= 4) zeros_.append(level.begin(), level.end());
     }
   }
 
@@ -117,10 +117,10 @@ class PlaneFinder {
     }
   }
 
-  const Patch& patch_;
-  const std::vector<Polynomial>& polynomials_;
+  const CutBox& cut_;
+  const List<Polynomial>& polynomials_;
   int target_;
-  std::vector<Triple> zeros_;
+  List<Triple> zeros_;
   bool complete_ = true;
 };
 

@@ -1,19 +1,20 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 #include <utility>
 
 #include "cutspline/core/error.hpp"
-#include "cutspline/geometry/implicit/cell.hpp"
 #include "cutspline/geometry/implicit/interpolation.hpp"
+#include "cutspline/geometry/implicit/point_function.hpp"
 
 namespace cutspline::detail::implicit {
 
-/// A user's callable. Only the loop over points is compiled once per callable.
-template <int Dim, class Function>
-class CallableField final : public SmoothField {
+/// A level set that is known only through a user's callable.
+class CallableFunction final : public SmoothFunction {
  public:
-  explicit CallableField(Function function) : function_(std::move(function)) {}
+  CallableFunction(std::unique_ptr<const PointFunction> function, int dimension)
+      : function_(std::move(function)), dimension_(dimension) {}
 
   [[nodiscard]] int sampled_sign(const Frame& frame, const Brick& box,
                                  const Precision& precision) const override {
@@ -23,18 +24,17 @@ class CallableField final : public SmoothField {
  private:
   void values(const Frame& frame, const Triple* points, int count, double* out) const override {
     const bool moved = frame.origin != Triple{} || frame.rows != Frame().rows;
-    for (int i = 0; i < count; ++i) {
-      const Point<Dim> x = to_point<Dim>(moved ? frame.local(points[i]) : points[i]);
-      out[i] = static_cast<double>(function_(x));
-    }
+    function_->values(moved ? &frame : nullptr, std::span(points, count), out);
     for (int i = 0; i < count; ++i) {
       if (std::isfinite(out[i])) continue;
       fail("the level set is ", std::isnan(out[i]) ? "NaN" : text(out[i]), " at ",
-           tuple_text(to_point<Dim>(points[i])), ": it must be finite throughout the grid's box");
+           tuple_text(std::span(points[i].data(), dimension_)),
+           ": it must be finite throughout the grid's box");
     }
   }
 
-  Function function_;
+  std::unique_ptr<const PointFunction> function_;
+  int dimension_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -6,29 +6,11 @@
 #include <cmath>
 #include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/geometry.hpp"
-#include "cutspline/geometry/implicit/subdivision.hpp"
+#include "cutspline/geometry/implicit/box_splitter.hpp"
 
 namespace cutspline::detail::implicit {
-
-template <int Dim>
-[[nodiscard]] Triple to_triple(const Point<Dim>& x) {
-  Triple result{};
-  for (int d = 0; d < Dim; ++d) result[d] = x[d];
-  return result;
-}
-
-template <int Dim>
-[[nodiscard]] Point<Dim> to_point(const Triple& x) {
-  Point<Dim> result;
-  for (int d = 0; d < Dim; ++d) result[d] = x[d];
-  return result;
-}
-
-template <int Dim>
-[[nodiscard]] Brick to_brick(const Box<Dim>& box) {
-  return {to_triple(box.lower), to_triple(box.upper)};
-}
 
 /// Calls visit(position, weight) on the points of a rule on a face.
 template <class Visit>
@@ -48,7 +30,7 @@ void for_each_face_point(const Context& context, const Output& output, const Vis
 /// just outside. Asking the other side for its own view keeps both sides from claiming, or both
 /// from leaving, a surface that is within rounding of the face. Returns the error.
 inline double add_lining(const Context& context, const Task& task, const FaceView& face,
-                         const std::vector<int>& vanishing, std::vector<SurfaceSample>& samples) {
+                         const List<int>& vanishing, List<SurfaceSample>& samples) {
   const int count = static_cast<int>(context.solid->level_sets.size());
   const auto crossed = [&](std::size_t how_many) {
     Formula formula = task.formula;
@@ -60,7 +42,7 @@ inline double add_lining(const Context& context, const Task& task, const FaceVie
   };
   Triple normal{};
   normal[face.axis] = face.upper ? 1 : -1;
-  Subdivision subdivision(context, Goal::volume, face);
+  BoxSplitter splitter(context, Goal::volume, face);
   double error = 0;
   // Crossing the level sets one by one, the first that ends the material owns the point.
   Formula so_far(Formula::Kind::all);
@@ -69,7 +51,7 @@ inline double add_lining(const Context& context, const Task& task, const FaceVie
     so_far.append(crossed(k));
     Formula owned = so_far;
     owned.append(crossed(k + 1).negated());
-    const Subdivision::Result& result = subdivision.run(task.box, owned);
+    const BoxSplitter::Result& result = splitter.run(task.box, owned);
     for_each_face_point(context, result.output, [&](const Triple& position, double weight) {
       samples.push_back({position, weight, normal, vanishing[k]});
     });
@@ -80,9 +62,9 @@ inline double add_lining(const Context& context, const Task& task, const FaceVie
 
 /// The boundary in a cell. `around` is the cell with its neighbours. Returns the error.
 inline double surface_of(const Context& context, const Brick& cell, const Brick& around,
-                         const Formula& formula, std::vector<SurfaceSample>& samples) {
-  Subdivision subdivision(context, Goal::surface);
-  const Subdivision::Result& result = subdivision.run(cell, formula);
+                         const Formula& formula, List<SurfaceSample>& samples) {
+  BoxSplitter splitter(context, Goal::surface);
+  const BoxSplitter::Result& result = splitter.run(cell, formula);
   samples = result.output.samples;
   double error = result.error;
   BoxFits fits(context, {});
@@ -94,7 +76,7 @@ inline double surface_of(const Context& context, const Brick& cell, const Brick&
       const auto end_of = [&](const Brick& box) { return (upper ? box.upper : box.lower)[axis]; };
       const double position = end_of(task.box);
       if (position == end_of(around)) continue;
-      std::vector<int> vanishing;
+      List<int> vanishing;
       for (const Formula::Term& term : fits.undecided().terms()) {
         if (term.is_leaf() && BoxFits::may_vanish(fits.fit(term.value), axis, upper)) {
           vanishing.push_back(term.value);
@@ -119,8 +101,8 @@ class Cell final : public CutCell<Dim> {
       : context_(context), box_(box), around_(around), formula_(formula) {}
 
   void volume_rule(VolumeRule<Dim>& rule) const override {
-    Subdivision subdivision(context_, Goal::volume);
-    const std::vector<Stretch>& stretches = run_volume(subdivision).output.stretches;
+    BoxSplitter splitter(context_, Goal::volume);
+    const List<Stretch>& stretches = run_volume(splitter).output.stretches;
     const std::size_t first = rule.segments.size();
     rule.segments.resize(first + stretches.size());
     for (std::size_t i = 0; i < stretches.size(); ++i) {
@@ -130,7 +112,7 @@ class Cell final : public CutCell<Dim> {
   }
 
   void surface_rule(std::vector<SurfacePoint<Dim>>& points) const override {
-    std::vector<SurfaceSample> samples;
+    List<SurfaceSample> samples;
     area_error_ = surface_of(context_, box_, around_, formula_, samples);
     for (const SurfaceSample& s : samples) {
       points.push_back({to_point<Dim>(s.position), s.weight, to_point<Dim>(s.normal), s.piece});
@@ -138,8 +120,8 @@ class Cell final : public CutCell<Dim> {
   }
 
   void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const override {
-    Subdivision subdivision(context_, Goal::volume, view_of(face));
-    for_each_face_point(context_, subdivision.run(box_, formula_).output,
+    BoxSplitter splitter(context_, Goal::volume, view_of(face));
+    for_each_face_point(context_, splitter.run(box_, formula_).output,
                         [&](const Triple& position, double weight) {
                           points.push_back({to_point<Dim>(position), weight});
                         });
@@ -149,16 +131,16 @@ class Cell final : public CutCell<Dim> {
     const unsigned bit = 1U << (2 * face.axis + (face.side == Side::upper ? 1 : 0));
     if (faces_ == 0) faces_ |= obvious_faces();
     if ((faces_ & bit << known_shift) == 0) {
-      Subdivision subdivision(context_, Goal::find_material, view_of(face));
-      faces_ |= (subdivision.run(box_, formula_).saw_material ? bit : 0) | bit << known_shift;
+      BoxSplitter splitter(context_, Goal::find_material, view_of(face));
+      faces_ |= (splitter.run(box_, formula_).saw_material ? bit : 0) | bit << known_shift;
     }
     return (faces_ & bit) != 0;
   }
 
   [[nodiscard]] double volume() const override {
     if (volume_ < 0) {
-      Subdivision subdivision(context_, Goal::volume);
-      run_volume(subdivision);
+      BoxSplitter splitter(context_, Goal::volume);
+      run_volume(splitter);
     }
     return volume_;
   }
@@ -166,7 +148,7 @@ class Cell final : public CutCell<Dim> {
   [[nodiscard]] RuleError error() const override {
     static_cast<void>(volume());
     if (area_error_ < 0) {
-      std::vector<SurfaceSample> samples;
+      List<SurfaceSample> samples;
       area_error_ = surface_of(context_, box_, around_, formula_, samples);
     }
     return {volume_error_, area_error_};
@@ -180,8 +162,8 @@ class Cell final : public CutCell<Dim> {
     return {face.axis, upper, (upper ? box_.upper : box_.lower)[face.axis]};
   }
 
-  const Subdivision::Result& run_volume(Subdivision& subdivision) const {
-    const Subdivision::Result& result = subdivision.run(box_, formula_);
+  const BoxSplitter::Result& run_volume(BoxSplitter& splitter) const {
+    const BoxSplitter::Result& result = splitter.run(box_, formula_);
     volume_error_ = result.error;
     volume_ = result.measure;
     return result;

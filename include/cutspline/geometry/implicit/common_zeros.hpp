@@ -4,19 +4,19 @@
 #include <array>
 #include <cmath>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 
 namespace cutspline::detail::implicit {
 
-/// Finds where two or three polynomials in as many variables cross, by subdivision until Newton's
+/// Finds where two or three polynomials in as many variables cross, by splitting until Newton's
 /// method is sure to converge. Zero sets that only touch, or that coincide, do not cross.
 class CommonZeros {
  public:
   /// The polynomials vary along the first `axes` only, one axis for each. Appends to `zeros`.
   /// Returns false if the search was cut short, as it is along a curve of solutions.
-  static bool find(std::vector<Polynomial> system, const Axes& axes, std::vector<Triple>& zeros) {
+  static bool find(List<Polynomial> system, const Axes& axes, List<Triple>& zeros) {
     Axes degree{};
     for (const Polynomial& p : system) {
       if (weak_sign(p.range(), p.noise) != 0) return true;
@@ -33,17 +33,17 @@ class CommonZeros {
   }
 
  private:
-  CommonZeros(int size, const Axes& axes, std::vector<Triple>& zeros)
+  CommonZeros(int size, const Axes& axes, List<Triple>& zeros)
       : size_(size), axes_(axes), zeros_(zeros) {}
 
   enum class Verdict : unsigned char { none, at_most_one, unknown };
 
-  void visit(std::vector<Polynomial>& system, Triple origin, Triple extent, int depth) {
+  void visit(List<Polynomial>& system, Triple origin, Triple extent, int depth) {
     for (const Polynomial& p : system) {
       if (strict_sign(p.range(), 0) != 0) return;
     }
     if (--budget_ < 0) return;
-    std::vector<Polynomial> other = system;
+    List<Polynomial> other = system;
     const Verdict verdict = diagonalise(other);
     if (verdict == Verdict::none) return;
     if (verdict == Verdict::at_most_one || depth >= 44 * size_) {
@@ -67,7 +67,7 @@ class CommonZeros {
 
   /// Gauss-Jordan elimination on the mean slopes. It leaves equation i close to t_pivot[i] = const,
   /// and on the way cancels the linear parts of surfaces that run side by side.
-  Verdict diagonalise(std::vector<Polynomial>& system) {
+  Verdict diagonalise(List<Polynomial>& system) {
     std::array<Triple, 3> slopes{};
     for (int i = 0; i < size_; ++i) {
       for (int d = 0; d < size_; ++d) slopes[i][axes_[d]] = system[i].slope(axes_[d]).middle();
@@ -109,10 +109,10 @@ class CommonZeros {
   }
 
   /// On a diagonally dominant system, steps clamped to the cube contract towards its only zero.
-  bool newton(const std::vector<Polynomial>& system, Triple& t) const {
+  bool newton(const List<Polynomial>& system, Triple& t) const {
     double wanted = 0;
     for (int iteration = 0; iteration < 40; ++iteration) {
-      std::array<Jet, 3> rows;
+      std::array<Tangent, 3> rows;
       for (int i = 0; i < size_; ++i) rows[i] = evaluate(system[i], t);
       for (int i = 0; i < size_; ++i) {
         for (int j = 0; j < size_; ++j) {
@@ -139,7 +139,7 @@ class CommonZeros {
   int size_;
   Axes axes_;
   Axes pivots_{};
-  std::vector<Triple>& zeros_;
+  List<Triple>& zeros_;
   int budget_ = 500;
 };
 

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
+
+#include "cutspline/core/list.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -26,7 +27,7 @@ class Formula {
   /// Adds an operand to a group.
   void append(const Formula& operand) {
     const int skip = operand.terms_[0].kind == terms_[0].kind ? 1 : 0;
-    terms_.insert(terms_.end(), operand.terms_.begin() + skip, operand.terms_.end());
+    terms_.append(operand.terms_.begin() + skip, operand.terms_.end());
     terms_[0].value = static_cast<int>(terms_.size()) - 1;
   }
 
@@ -62,7 +63,7 @@ class Formula {
     return group;
   }
 
-  [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
+  [[nodiscard]] const List<Term>& terms() const { return terms_; }
 
   /// The formula's value, given is_negative(level set).
   template <class IsNegative>
@@ -87,7 +88,7 @@ class Formula {
  private:
   /// Returns 1 for true and -1 for false; else 0, having appended the terms that remain.
   template <class Sign>
-  int prune(const Sign& sign, int at, std::vector<Term>& out) const {
+  int prune(const Sign& sign, int at, List<Term>& out) const {
     const Term term = terms_[at];
     if (term.is_leaf()) {
       const int known = sign(term.value);
@@ -108,7 +109,7 @@ class Formula {
     return -decisive;
   }
 
-  std::vector<Term> terms_;
+  List<Term> terms_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 #include "cutspline/rules/gauss.hpp"
 
@@ -19,8 +19,8 @@ struct Tail {
 /// The tail of the function with these values at the n Gauss points, n ≥ 5.
 [[nodiscard]] inline Tail legendre_tail(const double* values, int n) {
   using Row = std::array<double, 4>;  // degrees n - 1, ..., n - 4
-  static const std::vector<std::vector<Row>> tables = [] {
-    std::vector<std::vector<Row>> all(max_gauss_points + 1);
+  static const List<List<Row>> tables = [] {
+    List<List<Row>> all(max_gauss_points + 1);
     for (int count = 5; count <= max_gauss_points; ++count) {
       const GaussRule& gauss = gauss_rule(count);
       all[count].resize(count);

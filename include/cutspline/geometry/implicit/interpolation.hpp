@@ -5,14 +5,14 @@
 #include <cmath>
 #include <numbers>
 #include <utility>
-#include <vector>
 
-#include "cutspline/geometry/implicit/field.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/level_function.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 
 namespace cutspline::detail::implicit {
 
-using SquareTable = std::array<Coefficients, max_degree + 1>;
+using SquareTable = std::array<Coefficients, max_fit_degree + 1>;
 
 /// Interpolation of one degree at the Chebyshev-Lobatto points of [0, 1].
 struct ChebyshevTables {
@@ -22,10 +22,10 @@ struct ChebyshevTables {
 };
 
 [[nodiscard]] inline const ChebyshevTables& chebyshev_tables(int degree) {
-  static const std::vector<ChebyshevTables> tables = [] {
-    std::vector<ChebyshevTables> all(max_degree + 1);
+  static const List<ChebyshevTables> tables = [] {
+    List<ChebyshevTables> all(max_fit_degree + 1);
     all[0].from_values[0][0] = all[0].to_bernstein[0][0] = 1;
-    for (int n = 1; n <= max_degree; ++n) {
+    for (int n = 1; n <= max_fit_degree; ++n) {
       const long double step = std::numbers::pi_v<long double> / n;
       for (int k = 0; k <= n; ++k) {
         all[n].points[k] = static_cast<double>((1 - std::cos(k * step)) / 2);
@@ -53,8 +53,8 @@ struct ChebyshevTables {
 
 /// Applies a table along every axis, each pass making the slowest axis the fastest.
 inline void transform(Polynomial& p, SquareTable ChebyshevTables::* which) {
-  std::array<double, (max_degree + 1) * (max_degree + 1) * (max_degree + 1)> in;
-  std::array<double, (max_degree + 1) * (max_degree + 1)> sums;
+  std::array<double, (max_fit_degree + 1) * (max_fit_degree + 1) * (max_fit_degree + 1)> in;
+  std::array<double, (max_fit_degree + 1) * (max_fit_degree + 1)> sums;
   for (int axis = 2; axis >= 0; --axis) {
     const int count = p.degree[axis] + 1;
     if (count == 1) continue;
@@ -71,8 +71,9 @@ inline void transform(Polynomial& p, SquareTable ChebyshevTables::* which) {
   }
 }
 
-/// A field that is known by its values, and is interpolated at rising degree until it is resolved.
-class SmoothField : public Field {
+/// A function that is known by its values, and is interpolated at rising degree until it is
+/// resolved.
+class SmoothFunction : public LevelFunction {
  public:
   [[nodiscard]] double value(const Frame& frame, const Triple& x) const override {
     double result = 0;
@@ -82,16 +83,16 @@ class SmoothField : public Field {
 
   void fit(const Frame& frame, const Brick& box, const Precision& precision,
            Fit& result) const override {
-    interpolate(frame, box, precision, max_degree, result);
+    interpolate(frame, box, precision, max_fit_degree, result);
   }
 
  protected:
   virtual void values(const Frame& frame, const Triple* points, int count, double* out) const = 0;
 
-  /// The degree per axis of a field that is a polynomial, else 0.
+  /// The degree per axis of a function that is a polynomial, else 0.
   [[nodiscard]] virtual int exact_degree() const { return 0; }
 
-  /// The rounding of the field's own coordinates, as a distance.
+  /// The rounding of the function's own coordinates, as a distance.
   [[nodiscard]] static double own_resolution(const Frame& frame) {
     return 2 * epsilon * norm(frame.origin);
   }
@@ -139,7 +140,7 @@ class SmoothField : public Field {
         large = large || box.side(d) > precision.trusted[d];
         // Even at twice the rate of decay seen so far, the highest degree would not do.
         hopeful = hopeful && n < highest && (n == 4 || tail * std::pow(decay, 6) <= wanted);
-        degree[d] = n == 4 ? 8 : max_degree;
+        degree[d] = n == 4 ? 8 : max_fit_degree;
       }
       result.erratic = large && result.error > 0.4 * spectrum.variation;
       const double reach = result.erratic ? infinity : spectrum.variation + 8 * result.error;
@@ -183,27 +184,27 @@ class SmoothField : public Field {
     for (int d = 0; d < 3; ++d) {
       t[d] = chebyshev_tables(4).points[roughest.second / p.stride(d) % (p.degree[d] + 1)];
     }
-    std::array<Triple, max_degree + 1> points;
-    for (int k = 0; k <= max_degree; ++k) {
-      t[axis] = chebyshev_tables(max_degree).points[k];
+    std::array<Triple, max_fit_degree + 1> points;
+    for (int k = 0; k <= max_fit_degree; ++k) {
+      t[axis] = chebyshev_tables(max_fit_degree).points[k];
       points[k] = box.at(t);
     }
     Coefficients line;
-    values(frame, points.data(), max_degree + 1, line.data());
+    values(frame, points.data(), max_fit_degree + 1, line.data());
     const auto term = [&](int k) {
-      const double own = std::scalbn(size(max_degree, k, line.data(), 1), fit.exponent);
+      const double own = std::scalbn(size(max_fit_degree, k, line.data(), 1), fit.exponent);
       return own > p.noise / 8 ? own : 0;
     };
-    double tail = term(max_degree) + term(max_degree - 1);
+    double tail = term(max_fit_degree) + term(max_fit_degree - 1);
     if (tail > wanted) return 4;
-    int degree = max_degree;
+    int degree = max_fit_degree;
     while (degree > 5 && (tail += term(degree - 2)) <= wanted / 3) --degree;
     return degree;
   }
 
   struct Spectrum {
     std::array<Coefficients, 3> sizes{};  // per axis and degree, Σ |coefficient|
-    double variation = 0;                 // a bound on |field - mean|
+    double variation = 0;                 // a bound on |function - mean|
   };
 
   template <class Visit>
@@ -223,7 +224,7 @@ class SmoothField : public Field {
       const Coefficients& points = chebyshev_tables(degree[d]).points;
       for (int k = 0; k <= degree[d]; ++k) at[d][k] = box.at(d, points[k]);
     }
-    std::array<Triple, (max_degree + 1) * (max_degree + 1)> plane;
+    std::array<Triple, (max_fit_degree + 1) * (max_fit_degree + 1)> plane;
     for (int k = 0; k <= degree[2]; ++k) {
       int count = 0;
       for (int j = 0; j <= degree[1]; ++j) {

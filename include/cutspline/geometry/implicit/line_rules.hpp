@@ -5,9 +5,9 @@
 #include <cmath>
 #include <cstddef>
 #include <utility>
-#include <vector>
 
-#include "cutspline/geometry/implicit/patch.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/roots.hpp"
 
 namespace cutspline::detail::implicit {
@@ -32,8 +32,8 @@ struct SurfaceSample {
 
 /// A rule in the making. Only one of the two lists is in use at a time.
 struct Output {
-  std::vector<Stretch> stretches;
-  std::vector<SurfaceSample> samples;
+  List<Stretch> stretches;
+  List<SurfaceSample> samples;
   bool saw_void = false;
 
   [[nodiscard]] std::size_t size() const { return stretches.size() + samples.size(); }
@@ -52,15 +52,15 @@ struct Output {
   }
 };
 
-/// The innermost level of a sweep: what lies on one line. In the box's unit coordinates, x is the
-/// plane, y the line in it and z runs along the line.
+/// The innermost level of a dimension reduction: what lies on one line. In the box's unit
+/// coordinates, x is the plane, y the line in it and z runs along the line.
 class Lines {
  public:
   enum class Content : unsigned char { none, whole, some };
 
-  void start(const Patch& patch, const Directions& directions, int target,
-             const std::vector<Polynomial>& ordered, Output& output) {
-    patch_ = &patch;
+  void start(const CutBox& cut, const Directions& directions, int target,
+             const List<Polynomial>& ordered, Output& output) {
+    cut_ = &cut;
     ordered_ = &ordered;
     output_ = &output;
     axes_ = directions.axes;
@@ -68,14 +68,14 @@ class Lines {
     graphs_ = directions.graphs;
     cross_section_ = 1;
     for (int d = 0; d < 3; ++d) {
-      sides_[d] = patch.box.side(axes_[d]);
+      sides_[d] = cut.box.side(axes_[d]);
       if (d > 0 && sides_[d] > 0) cross_section_ *= sides_[d];
     }
     slices_.resize(ordered.size());
     thin_ = 0;
-    for (int i = 0; i < patch.size(); ++i) {
+    for (int i = 0; i < cut.size(); ++i) {
       slices_[i].reshape({ordered[i].degree[0], ordered[i].degree[1], 0}, ordered[i].noise);
-      thin_ += ordered[i].noise / steepest(patch.slopes[i]) / 2;
+      thin_ += ordered[i].noise / steepest(cut.slopes[i]) / 2;
     }
     at_start_.assign(ordered.size(), 0);
     last_roots_.assign(ordered.size(), -1);
@@ -93,7 +93,7 @@ class Lines {
 
   void enter_plane(double x, double weight) {
     x_ = x;
-    position_[axes_[2]] = patch_->box.at(axes_[2], x);
+    position_[axes_[2]] = cut_->box.at(axes_[2], x);
     plane_weight_ = weight * cross_section_;
     for (std::size_t i = 0; i < slices_.size(); ++i) {
       const Polynomial& p = (*ordered_)[i];
@@ -109,7 +109,7 @@ class Lines {
   void enter_unknown_interval() { known_ = false; }
 
   /// Prepares for the lines around y. `ends` holds each polynomial's signs at z = 0 and z = 1.
-  Content enter_interval(const std::vector<SignPattern>& ends, double y) {
+  Content enter_interval(const List<SignPattern>& ends, double y) {
     known_ = graphs_;
     if (!known_) return Content::some;
     const auto crosses = [&](int i) {
@@ -118,13 +118,13 @@ class Lines {
     };
     if (target_ != whole_volume) return crosses(target_) ? Content::some : Content::none;
     crossing_.clear();
-    for (int i = 0; i < patch_->size(); ++i) {
+    for (int i = 0; i < cut_->size(); ++i) {
       if (crosses(i)) crossing_.push_back(i);
     }
-    starts_inside_ = patch_->is_material(at_start_);
+    starts_inside_ = cut_->is_material(at_start_);
     if (crossing_.size() == 1) {
       at_start_[crossing_[0]] ^= 1;
-      if (patch_->is_material(at_start_) == starts_inside_) crossing_.clear();
+      if (cut_->is_material(at_start_) == starts_inside_) crossing_.clear();
     }
     if (crossing_.size() == 1 || (crossing_.empty() && !starts_inside_)) output_->saw_void = true;
     if (!crossing_.empty()) return Content::some;
@@ -133,7 +133,7 @@ class Lines {
 
   /// Adds the line at y and returns its integral, for the error control.
   double add(double y, double weight) {
-    position_[axes_[1]] = patch_->box.at(axes_[1], y);
+    position_[axes_[1]] = cut_->box.at(axes_[1], y);
     weight_ = weight * plane_weight_;
     if (target_ != whole_volume) return add_surface(y);
     if (!known_ || crossing_.size() > 1) return add_stretches(y);
@@ -160,8 +160,8 @@ class Lines {
 
   double emit(double from, double to, double y) {
     const int axis = axes_[0];
-    position_[axis] = patch_->box.at(axis, from);
-    const double end = patch_->box.at(axis, to);
+    position_[axis] = cut_->box.at(axis, from);
+    const double end = cut_->box.at(axis, to);
     if (end > position_[axis]) output_->stretches.push_back({position_, end, weight_, axis});
     return (to - from) * tilt(y, (from + to) / 2);
   }
@@ -172,7 +172,7 @@ class Lines {
     if (known_) {
       for (const int i : crossing_) roots_.emplace_back(root(i, y), i);
     }
-    for (int i = 0; !known_ && i < patch_->size(); ++i) {
+    for (int i = 0; !known_ && i < cut_->size(); ++i) {
       SignPattern pattern;
       find_signs(line(i, y), slices_[i].degree[0], slices_[i].noise, pattern);
       negative_[i] = static_cast<char>(pattern.starts_negative);
@@ -180,13 +180,14 @@ class Lines {
     }
     double total = 0;
     double from = 0;
-    bool inside = patch_->is_material(negative_);
+    bool inside = cut_->is_material(negative_);
     while (!roots_.empty()) {
       const auto first = std::min_element(roots_.begin(), roots_.end());
       const double z = first->first;
       negative_[first->second] ^= 1;
-      roots_.erase(first);
-      if (patch_->is_material(negative_) == inside) continue;
+      *first = roots_.back();
+      roots_.pop_back();
+      if (cut_->is_material(negative_) == inside) continue;
       // Between two surfaces that touch, rounding leaves a film of either kind.
       if (z - from > (from > 0 && z < 1 ? thin_ : 0)) {
         total += inside ? emit(from, z, y) : 0;
@@ -216,8 +217,8 @@ class Lines {
     const double largest = std::max({std::abs(slope[0]), std::abs(slope[1]), std::abs(slope[2])});
     if (slope[0] == 0) return 0;
 
-    SurfaceSample sample{position_, 0, {}, patch_->members[0].piece};
-    sample.position[axes_[0]] = patch_->box.at(axes_[0], z);
+    SurfaceSample sample{position_, 0, {}, cut_->members[0].piece};
+    sample.position[axes_[0]] = cut_->box.at(axes_[0], z);
     const int side = material_side(y, z, slope, sample.piece);
     if (side == 0) return 0;
     for (int d = 0; d < 3; ++d) {
@@ -226,7 +227,7 @@ class Lines {
     }
     const double length = norm(sample.normal);
     double density = length / std::abs(slope[0]);
-    // Where the surface is no graph, each axis is swept and takes its share.
+    // Where the surface is no graph, each axis in turn takes its share.
     if (!graphs_) density *= slope[0] * slope[0] / dot(slope, slope);
     for (double& component : sample.normal) component /= side * length;
     sample.weight = weight_ * density;
@@ -240,11 +241,11 @@ class Lines {
     negative_.assign(slices_.size(), 1);
     flips_.assign(slices_.size(), 0);
     flips_[target_] = 1;
-    for (int i = 0; i < patch_->size(); ++i) {
+    for (int i = 0; i < cut_->size(); ++i) {
       if (i == target_) continue;
       const double value = value_at(line(i, y), slices_[i].degree[0], z);
       negative_[i] = static_cast<char>(value < 0);
-      if (std::abs(value) > thin_ * steepest(patch_->slopes[i])) continue;
+      if (std::abs(value) > thin_ * steepest(cut_->slopes[i])) continue;
       const Triple other = evaluate((*ordered_)[i], {z, y, x_}).gradient;
       const double cosine = dot(other, slope) / (norm(other) * norm(slope));
       if (!(std::abs(cosine) > 1 - 1e-10)) continue;
@@ -252,9 +253,9 @@ class Lines {
       flips_[i] = 1;
       negative_[i] = static_cast<char>(cosine > 0);
     }
-    const std::vector<Patch::Member>& members = patch_->members;
+    const List<CutBox::Member>& members = cut_->members;
     const auto material_once_crossed = [&](int count) {
-      return patch_->formula.holds([&](int m) {
+      return cut_->formula.holds([&](int m) {
         const int i = members[m].polynomial;
         return ((negative_[i] != 0) != members[m].flipped) != (flips_[i] != 0 && m < count);
       });
@@ -267,8 +268,8 @@ class Lines {
     return before ? 1 : -1;
   }
 
-  const Patch* patch_ = nullptr;
-  const std::vector<Polynomial>* ordered_ = nullptr;
+  const CutBox* cut_ = nullptr;
+  const List<Polynomial>* ordered_ = nullptr;
   Output* output_ = nullptr;
   Axes axes_{};
   Triple sides_{};
@@ -280,21 +281,21 @@ class Lines {
 
   double x_ = 0;
   double plane_weight_ = 0;
-  std::vector<Polynomial> slices_;
-  std::vector<double> across_slice_;
+  List<Polynomial> slices_;
+  List<double> across_slice_;
 
   bool known_ = false;
   bool starts_inside_ = false;
-  std::vector<int> crossing_;
-  std::vector<char> at_start_;
-  std::vector<double> last_roots_;
+  List<int> crossing_;
+  List<char> at_start_;
+  List<double> last_roots_;
 
   Triple position_{};
   double weight_ = 0;
   Coefficients line_{};
-  std::vector<char> negative_;
-  std::vector<char> flips_;
-  std::vector<std::pair<double, int>> roots_;
+  List<char> negative_;
+  List<char> flips_;
+  List<std::pair<double, int>> roots_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/implicit/cell.hpp"
@@ -23,7 +24,7 @@ namespace cutspline::detail::implicit {
     precision.resolution[d] = 3.3 * epsilon * std::max(-box.lower[d], box.upper[d]);
     precision.trusted[d] = box.side(d) / (box.side(2) > 0 ? 16 : 128);
   }
-  for (const LevelSet& set : solid->level_sets) set.field->check(set.frame, box, precision);
+  for (const LevelSet& set : solid->level_sets) set.function->check(set.frame, box, precision);
   // The fewer the cells, the more of the shape each may hold.
   const int budget = static_cast<int>(std::clamp<Index>(32768 / cells, 64, 4096));
   return {std::move(solid), box, precision, {settings.degree, settings.tolerance}, budget};
@@ -39,27 +40,25 @@ class ShapeGrid final : public CutGrid<Dim> {
         counts_(grid.counts()),
         context_(make_context(std::move(solid), to_brick(grid.box()), grid.size(), settings)),
         states_(grid.size(), CellState::exterior) {
-    std::vector<Block> blocks;
+    List<Block> blocks;
     halve(whole_box(counts_), context_.solid->formula, 256,
           [&](const IndexBox<Dim>& cells, const Formula& formula) {
             blocks.push_back({cells, formula, {}});
           });
     parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i]); });
-    std::vector<std::pair<Index, Formula*>> order;
-    for (Block& block : blocks) {
-      for (auto& [cell, formula] : block.boundary) order.emplace_back(cell, &formula);
+    for (Index cell = 0; cell < std::ssize(states_); ++cell) {
+      if (states_[cell] >= CellState::lined) boundary_cells_.push_back(cell);
     }
-    std::sort(order.begin(), order.end());
-    for (const auto& [cell, formula] : order) {
-      boundary_cells_.push_back(cell);
-      formulas_.push_back(std::move(*formula));
+    formulas_.resize(boundary_cells_.size());
+    for (Block& block : blocks) {
+      for (auto& [cell, formula] : block.boundary) formulas_[slot_of(cell)] = std::move(formula);
     }
   }
 
   [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
 
   [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
-    const Formula& formula = formula_of(cell);
+    const Formula& formula = formulas_[slot_of(cell)];
     const MultiIndex<Dim> index = unflatten(cell, counts_);
     const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
     return std::make_unique<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around),
@@ -70,8 +69,9 @@ class ShapeGrid final : public CutGrid<Dim> {
     if (subdivisions < 1 || subdivisions > 256) {
       fail("the number of subdivisions is ", subdivisions, ": it must lie between 1 and 256");
     }
-    const Tessellation parts(context_, to_brick(grid_.cell(cell)), formula_of(cell), subdivisions);
-    std::vector<Index> numbers(parts.points.size(), -1);
+    const Tessellation parts(context_, to_brick(grid_.cell(cell)), formulas_[slot_of(cell)],
+                             subdivisions);
+    List<Index> numbers(parts.points.size(), -1);
     for (const Tessellation::Simplex& simplex : parts.simplices) {
       auto& corners = mesh.simplices.emplace_back();
       for (int k = 0; k <= Dim; ++k) {
@@ -88,13 +88,13 @@ class ShapeGrid final : public CutGrid<Dim> {
   struct Block {
     IndexBox<Dim> cells;
     Formula formula;
-    std::vector<std::pair<Index, Formula>> boundary;
+    List<std::pair<Index, Formula>> boundary;
   };
 
-  [[nodiscard]] const Formula& formula_of(Index cell) const {
+  [[nodiscard]] Index slot_of(Index cell) const {
     const auto place = std::lower_bound(boundary_cells_.begin(), boundary_cells_.end(), cell);
     if (place == boundary_cells_.end() || *place != cell) fail("cell ", cell, " is not cut");
-    return formulas_[place - boundary_cells_.begin()];
+    return place - boundary_cells_.begin();
   }
 
   /// Fills in the blocks that bounds decide, and calls visit on the rest once they have at most
@@ -104,10 +104,10 @@ class ShapeGrid final : public CutGrid<Dim> {
     const Brick box = to_brick(grid_.box(cells));
     int longest = 0;
     for (int d = 1; d < Dim; ++d) longest = cells[d].size() > cells[longest].size() ? d : longest;
-    const std::vector<LevelSet>& sets = context_.solid->level_sets;
+    const List<LevelSet>& sets = context_.solid->level_sets;
     Formula rest;
     formula.prune(
-        [&](int i) { return sets[i].field->quick_sign(sets[i].frame, box, context_.precision); },
+        [&](int i) { return sets[i].function->quick_sign(sets[i].frame, box, context_.precision); },
         rest);
     if (rest.always() || rest.never()) return fill(cells, rest);
     if (count(cells) <= size && size > 1) return visit(cells, rest);
@@ -122,11 +122,11 @@ class ShapeGrid final : public CutGrid<Dim> {
     }
     // Every callable is sampled, even if another decides the block, so that a NaN is reported.
     Formula sampled = rest;
-    std::vector<int> signs;
+    List<int> signs;
     sampled.for_each_leaf([&](Formula::Term& term) {
       const LevelSet& set = sets[term.value];
-      signs.insert(signs.end(),
-                   {term.value, set.field->sampled_sign(set.frame, box, context_.precision)});
+      signs.push_back(term.value);
+      signs.push_back(set.function->sampled_sign(set.frame, box, context_.precision));
     });
     // On a small grid, each cell can afford samples of its own.
     if (grid_.size() <= 512) return visit(cells, rest);
@@ -151,11 +151,11 @@ class ShapeGrid final : public CutGrid<Dim> {
   }
 
   void classify(Block& block) {
-    Subdivision search(context_, Goal::find_both);
+    BoxSplitter search(context_, Goal::find_both);
     halve(block.cells, block.formula, 1, [&](const IndexBox<Dim>& cells, const Formula& formula) {
       for_each_index(cells, [&](const MultiIndex<Dim>& index) {
         const Index cell = flatten(index, counts_);
-        const Subdivision::Result& found = search.run(to_brick(grid_.cell(index)), formula);
+        const BoxSplitter::Result& found = search.run(to_brick(grid_.cell(index)), formula);
         // A cell that stays in doubt counts as cut, so that its error is reported.
         if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
           states_[cell] = CellState::cut;
@@ -171,8 +171,8 @@ class ShapeGrid final : public CutGrid<Dim> {
   MultiIndex<Dim> counts_;
   Context context_;
   std::vector<CellState> states_;
-  std::vector<Index> boundary_cells_;  // cut or lined, ascending
-  std::vector<Formula> formulas_;      // theirs
+  List<Index> boundary_cells_;  // cut or lined, ascending
+  List<Formula> formulas_;      // theirs
 };
 
 template <int Dim>

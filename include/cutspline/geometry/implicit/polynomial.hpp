@@ -4,16 +4,17 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <vector>
+
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/triple.hpp"
 
 /// The engine behind shapes. It always works in three coordinates: a plane problem, or a face, has
 /// axes along which nothing varies, so that one copy of the code serves every dimension.
 namespace cutspline::detail::implicit {
 
-using Triple = std::array<double, 3>;
 using Axes = std::array<int, 3>;
 
-inline constexpr int max_degree = 14;
+inline constexpr int max_fit_degree = 14;
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -21,11 +22,11 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double split_ratio = 0.48713902;
 
 /// The Bernstein coefficients, or the basis values, of one variable.
-using Coefficients = std::array<double, max_degree + 1>;
+using Coefficients = std::array<double, max_fit_degree + 1>;
 
 inline constexpr auto binomials = [] {
-  std::array<Coefficients, max_degree + 1> table{};
-  for (int n = 0; n <= max_degree; ++n) {
+  std::array<Coefficients, max_fit_degree + 1> table{};
+  for (int n = 0; n <= max_fit_degree; ++n) {
     table[n][0] = 1;
     for (int k = 1; k <= n; ++k) table[n][k] = table[n - 1][k - 1] + table[n - 1][k];
   }
@@ -46,19 +47,19 @@ struct Interval {
 
   /// 1 for a constant, falling to 0 as the interval reaches zero.
   [[nodiscard]] double steadiness() const { return largest() > 0 ? smallest() / largest() : 1; }
-};
 
-[[nodiscard]] inline Interval operator*(Interval a, Interval b) {
-  Interval result;
-  for (const double value : {a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high}) {
-    result.include(value);
+  [[nodiscard]] friend Interval operator*(Interval a, Interval b) {
+    Interval result;
+    for (const double value : {a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high}) {
+      result.include(value);
+    }
+    return result;
   }
-  return result;
-}
 
-[[nodiscard]] inline Interval operator-(Interval a, Interval b) {
-  return {a.low - b.high, a.high - b.low};
-}
+  [[nodiscard]] friend Interval operator-(Interval a, Interval b) {
+    return {a.low - b.high, a.high - b.low};
+  }
+};
 
 inline void bernstein_basis(int degree, double t, double* values) {
   values[0] = 1;
@@ -88,7 +89,7 @@ inline void collapse(const double* in, int width, int degree, double t, double* 
 /// A tensor Bernstein polynomial on the unit cube, with axis 0 fastest.
 struct Polynomial {
   Axes degree{};
-  std::vector<double> coefficients;
+  List<double> coefficients;
   double noise = 0;  // values this small have no sign
 
   Polynomial() = default;
@@ -266,12 +267,12 @@ inline void subtract(Polynomial& p, double factor, const Polynomial& q) {
   p.noise += std::abs(factor) * q.noise;
 }
 
-struct Jet {
+struct Tangent {
   double value = 0;
   Triple gradient{};
 };
 
-[[nodiscard]] inline Jet evaluate(const Polynomial& p, const Triple& t) {
+[[nodiscard]] inline Tangent evaluate(const Polynomial& p, const Triple& t) {
   std::array<Coefficients, 3> basis;
   std::array<Coefficients, 3> slope;
   for (int d = 0; d < 3; ++d) {
@@ -285,7 +286,7 @@ struct Jet {
       slope[d][k] = n * (left - right);
     }
   }
-  Jet jet;
+  Tangent tangent;
   const double* c = p.coefficients.data();
   for (int k = 0; k <= p.degree[2]; ++k) {
     for (int j = 0; j <= p.degree[1]; ++j) {
@@ -295,13 +296,13 @@ struct Jet {
         value += *c * basis[0][i];
         along += *c * slope[0][i];
       }
-      jet.value += value * basis[1][j] * basis[2][k];
-      jet.gradient[0] += along * basis[1][j] * basis[2][k];
-      jet.gradient[1] += value * slope[1][j] * basis[2][k];
-      jet.gradient[2] += value * basis[1][j] * slope[2][k];
+      tangent.value += value * basis[1][j] * basis[2][k];
+      tangent.gradient[0] += along * basis[1][j] * basis[2][k];
+      tangent.gradient[1] += value * slope[1][j] * basis[2][k];
+      tangent.gradient[2] += value * basis[1][j] * slope[2][k];
     }
   }
-  return jet;
+  return tangent;
 }
 
 }  // namespace cutspline::detail::implicit

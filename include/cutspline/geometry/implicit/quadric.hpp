@@ -3,12 +3,12 @@
 #include <array>
 #include <cmath>
 
-#include "cutspline/geometry/implicit/field.hpp"
+#include "cutspline/geometry/implicit/level_function.hpp"
 
 namespace cutspline::detail::implicit {
 
 /// The half-space where the first coordinate is negative.
-class PlaneField final : public Field {
+class PlaneFunction final : public LevelFunction {
  public:
   [[nodiscard]] double value(const Frame& frame, const Triple& x) const override {
     return frame.local(x)[0];
@@ -46,9 +46,9 @@ class PlaneField final : public Field {
 };
 
 /// The unit ball of the first two or all three coordinates: a disc, a cylinder or a ball.
-class RoundField final : public Field {
+class RoundFunction final : public LevelFunction {
  public:
-  explicit RoundField(int coordinates) : coordinates_(coordinates) {}
+  explicit RoundFunction(int coordinates) : coordinates_(coordinates) {}
 
   [[nodiscard]] double value(const Frame& frame, const Triple& x) const override {
     const Triple u = frame.local(x);

@@ -78,7 +78,7 @@ inline void isolate_roots(const double* c, int degree, double from, double to, S
   if (changes == 0) return;
   const bool simple = changes == 1 && c[0] != 0 && c[degree] != 0;
   if (simple || to - from < epsilon) {
-    if (changes % 2 == 1 && found.count <= max_degree) {
+    if (changes % 2 == 1 && found.count <= max_fit_degree) {
       found.roots[found.count++] = from + (to - from) * single_root(c, degree);
     }
     return;

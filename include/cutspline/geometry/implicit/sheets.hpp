@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 #include <optional>
 #include <utility>
 
+#include "cutspline/core/key_table.hpp"
 #include "cutspline/geometry/implicit/interpolation.hpp"
 #include "cutspline/geometry/implicit/roots.hpp"
 
 namespace cutspline::detail::implicit {
 
-/// The two sides of a thin wall or slot that one polynomial describes, as in f² - t². Subdivision
+/// The two sides of a thin wall or slot that one polynomial describes, as in f² - t². Splitting
 /// alone would need boxes as small as the wall is thin.
 struct Sheets {
   std::array<Polynomial, 2> sides;
@@ -23,7 +23,7 @@ struct Sheets {
 
 /// The height above one of the two roots of a polynomial that is convex or concave along an axis.
 /// Roots are followed out of the unit cube, so that the height is smooth in all of it.
-class SheetField final : public SmoothField {
+class SheetFunction final : public SmoothFunction {
  public:
   /// Nothing unless the polynomial has two sheets that are close, smooth and apart.
   [[nodiscard]] static std::optional<Sheets> split(const Polynomial& p, double tolerance,
@@ -37,30 +37,30 @@ class SheetField final : public SmoothField {
       bend = own;
     }
     if (bend.smallest() <= 0.1 * bend.largest()) return {};
-    SheetField field(p, axis, bend.low > 0);
-    field.find_roots({0.5, 0.5, 0.5});
-    if (field.failed_ || field.thickness_ > thickest) return {};
+    SheetFunction function(p, axis, bend.low > 0);
+    function.find_roots({0.5, 0.5, 0.5});
+    if (function.failed_ || function.thickness_ > thickest) return {};
 
     Brick cube;
     for (int d = 0; d < 3; ++d) cube.upper[d] = p.degree[d] > 0 ? 1 : 0;
-    Precision precision{{}, tolerance * std::min(1.0, 30 * field.thickness_)};
-    precision.resolution[axis] = p.noise / field.least_slope_ / 2;
+    Precision precision{{}, tolerance * std::min(1.0, 30 * function.thickness_)};
+    precision.resolution[axis] = p.noise / function.least_slope_ / 2;
     Sheets sheets;
-    for (field.side_ = 0; field.side_ < 2; ++field.side_) {
+    for (function.side_ = 0; function.side_ < 2; ++function.side_) {
       Fit fit;
-      field.fit({}, cube, precision, fit);
-      if (field.failed_ || (fit.unresolved != 0 && fit.sign() == 0)) return {};
-      sheets.sides[field.side_] = std::move(fit.polynomial);
+      function.fit({}, cube, precision, fit);
+      if (function.failed_ || (fit.unresolved != 0 && fit.sign() == 0)) return {};
+      sheets.sides[function.side_] = std::move(fit.polynomial);
     }
-    sheets.wall = field.convex_;
-    sheets.thickness = field.thickness_;
-    sheets.blur = p.noise / field.least_slope_;
+    sheets.wall = function.convex_;
+    sheets.thickness = function.thickness_;
+    sheets.blur = p.noise / function.least_slope_;
     if (sheets.blur > 1e-3 * sheets.thickness) return {};
     return sheets;
   }
 
  private:
-  SheetField(const Polynomial& p, int axis, bool convex)
+  SheetFunction(const Polynomial& p, int axis, bool convex)
       : axes_{axis, (axis + 1) % 3, (axis + 2) % 3}, convex_(convex) {
     permute(p, axes_, ordered_);
     for (double& c : ordered_.coefficients) c = convex ? c : -c;
@@ -68,10 +68,11 @@ class SheetField final : public SmoothField {
 
   void values(const Frame& /*frame*/, const Triple* points, int count, double* out) const override {
     for (int i = 0; i < count; ++i) {
-      const std::pair line{points[i][axes_[1]], points[i][axes_[2]]};
-      const auto [known, fresh] = lines_.try_emplace(line);
-      if (fresh && !failed_) known->second = find_roots(points[i]);
-      const double height = failed_ ? 0 : points[i][axes_[0]] - known->second[side_];
+      const Index line = lines_.number(key_of(points[i][axes_[1]], points[i][axes_[2]]).data());
+      if (line == std::ssize(roots_)) {
+        roots_.push_back(failed_ ? std::array<double, 2>{} : find_roots(points[i]));
+      }
+      const double height = failed_ ? 0 : points[i][axes_[0]] - roots_[line][side_];
       out[i] = (side_ == 1) == convex_ ? height : -height;
     }
   }
@@ -129,7 +130,8 @@ class SheetField final : public SmoothField {
   bool convex_;
   Polynomial ordered_;  // convex along axis 0
   int side_ = 0;
-  mutable std::map<std::pair<double, double>, std::array<double, 2>> lines_;  // their roots
+  mutable KeyTable lines_{2};
+  mutable List<std::array<double, 2>> roots_;  // by line
   mutable double thickness_ = infinity;
   mutable double least_slope_ = infinity;
   mutable bool failed_ = false;

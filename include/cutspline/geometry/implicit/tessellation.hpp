@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/box_fits.hpp"
 
 namespace cutspline::detail::implicit {
@@ -39,8 +39,8 @@ class Tessellation {
     }
   }
 
-  std::vector<Triple> points;  // some are not used
-  std::vector<Simplex> simplices;
+  List<Triple> points;  // some are not used
+  List<Simplex> simplices;
 
  private:
   void orient(Simplex& simplex) const {
@@ -53,20 +53,21 @@ class Tessellation {
 
   [[nodiscard]] double value_at(int leaf, const Triple& x) const {
     const LevelSet& set = context_.solid->level_sets[leaf];
-    return set.field->value(set.frame, x);
+    return set.function->value(set.frame, x);
   }
 
-  double value(int leaf, int vertex) {
-    const auto [place, fresh] = values_.try_emplace({leaf, vertex, vertex}, 0);
-    if (fresh) place->second = value_at(leaf, points[vertex]);
-    return place->second;
+  double value(int leaf, int vertex, bool is_root = false) {
+    const Index number = valued_.number(key_of(leaf, vertex).data());
+    if (number == std::ssize(values_))
+      values_.push_back(is_root ? 0 : value_at(leaf, points[vertex]));
+    return values_[number];
   }
 
   /// The vertex where a level set crosses an edge, by the Illinois method.
   int crossing(int leaf, int from, int to) {
-    const auto [place, fresh] =
-        crossings_.try_emplace({leaf, from, to}, static_cast<int>(points.size()));
-    if (!fresh) return place->second;
+    const Index edge = crossed_.number(key_of(leaf, from, to).data());
+    if (edge < std::ssize(crossings_)) return crossings_[edge];
+    crossings_.push_back(static_cast<int>(points.size()));
     std::array<double, 2> t{0, 1};
     std::array<double, 2> f{value(leaf, from), value(leaf, to)};
     Triple x{};
@@ -83,8 +84,8 @@ class Tessellation {
       f = {crossed ? f[1] : f[0] / 2, found};
     }
     points.push_back(x);
-    values_[{leaf, place->second, place->second}] = 0;
-    return place->second;
+    value(leaf, crossings_[edge], true);
+    return crossings_[edge];
   }
 
   /// The values at a simplex's corners, with those that are only rounding set to zero.
@@ -131,8 +132,10 @@ class Tessellation {
 
   const Context& context_;
   int dimension_;
-  std::map<Axes, double> values_;
-  std::map<Axes, int> crossings_;
+  KeyTable valued_{2};  // a level set and a vertex
+  List<double> values_;
+  KeyTable crossed_{3};  // a level set and an edge's ends
+  List<int> crossings_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -9,7 +9,7 @@
 
 namespace cutspline::detail::implicit {
 
-/// amplitude · cos(direction · u + phase), in a field's own coordinates u.
+/// amplitude · cos(direction · u + phase), in a function's own coordinates u.
 struct Wave {
   Triple direction;
   double phase;
@@ -48,7 +48,7 @@ class WaveSum {
     Axes degree{};
     for (int d = 0; d < 3; ++d) {
       while (remainder(d, degree[d]) > allowed) {
-        if (++degree[d] > max_degree) return false;
+        if (++degree[d] > max_fit_degree) return false;
       }
       noise += remainder(d, degree[d]);
     }
@@ -97,7 +97,7 @@ class WaveSum {
     std::array<Factor, 3> factors;
     for (int d = 0; d < 3; ++d) factors[d] = factor(wave.direction[d], p.degree[d]);
     const auto& [x, y, z] = factors;
-    std::array<std::array<double, (max_degree + 1) * (max_degree + 1)>, 2> plane;
+    std::array<std::array<double, (max_fit_degree + 1) * (max_fit_degree + 1)>, 2> plane;
     const int area = p.stride(2);
     for (int j = 0, at = 0; j <= p.degree[1]; ++j) {
       for (int i = 0; i <= p.degree[0]; ++i, ++at) {

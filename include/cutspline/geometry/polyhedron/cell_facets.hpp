@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cutspline/core/grid.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -27,7 +28,7 @@ class GriddedMesh {
       : mesh_(std::move(mesh)),
         inverted_(inverted),
         grid_(grid),
-        box_(grid.box()),
+        box_(to_brick(grid.box())),
         vertices_(mesh_->vertices),
         snap_(8 * rounding_in(box_)) {
     for (int d = 0; d < 3; ++d) {
@@ -37,7 +38,7 @@ class GriddedMesh {
       }
     }
     // A face that misses a grid plane by rounding would leave a layer of cells with no volume.
-    for (Point3& vertex : vertices_) {
+    for (Triple& vertex : vertices_) {
       for (int d = 0; d < 3; ++d) {
         const std::vector<double>& breaks = grid_.breaks[d];
         const auto plane = std::lower_bound(breaks.begin(), breaks.end(), vertex[d] - snap_);
@@ -52,13 +53,13 @@ class GriddedMesh {
   }
 
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
-  [[nodiscard]] const Box<3>& box() const { return box_; }
+  [[nodiscard]] const Brick& box() const { return box_; }
   [[nodiscard]] double snap() const { return snap_; }
   [[nodiscard]] Index layer() const { return layer_; }
-  [[nodiscard]] Box<3> cell_box(Index cell) const { return grid_.cell(cell + layer_); }
+  [[nodiscard]] Brick cell_box(Index cell) const { return to_brick(grid_.cell(cell + layer_)); }
 
   /// The cells that triangles come near, ascending.
-  [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
+  [[nodiscard]] const List<Index>& cells() const { return cells_; }
 
   /// Anticlockwise from the void.
   [[nodiscard]] Corners corners(int triangle) const {
@@ -68,13 +69,13 @@ class GriddedMesh {
 
   /// Clips the triangles of cells()[slot].
   void clip(Index slot, CellFacets& facets) const {
-    const Box<3> cell = cell_box(cells_[slot]);
+    const Brick cell = cell_box(cells_[slot]);
     facets.inner.clear();
     facets.boundary.clear();
     facets.split = false;
     facets.rise = 0;
     Clipper clipper;
-    std::vector<Point3> flattened;
+    List<Triple> flattened;
     for (Index k = first_[slot]; k < first_[slot + 1]; ++k) {
       const int triangle = triangles_[k];
       const Corners whole = corners(triangle);
@@ -84,9 +85,9 @@ class GriddedMesh {
 
       // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
       // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
-      const Point3 normal = area_normal(whole);
-      int axis = 0;
-      const bool level = normal.cwiseAbs().maxCoeff(&axis) > 0.9999 * normal.norm();
+      const Triple normal = area_normal(whole);
+      const int axis = max_axis(abs_entries(normal));
+      const bool level = std::abs(normal[axis]) > 0.9999 * norm(normal);
       facets.rise -= level && axis == 2 ? area_above(whole, cell, Side::lower, clipper) -
                                               area_above(whole, cell, Side::upper, clipper)
                                         : area_normal(polygon)[2];
@@ -103,7 +104,7 @@ class GriddedMesh {
 
  private:
   /// ∫ n_z over the part of a triangle in a cell's column that lies above its floor or its ceiling.
-  [[nodiscard]] double area_above(const Corners& whole, Box<3> column, Side side,
+  [[nodiscard]] double area_above(const Corners& whole, Brick column, Side side,
                                   Clipper& clipper) const {
     column.lower[2] = coordinate_of(column, {2, side});
     column.upper[2] = std::numeric_limits<double>::infinity();
@@ -114,12 +115,12 @@ class GriddedMesh {
   /// A cell's share of a triangle that is nearly parallel to its face `outward`. The cell reaches a
   /// little towards the void, so that the share goes with the material, but not up to the grid's
   /// box.
-  [[nodiscard]] Polygon level_part(const Corners& whole, const Box<3>& cell, Face outward,
-                                   Clipper& clipper, std::vector<Point3>& flattened) const {
+  [[nodiscard]] Polygon level_part(const Corners& whole, const Brick& cell, Face outward,
+                                   Clipper& clipper, List<Triple>& flattened) const {
     const int axis = outward.axis;
     const bool up = outward.side == Side::upper;
     const double shift = up ? 2 * snap_ : -2 * snap_;
-    Box<3> reach = cell;
+    Brick reach = cell;
     reach.lower[axis] += shift;
     reach.upper[axis] += shift;
     if (coordinate_of(cell, outward) == coordinate_of(box_, outward)) {
@@ -127,8 +128,8 @@ class GriddedMesh {
     }
     if (face_holding(whole, reach) == number_of({axis, up ? Side::lower : Side::upper})) return {};
     const Polygon part = clipper.to_box(whole, reach, 0, axis);
-    flattened.assign(part.begin(), part.end());
-    for (Point3& point : flattened) {
+    flattened.assign(part.data(), part.data() + part.size());
+    for (Triple& point : flattened) {
       point[axis] = std::clamp(point[axis], cell.lower[axis], cell.upper[axis]);
     }
     return flattened;
@@ -137,7 +138,7 @@ class GriddedMesh {
   /// The cells along an axis that a polygon comes within `margin` of.
   [[nodiscard]] Range cells_near(Polygon polygon, int axis, double margin) const {
     if (polygon.empty()) return {};
-    const Box<3> bounds = bounds_of(polygon);
+    const Brick bounds = bounds_of(polygon);
     const std::vector<double>& breaks = grid_.breaks[axis];
     return {std::lower_bound(breaks.begin() + 1, breaks.end(), bounds.lower[axis] - margin) -
                 breaks.begin() - 1,
@@ -148,14 +149,14 @@ class GriddedMesh {
   /// A large triangle is cut into slabs and columns, so it costs only the cells that it meets.
   void sort_into_cells() {
     const MultiIndex<3> counts = grid_.counts();
-    std::vector<std::pair<Index, int>> pairs;
+    List<std::pair<Index, int>> pairs;
     std::array<Clipper, 2> clippers;
     for (int t = 0; t < mesh_->size(); ++t) {
       const Corners whole = corners(t);
-      const Box<3> bounds = bounds_of(whole);
+      const Brick bounds = bounds_of(whole);
       const double margin = 4 * snap_ + 32 * rounding_in(bounds);
       auto slice = [&](Polygon polygon, int axis, Index i) {
-        Box<3> slab{bounds.lower.array() - margin, bounds.upper.array() + margin};
+        Brick slab = widened(bounds, margin);
         slab.lower[axis] = grid_.breaks[axis][i] - margin;
         slab.upper[axis] = grid_.breaks[axis][i + 1] + margin;
         return clippers[axis].to_box(polygon, slab, 0);
@@ -187,13 +188,13 @@ class GriddedMesh {
   std::shared_ptr<const Mesh> mesh_;
   bool inverted_;
   Grid<3> grid_;
-  Box<3> box_;
-  std::vector<Point3> vertices_;
+  Brick box_;
+  List<Triple> vertices_;
   double snap_;
   Index layer_ = 0;
-  std::vector<Index> cells_;
-  std::vector<Index> first_;
-  std::vector<int> triangles_;
+  List<Index> cells_;
+  List<Index> first_;
+  List<int> triangles_;
 };
 
 }  // namespace cutspline::detail::polyhedron

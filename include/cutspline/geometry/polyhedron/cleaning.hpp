@@ -4,32 +4,38 @@
 #include <cstdint>
 #include <numeric>
 #include <utility>
-#include <vector>
 
-#include "cutspline/core/point_table.hpp"
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
 
 namespace cutspline::detail::polyhedron {
 
+[[nodiscard]] inline List<Triple> vertices_in(const KeyTable& table) {
+  List<Triple> vertices(table.size());
+  for (Index v = 0; v < table.size(); ++v) std::copy_n(table.key(v), 3, vertices[v].begin());
+  return vertices;
+}
+
 /// Makes equal points one vertex, and forgets vertices that no triangle uses.
 inline void weld(Mesh& mesh) {
-  PointTable<3> table;
-  std::vector<int> numbers(mesh.vertices.size(), -1);
+  KeyTable table(3);
+  List<int> numbers(mesh.vertices.size(), -1);
   for (Triangle& triangle : mesh.triangles) {
     for (int& vertex : triangle) {
       if (numbers[vertex] < 0)
-        numbers[vertex] = static_cast<int>(table.number(mesh.vertices[vertex]));
+        numbers[vertex] = static_cast<int>(table.number(mesh.vertices[vertex].data()));
       vertex = numbers[vertex];
     }
   }
-  mesh.vertices = std::move(table).take();
+  mesh.vertices = vertices_in(table);
 }
 
 /// An edge with an odd number of triangles.
 using OpenEdge = std::pair<int, int>;
 
-[[nodiscard]] inline std::vector<OpenEdge> open_edges(const Mesh& mesh) {
-  std::vector<OpenEdge> edges;
+[[nodiscard]] inline List<OpenEdge> open_edges(const Mesh& mesh) {
+  List<OpenEdge> edges;
   EdgeTable(mesh).for_each([&](int low, int high, std::span<const EdgeTable::Use> uses) {
     if (uses.size() % 2 == 1) edges.emplace_back(low, high);
   });
@@ -37,14 +43,14 @@ using OpenEdge = std::pair<int, int>;
 }
 
 /// By triangle: how often its three vertices occur together, or 0 if they did so before.
-[[nodiscard]] inline std::vector<int> repetitions(const Mesh& mesh) {
-  std::vector<std::pair<Triangle, int>> sorted(mesh.triangles.size());
+[[nodiscard]] inline List<int> repetitions(const Mesh& mesh) {
+  List<std::pair<Triangle, int>> sorted(mesh.triangles.size());
   for (int t = 0; t < mesh.size(); ++t) {
     sorted[t] = {mesh.triangles[t], t};
     std::sort(sorted[t].first.begin(), sorted[t].first.end());
   }
   std::sort(sorted.begin(), sorted.end());
-  std::vector<int> counts(sorted.size());
+  List<int> counts(sorted.size());
   for (std::size_t i = 0, first = 0; i < sorted.size(); ++i) {
     if (sorted[i].first != sorted[first].first) first = i;
     ++counts[sorted[first].second];
@@ -68,13 +74,13 @@ inline void drop_redundant(Mesh& mesh) {
     const auto [a, b, c] = mesh.triangles[t];
     return a != b && b != c && c != a;
   });
-  std::vector<int> counts = repetitions(mesh);
+  List<int> counts = repetitions(mesh);
   keep_triangles(mesh, [&](int t) { return counts[t] > 0; });
-  if (std::erase(counts, 0) == 0) return;
+  if (counts.erase_if([](int count) { return count == 0; }) == 0) return;
 
   const EdgeTable edges(mesh);
   const Groups patches = grow_groups(edges.mates(), [](int, int, int) { return true; });
-  std::vector<bool> wall(patches.size());
+  List<bool> wall(patches.size());
   edges.for_each([&](int, int, std::span<const EdgeTable::Use> uses) {
     if (uses.size() % 2 == 0 && uses.size() < 4) return;
     for (const EdgeTable::Use use : uses) wall[patches.label[use.corner / 3]] = true;
@@ -92,26 +98,27 @@ inline void drop_redundant(Mesh& mesh) {
 
 /// Merges ends of open edges that lie much closer together than those edges are long, and at most
 /// `farthest` apart. Ends within `nearest` always merge. Returns how many vertices moved.
-inline Index merge_open_ends(Mesh& mesh, const std::vector<OpenEdge>& edges, double nearest,
+inline Index merge_open_ends(Mesh& mesh, const List<OpenEdge>& edges, double nearest,
                              double farthest) {
-  std::vector<double> radius(mesh.vertices.size(), -1);
+  List<double> radius(mesh.vertices.size(), -1);
   for (const auto& [a, b] : edges) {
-    const double length = (mesh.vertices[a] - mesh.vertices[b]).norm();
+    const double length = norm(mesh.vertices[a] - mesh.vertices[b]);
     for (const int end : {a, b}) {
       radius[end] = std::clamp(length / 4, nearest, radius[end] < 0 ? farthest : radius[end]);
     }
   }
-  const Point3 origin = bounds_of(mesh.vertices).lower;
+  const Triple origin = bounds_of(mesh.vertices).lower;
   constexpr std::int64_t row = 1 << 20;
-  std::vector<std::pair<std::int64_t, int>> bins;
+  List<std::pair<std::int64_t, int>> bins;
   for (int v = 0; v < std::ssize(radius); ++v) {
     if (radius[v] < 0) continue;
-    const auto bin = ((mesh.vertices[v] - origin) / farthest).cast<std::int64_t>().eval();
-    bins.emplace_back((bin[2] * row + bin[1]) * row + bin[0], v);
+    const Triple place = (mesh.vertices[v] - origin) / farthest;
+    const auto bin = [&](int d) { return static_cast<std::int64_t>(place[d]); };
+    bins.emplace_back((bin(2) * row + bin(1)) * row + bin(0), v);
   }
   std::sort(bins.begin(), bins.end());
 
-  std::vector<int> target(radius.size());
+  List<int> target(radius.size());
   std::iota(target.begin(), target.end(), 0);
   Index moved = 0;
   for (auto own = bins.begin(); own != bins.end(); ++own) {
@@ -122,7 +129,7 @@ inline Index merge_open_ends(Mesh& mesh, const std::vector<OpenEdge>& edges, dou
       for (auto other = std::lower_bound(bins.begin(), own, std::pair(middle - 1, 0));
            other != own && other->first <= middle + 1; ++other) {
         const int w = other->second;
-        const double distance = (mesh.vertices[v] - mesh.vertices[w]).norm();
+        const double distance = norm(mesh.vertices[v] - mesh.vertices[w]);
         if (target[w] != w || distance > std::min(best, radius[w])) continue;
         best = distance;
         target[v] = w;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/orientation.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
 
@@ -19,48 +20,49 @@ inline constexpr double harmless_fold = 1e-3;
 
 /// A point where two triangles pass through each other by more than `depth`. The heights are those
 /// of one's corners over the other's plane.
-[[nodiscard]] inline std::optional<Point3> crossing_point(const Corners& a, const Point3& a_heights,
-                                                          const Corners& b, const Point3& b_heights,
-                                                          const Point3& line, double depth) {
-  struct Stretch {
+[[nodiscard]] inline std::optional<Triple> crossing_point(const Corners& a, const Triple& a_heights,
+                                                          const Corners& b, const Triple& b_heights,
+                                                          const Triple& line, double depth) {
+  struct Overlap {
     double from = std::numeric_limits<double>::infinity();
     double to = -std::numeric_limits<double>::infinity();
-    Point3 start = Point3::Zero();
+    Triple start{};
   };
-  auto stretch = [&](const Corners& c, const Point3& heights) {
-    Stretch result;
+  auto overlap = [&](const Corners& c, const Triple& heights) {
+    Overlap result;
     for (int k = 0; k < 3; ++k) {
       const int next = (k + 1) % 3;
       if ((heights[k] > 0) == (heights[next] > 0)) continue;
-      const Point3 point = c[k] + heights[k] / (heights[k] - heights[next]) * (c[next] - c[k]);
-      const double along = line.dot(point - a[0]);
+      const Triple point = c[k] + heights[k] / (heights[k] - heights[next]) * (c[next] - c[k]);
+      const double along = dot(line, point - a[0]);
       if (along < result.from) result.start = point;
       result.from = std::min(result.from, along);
       result.to = std::max(result.to, along);
     }
     return result;
   };
-  const Stretch in_a = stretch(a, a_heights);
-  const Stretch in_b = stretch(b, b_heights);
+  const Overlap in_a = overlap(a, a_heights);
+  const Overlap in_b = overlap(b, b_heights);
   if (!(std::min(in_a.to, in_b.to) - std::max(in_a.from, in_b.from) > depth)) return {};
   return in_a.from > in_b.from ? in_a.start : in_b.start;
 }
 
 /// Triangles that are not where a closed surface allows them.
 struct Offenders {
-  std::vector<int> triangles;
-  Point3 place = Point3::Zero();
+  List<int> triangles;
+  Triple place{};
   bool between_bodies = false;
 
-  void add(int a, int b, const Point3& point, bool bodies) {
+  void add(int a, int b, const Triple& point, bool bodies) {
     if (triangles.empty() || (bodies && !between_bodies)) place = point;
     between_bodies = between_bodies || bodies;
-    triangles.insert(triangles.end(), {a, b});
+    triangles.push_back(a);
+    triangles.push_back(b);
   }
 
   [[nodiscard]] std::string description() {
     std::sort(triangles.begin(), triangles.end());
-    triangles.erase(std::unique(triangles.begin(), triangles.end()), triangles.end());
+    triangles.truncate(std::unique(triangles.begin(), triangles.end()) - triangles.begin());
     return text(triangles.size(), " triangles pass through or lie on others, one at ",
                 tuple_text(place));
   }
@@ -68,41 +70,43 @@ struct Offenders {
 
 /// Tests neighbouring triangles against each other. Fills `contacts` with those face to face.
 [[nodiscard]] inline Offenders find_crossings(const Prober& prober,
-                                              std::vector<std::pair<int, int>>& contacts) {
+                                              List<std::pair<int, int>>& contacts) {
   const Mesh& mesh = prober.mesh;
   const double depth = prober.contact;
-  std::vector<Point3> normals(mesh.triangles.size(), Point3::Zero());
+  List<Triple> normals(mesh.triangles.size(), Triple{});
   for (int t = 0; t < mesh.size(); ++t) {
     const Corners c = mesh.corners(t);
-    if (wider_than(c, 1e-3 * depth)) normals[t] = area_normal(c).normalized();
+    if (wider_than(c, 1e-3 * depth)) normals[t] = normalised(area_normal(c));
   }
-  auto heights = [](const Corners& c, const Point3& origin, const Point3& normal) {
-    return Point3(normal.dot(c[0] - origin), normal.dot(c[1] - origin), normal.dot(c[2] - origin));
+  auto heights = [](const Corners& c, const Triple& origin, const Triple& normal) {
+    return Triple{dot(normal, c[0] - origin), dot(normal, c[1] - origin),
+                  dot(normal, c[2] - origin)};
   };
-  auto straddles = [&](const Point3& h) { return h.minCoeff() < -depth && h.maxCoeff() > depth; };
+  auto straddles = [&](const Triple& h) { return min_entry(h) < -depth && max_entry(h) > depth; };
   Offenders offenders;
   Clipper clipper;
   prober.tree.for_each_pair(Index{40} * mesh.size() + 20'000'000, [&](int s, int t) {
     const bool bodies = prober.patches.label[s] != prober.patches.label[t];
     const Corners a = mesh.corners(s);
     const Corners b = mesh.corners(t);
-    const Point3 a_heights = heights(a, b[0], normals[t]);
+    const Triple a_heights = heights(a, b[0], normals[t]);
     if (!bodies && !straddles(a_heights)) return;
-    const Point3 b_heights = heights(b, a[0], normals[s]);
-    const double facing = normals[s].dot(normals[t]);
+    const Triple b_heights = heights(b, a[0], normals[s]);
+    const double facing = dot(normals[s], normals[t]);
     if (bodies && std::abs(facing) > 0.999) {
       const Polygon shared = clipper.to_triangle(a, b);
       if (wider_than(shared, depth) &&
-          std::all_of(shared.begin(), shared.end(), [&](const Point3& p) {
-            return std::abs(normals[t].dot(p - b[0])) <= depth;
+          std::all_of(shared.begin(), shared.end(), [&](const Triple& p) {
+            return std::abs(dot(normals[t], p - b[0])) <= depth;
           })) {
         if (facing > 0) return offenders.add(s, t, shared[0], true);
-        contacts.insert(contacts.end(), {{s, t}, {t, s}});
+        contacts.emplace_back(s, t);
+        contacts.emplace_back(t, s);
         return;
       }
     }
     if (!straddles(a_heights) || !straddles(b_heights)) return;
-    const Point3 line = cross(normals[s], normals[t]).normalized();
+    const Triple line = normalised(cross(normals[s], normals[t]));
     if (const auto point = crossing_point(a, a_heights, b, b_heights, line, depth)) {
       offenders.add(s, t, *point, bodies);
     }
@@ -115,7 +119,7 @@ struct Offenders {
 /// and finds those that run exactly along edges. Returns the largest share of a patch so buried.
 [[nodiscard]] inline double buried_share(const Prober& prober, Offenders& buried) {
   const Mesh& mesh = prober.mesh;
-  std::vector<double> areas(prober.patches.size());
+  List<double> areas(prober.patches.size());
   for (int t = 0; t < mesh.size(); ++t) areas[prober.patches.label[t]] += mesh.area(t);
   const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
   double largest = 0;
@@ -160,7 +164,7 @@ inline void check_crossings(Mesh& mesh, const Prober& prober, std::vector<std::s
 /// Bodies that overlap exactly along edges of both look, to a ray, like bodies that touch around a
 /// cavity. They show in a consistent winding that had to be changed on one side of such edges.
 inline void check_crossings_at_edges(const Mesh& mesh, const EdgeTable& edges,
-                                     const Groups& patches, const std::vector<Triangle>& as_given) {
+                                     const Groups& patches, const List<Triangle>& as_given) {
   Offenders offenders;
   edges.for_each([&](int low, int, std::span<const EdgeTable::Use> uses) {
     if (uses.size() != 4) return;

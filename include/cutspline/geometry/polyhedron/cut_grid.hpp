@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/polyhedron/cell_facets.hpp"
@@ -22,7 +23,7 @@ struct SurfaceCell {
   Index slot;
   double winding;
 
-  [[nodiscard]] Box<3> box() const { return gridded->cell_box(gridded->cells()[slot]); }
+  [[nodiscard]] Brick box() const { return gridded->cell_box(gridded->cells()[slot]); }
 
   [[nodiscard]] CellFacets facets() const {
     CellFacets result;
@@ -39,7 +40,7 @@ struct SurfaceCell {
 class PolyhedronCell final : public CutCell<3> {
  public:
   PolyhedronCell(SurfaceCell cell, CutSettings settings) : cell_(cell), settings_(settings) {
-    const Box<3> box = cell.box();
+    const Brick box = cell.box();
     const CellFacets facets = cell.facets();
     const Decomposition material = cell.decompose(facets);
     volume_ = material.volume;
@@ -50,7 +51,7 @@ class PolyhedronCell final : public CutCell<3> {
     }
     const double size = detail::volume(box);
     const double rounding = 64 * cell.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
-                            size / (box.upper - box.lower).minCoeff();
+                            size / min_entry(box.upper - box.lower);
     const double local = std::abs(volume_ - material.enclosed_volume);
     if (local > std::max(settings.tolerance * size, rounding)) error_ = local;
     // The winding number has gathered rounding from the whole column, so it is held to less.
@@ -59,7 +60,7 @@ class PolyhedronCell final : public CutCell<3> {
   }
 
   void volume_rule(VolumeRule<3>& rule) const override {
-    const std::vector<Prism> prisms = cell_.decompose(cell_.facets()).prisms;
+    const List<Prism> prisms = cell_.decompose(cell_.facets()).prisms;
     const PieceRules rules(settings_, reach_);
     for (const Prism& prism : prisms) {
       rules.append(prism, volume_ / static_cast<double>(prisms.size()), rule.segments);
@@ -69,10 +70,9 @@ class PolyhedronCell final : public CutCell<3> {
   void surface_rule(std::vector<SurfacePoint<3>>& points) const override {
     const Facets facets = cell_.facets().boundary;
     for_each_point(facets, [&](int facet) {
-      const Point3 normal =
-          area_normal(cell_.gridded->corners(facets.triangle(facet))).normalized();
-      return [&points, normal](const Point3& x, double weight) {
-        points.push_back({x, weight, normal});
+      const Triple normal = normalised(area_normal(cell_.gridded->corners(facets.triangle(facet))));
+      return [&points, normal](const Triple& x, double weight) {
+        points.push_back({to_point<3>(x), weight, to_point<3>(normal)});
       };
     });
   }
@@ -83,7 +83,8 @@ class PolyhedronCell final : public CutCell<3> {
     for_each_side_on(cell_.decompose(cell_.facets()).prisms, cell_.box(), face,
                      [&](const Quad& quad) { sides.add(quad, 0); });
     for_each_point(sides, [&](int) {
-      return [&points](const Point3& x, double weight) { points.push_back({x, weight}); };
+      return
+          [&points](const Triple& x, double weight) { points.push_back({to_point<3>(x), weight}); };
     });
   }
 
@@ -95,7 +96,7 @@ class PolyhedronCell final : public CutCell<3> {
   template <class VisitorOf>
   void for_each_point(const Facets& facets, VisitorOf&& visitor_of) const {
     double area = 0;
-    for (int f = 0; f < facets.size(); ++f) area += area_normal(facets[f]).norm();
+    for (int f = 0; f < facets.size(); ++f) area += norm(area_normal(facets[f]));
     const PieceRules rules(settings_, reach_);
     for (int f = 0; f < facets.size(); ++f) {
       rules.for_each_point(facets[f], area / facets.size(), visitor_of(f));
@@ -104,7 +105,7 @@ class PolyhedronCell final : public CutCell<3> {
 
   SurfaceCell cell_;
   CutSettings settings_;
-  Point3 reach_;
+  Triple reach_;
   double volume_;
   double error_ = 0;
   std::bitset<6> touched_;
@@ -115,17 +116,17 @@ class PolyhedronGrid final : public CutGrid<3> {
   PolyhedronGrid(std::shared_ptr<const Mesh> mesh, bool inverted, const Grid<3>& grid,
                  CutSettings settings)
       : gridded_(std::move(mesh), inverted, grid), settings_(settings), states_(grid.size()) {
-    const std::vector<Index>& cells = gridded_.cells();
-    std::vector<Summary> summaries(cells.size());
+    const List<Index>& cells = gridded_.cells();
+    List<Summary> summaries(cells.size());
     parallel_for_with<CellFacets>(std::ssize(cells), [&](Index slot, CellFacets& facets) {
       gridded_.clip(slot, facets);
-      const Box<3> box = gridded_.cell_box(cells[slot]);
-      const double footprint = (box.upper - box.lower).head<2>().prod();
+      const Brick box = gridded_.cell_box(cells[slot]);
+      const double footprint = box.side(0) * box.side(1);
       summaries[slot] = {facets.rise / footprint, flux(facets.inner, 2, box.upper[2]) / volume(box),
                          facets.split, facets.boundary.size() > 0};
     });
     // Going up each column, the mean winding number changes by the facets' projected areas.
-    std::vector<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
+    List<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
     windings_.resize(cells.size());
     Index slot = 0;
     for (Index cell = -gridded_.layer(); cell < std::ssize(states_); ++cell) {
@@ -152,9 +153,9 @@ class PolyhedronGrid final : public CutGrid<3> {
   /// Includes the material's part of the faces of the grid's box, so the whole is closed.
   void tessellate(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
     const SurfaceCell found = find(cell);
-    const Box<3> box = found.box();
+    const Brick box = found.box();
     CellFacets facets = found.facets();
-    std::vector<Prism> prisms;
+    List<Prism> prisms;
     for (int number = 0; number < 6; ++number) {
       const Face face = face_number(number);
       if (coordinate_of(box, face) != coordinate_of(gridded_.box(), face)) continue;
@@ -164,7 +165,7 @@ class PolyhedronGrid final : public CutGrid<3> {
     Clipper clipper;
     for_each_index(whole_box(MultiIndex<3>{subdivisions, subdivisions, subdivisions}),
                    [&](const MultiIndex<3>& index) {
-                     const Box<3> part = sub_box(box, subdivisions, index);
+                     const Brick part = sub_box(box, subdivisions, index);
                      for (int f = 0; f < facets.boundary.size(); ++f) {
                        append_part(clipper.to_box(facets.boundary[f], part, gridded_.snap()), part,
                                    index, mesh);
@@ -195,14 +196,14 @@ class PolyhedronGrid final : public CutGrid<3> {
   }
 
   [[nodiscard]] SurfaceCell find(Index cell) const {
-    const std::vector<Index>& cells = gridded_.cells();
+    const List<Index>& cells = gridded_.cells();
     const auto found = std::lower_bound(cells.begin(), cells.end(), cell);
     if (found == cells.end() || *found != cell) fail("cell ", cell, " is not cut");
     return {&gridded_, found - cells.begin(), windings_[found - cells.begin()]};
   }
 
-  static Box<3> sub_box(const Box<3>& box, int subdivisions, const MultiIndex<3>& index) {
-    Box<3> part = box;
+  static Brick sub_box(const Brick& box, int subdivisions, const MultiIndex<3>& index) {
+    Brick part = box;
     for (int d = 0; d < 3; ++d) {
       auto level = [&](Index i) {
         return between(box.lower[d], box.upper[d], static_cast<double>(i) / subdivisions);
@@ -213,14 +214,14 @@ class PolyhedronGrid final : public CutGrid<3> {
     return part;
   }
 
-  void append_part(Polygon polygon, const Box<3>& part, const MultiIndex<3>& index,
+  void append_part(Polygon polygon, const Brick& part, const MultiIndex<3>& index,
                    SimplexMesh<3>& mesh) const {
     if (polygon.empty() || !wider_than(polygon, gridded_.snap())) return;
     // A polygon between two parts goes to the lower one.
     const int holder = face_holding(polygon, part);
     if (holder >= 0 && holder % 2 == 0 && index[holder / 2] > 0) return;
     const Index first = std::ssize(mesh.points);
-    mesh.points.insert(mesh.points.end(), polygon.begin(), polygon.end());
+    for (const Triple& corner : polygon) mesh.points.push_back(to_point<3>(corner));
     for (Index k = first + 2; k < std::ssize(mesh.points); ++k) {
       mesh.simplices.push_back({first, k - 1, k, k});
     }
@@ -229,7 +230,7 @@ class PolyhedronGrid final : public CutGrid<3> {
   GriddedMesh gridded_;
   CutSettings settings_;
   std::vector<CellState> states_;
-  std::vector<double> windings_;  // by slot
+  List<double> windings_;  // by slot
 };
 
 class PolyhedronModel final : public GeometryModel<3> {

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include "cutspline/core/grid.hpp"
-#include "cutspline/geometry/polyhedron/sweep.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/polyhedron/prism_sweep.hpp"
 
 namespace cutspline::detail::polyhedron {
 
@@ -16,16 +16,15 @@ class Decomposition {
  public:
   /// `facets` are all those in the box but not in a plane of its faces, and `winding` is the box's
   /// mean winding number, to well within a half.
-  Decomposition(const Facets& facets, const std::vector<int>& planes, const Box<3>& box,
-                double winding) {
-    Sweep sweep;
+  Decomposition(const Facets& facets, const List<int>& planes, const Brick& box, double winding) {
+    PrismSweep sweep;
     divide(facets, planes, box, winding, sweep);
     for (Prism& prism : prisms) prism.snap_to(box, 4 * rounding_in(box));
-    std::erase_if(prisms, [](const Prism& prism) { return !(prism.volume() > 0); });
+    prisms.erase_if([](const Prism& prism) { return !(prism.volume() > 0); });
     for (const Prism& prism : prisms) volume += prism.volume();
   }
 
-  std::vector<Prism> prisms;
+  List<Prism> prisms;
   double volume = 0;           // of the prisms
   double enclosed_volume = 0;  // by the divergence theorem: the same unless the surface crosses
 
@@ -38,22 +37,22 @@ class Decomposition {
   /// A sweep takes up to quadratic time, so a box with more facets is halved first.
   static constexpr int facets_per_sweep = 64;
 
-  void divide(const Facets& facets, const std::vector<int>& planes, const Box<3>& box,
-              double winding, Sweep& sweep) {
+  void divide(const Facets& facets, const List<int>& planes, const Brick& box, double winding,
+              PrismSweep& sweep) {
     const double size = detail::volume(box);
     const std::optional<Split> split = best_split(facets, box);
     if (!split) {
-      const Frame frame = best_frame(facets, box);
-      const double above = flux(facets, frame[2], box.upper[frame[2]]) / size;
+      const AxisOrder axes = best_axes(facets, box);
+      const double above = flux(facets, axes[2], box.upper[axes[2]]) / size;
       enclosed_volume +=
-          size * (sweep.run(facets, planes, box, frame, winding - above, prisms) + above);
+          size * (sweep.run(facets, planes, box, axes, winding - above, prisms) + above);
       return;
     }
     const int axis = split->axis;
     Clipper clipper;
     Facets inside;
     for (const bool lower : {true, false}) {
-      Box<3> half = box;
+      Brick half = box;
       (lower ? half.upper : half.lower)[axis] = split->level;
       inside.clear();
       for (int f = 0; f < facets.size(); ++f) {
@@ -68,12 +67,12 @@ class Decomposition {
     }
   }
 
-  [[nodiscard]] static std::optional<Split> best_split(const Facets& facets, const Box<3>& box) {
+  [[nodiscard]] static std::optional<Split> best_split(const Facets& facets, const Brick& box) {
     const int count = facets.size();
     if (count <= facets_per_sweep) return {};
-    std::vector<Box<3>> bounds(count);
+    List<Brick> bounds(count);
     for (int f = 0; f < count; ++f) bounds[f] = bounds_of(facets[f]);
-    std::vector<double> centres(count);
+    List<double> centres(count);
     std::optional<Split> best;
     double least = 0.85 * count * count;
     for (int axis = 0; axis < 3; ++axis) {
@@ -86,7 +85,7 @@ class Decomposition {
       }
       double below = 0;
       double above = 0;
-      for (const Box<3>& facet : bounds) {
+      for (const Brick& facet : bounds) {
         below += facet.lower[axis] < level ? 1 : 0;
         above += facet.upper[axis] > level ? 1 : 0;
       }
@@ -100,23 +99,22 @@ class Decomposition {
 
   /// Walls along z need no prisms of their own. Failing such an axis, z runs across the surface so
   /// that few facets lie over one another. The sweep goes the way in which the facets are short.
-  [[nodiscard]] static Frame best_frame(const Facets& facets, const Box<3>& box) {
-    Point3 walls = Point3::Zero();
-    Point3 facing = Point3::Zero();
-    Point3 extent = Point3::Zero();
+  [[nodiscard]] static AxisOrder best_axes(const Facets& facets, const Brick& box) {
+    Triple walls{};
+    Triple facing{};
+    Triple extent{};
     for (int f = 0; f < facets.size(); ++f) {
-      const Point3 normal = area_normal(facets[f]).cwiseAbs();
-      const Box<3> bounds = bounds_of(facets[f]);
-      const double length = normal.norm();
+      const Triple normal = abs_entries(area_normal(facets[f]));
+      const Brick bounds = bounds_of(facets[f]);
+      const double length = norm(normal);
       if (length > 0) facing += normal / length;
       for (int d = 0; d < 3; ++d) walls[d] += normal[d] <= 1e-12 * length ? 1 : 0;
-      extent += (bounds.upper - bounds.lower).cwiseQuotient(box.upper - box.lower);
+      for (int d = 0; d < 3; ++d) extent[d] += bounds.side(d) / box.side(d);
     }
-    int z = 0;
-    if (2 * walls.maxCoeff(&z) <= facets.size()) facing.maxCoeff(&z);
-    Frame frame{(z + 1) % 3, (z + 2) % 3, z};
-    if (extent[frame[1]] < extent[frame[0]]) std::swap(frame[0], frame[1]);
-    return frame;
+    const int z = max_axis(2 * max_entry(walls) > facets.size() ? walls : facing);
+    AxisOrder axes{(z + 1) % 3, (z + 2) % 3, z};
+    if (extent[axes[1]] < extent[axes[0]]) std::swap(axes[0], axes[1]);
+    return axes;
   }
 };
 

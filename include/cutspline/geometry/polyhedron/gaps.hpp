@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/cleaning.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -31,23 +32,22 @@ struct GapLimits {
 
 /// Chains open edges into loops that visit no vertex twice. At a fork it takes the sharpest turn,
 /// which leads back along the other side of a crack.
-[[nodiscard]] inline std::vector<std::vector<int>> open_loops(const Mesh& mesh,
-                                                              const std::vector<OpenEdge>& edges) {
-  std::vector<std::pair<int, int>> ends;  // a vertex and one of its edges
+[[nodiscard]] inline List<List<int>> open_loops(const Mesh& mesh, const List<OpenEdge>& edges) {
+  List<std::pair<int, int>> ends;  // a vertex and one of its edges
   for (int e = 0; e < std::ssize(edges); ++e) {
     ends.emplace_back(edges[e].first, e);
     ends.emplace_back(edges[e].second, e);
   }
   std::sort(ends.begin(), ends.end());
-  std::vector<bool> used(edges.size());
-  std::vector<int> place(mesh.vertices.size(), -1);  // in the path
-  std::vector<std::vector<int>> loops;
+  List<bool> used(edges.size());
+  List<int> place(mesh.vertices.size(), -1);  // in the path
+  List<List<int>> loops;
   for (const OpenEdge& start : edges) {
-    std::vector<int> path{start.first};
+    List<int> path{start.first};
     place[start.first] = 0;
     while (true) {
       const int here = path.back();
-      auto towards = [&](int v) { return (mesh.vertices[v] - mesh.vertices[here]).normalized(); };
+      auto towards = [&](int v) { return normalised(mesh.vertices[v] - mesh.vertices[here]); };
       const int behind = path.size() > 1 ? path[path.size() - 2] : here;
       int taken = -1;
       int next = -1;
@@ -56,7 +56,7 @@ struct GapLimits {
            end != ends.end() && end->first == here; ++end) {
         if (used[end->second]) continue;
         const int other = edges[end->second].first + edges[end->second].second - here;
-        if (const double turn = towards(other).dot(towards(behind)); turn > sharpest) {
+        if (const double turn = dot(towards(other), towards(behind)); turn > sharpest) {
           std::tie(sharpest, taken, next) = std::tuple(turn, end->second, other);
         }
       }
@@ -77,16 +77,16 @@ struct GapLimits {
 
 /// Appends the triangles of least area that span a loop. A loop too long for that cubic search
 /// first loses its shortest ears, which zips up a crack from its ends.
-inline void span_loop(const Mesh& mesh, std::vector<int> loop, std::vector<Triangle>& triangles) {
+inline void span_loop(const Mesh& mesh, List<int> loop, List<Triangle>& triangles) {
   constexpr int longest_search = 60;
   int n = static_cast<int>(loop.size());
-  auto at = [&](int i) -> const Point3& { return mesh.vertices[loop[i]]; };
+  auto at = [&](int i) -> const Triple& { return mesh.vertices[loop[i]]; };
   if (n > longest_search) {
-    std::vector<int> before(n);
-    std::vector<int> after(n);
+    List<int> before(n);
+    List<int> after(n);
     std::priority_queue<std::tuple<double, int, int, int>> ears;
     auto offer = [&](int i) {
-      ears.emplace(-(at(before[i]) - at(after[i])).norm(), i, before[i], after[i]);
+      ears.emplace(-norm(at(before[i]) - at(after[i])), i, before[i], after[i]);
     };
     for (int i = 0; i < n; ++i) {
       before[i] = (i + n - 1) % n;
@@ -104,38 +104,39 @@ inline void span_loop(const Mesh& mesh, std::vector<int> loop, std::vector<Trian
       offer(b);
       --n;
     }
-    std::erase(loop, -1);
+    loop.erase_if([](int vertex) { return vertex < 0; });
   }
-  std::vector<std::pair<double, int>> best(n * n, {0.0, -1});  // area and apex over chord (i, j)
+  List<std::pair<double, int>> best(n * n, {0.0, -1});  // area and apex over chord (i, j)
   for (int j = 2; j < n; ++j) {
     for (int i = j - 2; i >= 0; --i) {
       best[i * n + j].first = std::numeric_limits<double>::infinity();
       for (int k = i + 1; k < j; ++k) {
-        const double area = area_normal(Corners{at(i), at(k), at(j)}).norm();
+        const double area = norm(area_normal(Corners{at(i), at(k), at(j)}));
         best[i * n + j] =
             std::min(best[i * n + j], {best[i * n + k].first + best[k * n + j].first + area, k});
       }
     }
   }
-  for (std::vector<std::pair<int, int>> chords{{0, n - 1}}; !chords.empty();) {
+  for (List<std::pair<int, int>> chords{{0, n - 1}}; !chords.empty();) {
     const auto [i, j] = chords.back();
     chords.pop_back();
     const int k = best[i * n + j].second;
     if (k < 0) continue;
     triangles.push_back({loop[i], loop[k], loop[j]});
-    chords.insert(chords.end(), {{i, k}, {k, j}});
+    chords.emplace_back(i, k);
+    chords.emplace_back(k, j);
   }
 }
 
 /// Leaves no open edge, and notes what that took. Throws if the gaps are not small. Returns how
 /// many of the given triangles are left; the new ones follow them.
 inline int close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
-  std::vector<OpenEdge> edges = open_edges(mesh);
+  List<OpenEdge> edges = open_edges(mesh);
   if (edges.empty()) return mesh.size();
   const std::size_t open_count = edges.size();
   const double size = diagonal(bounds_of(mesh.vertices));
   const double area = mesh.area();
-  const Point3 first_place = mesh.vertices[edges[0].first];
+  const Triple first_place = mesh.vertices[edges[0].first];
   if (const Index moved = merge_open_ends(mesh, edges, GapLimits::always_merge * size,
                                           GapLimits::may_merge * size)) {
     warnings.push_back(text("the surface has ", open_count, " open edges, one at ",
@@ -147,18 +148,18 @@ inline int close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
   }
 
   const int original = mesh.size();
-  const std::vector<std::vector<int>> loops = open_loops(mesh, edges);
+  const List<List<int>> loops = open_loops(mesh, edges);
   double patched = 0;
   double widest = -1;
-  Point3 place = first_place;
-  for (const std::vector<int>& loop : loops) {
+  Triple place = first_place;
+  for (const List<int>& loop : loops) {
     const int first = mesh.size();
     span_loop(mesh, loop, mesh.triangles);
     double hole = 0;
     double rim = 0;
     for (int t = first; t < mesh.size(); ++t) hole += mesh.area(t);
     for (std::size_t k = 0; k < loop.size(); ++k) {
-      rim += (mesh.vertices[loop[k]] - mesh.vertices[loop[(k + 1) % loop.size()]]).norm();
+      rim += norm(mesh.vertices[loop[k]] - mesh.vertices[loop[(k + 1) % loop.size()]]);
     }
     patched += hole;
     if (const double width = 4 * hole / rim; width > widest) {  // a round hole's diameter
@@ -175,7 +176,7 @@ inline int close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
   }
   // A patch that repeats a triangle has found a stray one, and the two cancel.
 
-  const std::vector<int> counts = repetitions(mesh);
+  const List<int> counts = repetitions(mesh);
   keep_triangles(mesh, [&](int t) { return counts[t] % 2 == 1; });
   const auto given = static_cast<int>(std::count_if(counts.begin(), counts.begin() + original,
                                                     [](int count) { return count % 2 == 1; }));

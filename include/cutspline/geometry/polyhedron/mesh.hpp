@@ -7,17 +7,17 @@
 #include <numeric>
 #include <span>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/memory.hpp"
 #include "cutspline/core/types.hpp"
+#include "cutspline/geometry/triple.hpp"
 
 /// The engine behind `TriangleSurface`.
 namespace cutspline::detail::polyhedron {
 
-using Point3 = Point<3>;
 using Triangle = std::array<int, 3>;
-using Corners = std::array<Point3, 3>;
+using Corners = std::array<Triple, 3>;
 
 /// Keeps the number of any corner, 3 · triangle + k, within an int.
 inline constexpr Index max_triangles = 100'000'000;
@@ -31,50 +31,50 @@ inline void require_memory_for(Index triangles) {
                  " GiB are available: export it with a coarser tolerance");
 }
 
-[[nodiscard]] inline Point3 cross(const Point3& a, const Point3& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
 /// The normal by the right-hand rule, as long as the triangle's area.
-[[nodiscard]] inline Point3 area_normal(const Corners& c) {
+[[nodiscard]] inline Triple area_normal(const Corners& c) {
   return 0.5 * cross(c[1] - c[0], c[2] - c[0]);
 }
 
-[[nodiscard]] inline Point3 centroid(const Corners& c) { return (c[0] + c[1] + c[2]) / 3; }
+[[nodiscard]] inline Triple centroid(const Corners& c) { return (c[0] + c[1] + c[2]) / 3; }
 
-[[nodiscard]] inline Box<3> empty_box() {
+[[nodiscard]] inline Brick empty_box() {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  return {Point3::Constant(infinity), Point3::Constant(-infinity)};
+  return {all_entries(infinity), all_entries(-infinity)};
 }
 
-inline void include(Box<3>& box, const Point3& point) {
+inline void include(Brick& box, const Triple& point) {
   for (int d = 0; d < 3; ++d) {
     box.lower[d] = std::min(box.lower[d], point[d]);
     box.upper[d] = std::max(box.upper[d], point[d]);
   }
 }
 
-[[nodiscard]] inline Box<3> bounds_of(std::span<const Point3> points) {
-  Box<3> box = empty_box();
-  for (const Point3& point : points) include(box, point);
+[[nodiscard]] inline Brick bounds_of(std::span<const Triple> points) {
+  Brick box = empty_box();
+  for (const Triple& point : points) include(box, point);
   return box;
 }
 
-[[nodiscard]] inline double diagonal(const Box<3>& box) { return (box.upper - box.lower).norm(); }
+[[nodiscard]] inline Brick widened(const Brick& box, double margin) {
+  return {box.lower - all_entries(margin), box.upper + all_entries(margin)};
+}
+
+[[nodiscard]] inline double diagonal(const Brick& box) { return norm(box.upper - box.lower); }
 
 /// The spacing of doubles at the box's largest coordinate, or up to twice that.
-[[nodiscard]] inline double rounding_in(const Box<3>& box) {
+[[nodiscard]] inline double rounding_in(const Brick& box) {
   return std::numeric_limits<double>::epsilon() *
-         std::max(box.lower.cwiseAbs().maxCoeff(), box.upper.cwiseAbs().maxCoeff());
+         std::max(max_entry(abs_entries(box.lower)), max_entry(abs_entries(box.upper)));
 }
 
 /// Once repaired, every edge is run through as often in one direction as in the other, and normals
 /// point out of the material. Triangles without area stay where that needs them.
 struct Mesh {
-  std::vector<Point3> vertices;
-  std::vector<Triangle> triangles;
-  std::vector<int> planes;                    // by triangle: a label shared by coplanar neighbours
-  std::vector<std::pair<int, int>> contacts;  // triangles face to face, both ways round, sorted
+  List<Triple> vertices;
+  List<Triangle> triangles;
+  List<int> planes;                    // by triangle: a label shared by coplanar neighbours
+  List<std::pair<int, int>> contacts;  // triangles face to face, both ways round, sorted
 
   [[nodiscard]] int size() const { return static_cast<int>(triangles.size()); }
 
@@ -87,7 +87,7 @@ struct Mesh {
             std::lower_bound(contacts.begin(), contacts.end(), std::pair(t + 1, 0))};
   }
 
-  [[nodiscard]] double area(int t) const { return area_normal(corners(t)).norm(); }
+  [[nodiscard]] double area(int t) const { return norm(area_normal(corners(t))); }
 
   [[nodiscard]] double area() const {
     double sum = 0;
@@ -98,7 +98,7 @@ struct Mesh {
   [[nodiscard]] double volume() const {
     double sum = 0;
     for (int t = 0; t < size(); ++t) {
-      sum += area_normal(corners(t)).dot(vertices[triangles[t][0]] - vertices[triangles[0][0]]);
+      sum += dot(area_normal(corners(t)), vertices[triangles[t][0]] - vertices[triangles[0][0]]);
     }
     return sum / 3;
   }
@@ -144,8 +144,8 @@ class EdgeTable {
   }
 
   /// By corner: the corner across its side, or -1 unless exactly two triangles meet there.
-  [[nodiscard]] std::vector<int> mates() const {
-    std::vector<int> result(uses_.size(), -1);
+  [[nodiscard]] List<int> mates() const {
+    List<int> result(uses_.size(), -1);
     for_each([&](int, int, std::span<const Use> uses) {
       if (uses.size() != 2) return;
       result[uses[0].corner] = uses[1].corner;
@@ -155,15 +155,15 @@ class EdgeTable {
   }
 
  private:
-  std::vector<int> first_;
-  std::vector<Use> uses_;
+  List<int> first_;
+  List<Use> uses_;
 };
 
 /// Groups of triangles, each listed from its seed outwards.
 struct Groups {
-  std::vector<int> label;    // by triangle
-  std::vector<int> members;  // group after group
-  std::vector<int> first{0};
+  List<int> label;    // by triangle
+  List<int> members;  // group after group
+  List<int> first{0};
 
   [[nodiscard]] int size() const { return static_cast<int>(first.size()) - 1; }
   [[nodiscard]] std::span<const int> operator[](int group) const {
@@ -173,7 +173,7 @@ struct Groups {
 
 /// Grows groups across the edges in `mates` for which joins(seed triangle, corner, its mate) holds.
 template <class Joins>
-[[nodiscard]] Groups grow_groups(const std::vector<int>& mates, Joins&& joins) {
+[[nodiscard]] Groups grow_groups(const List<int>& mates, Joins&& joins) {
   Groups groups;
   groups.label.assign(mates.size() / 3, -1);
   groups.members.reserve(groups.label.size());

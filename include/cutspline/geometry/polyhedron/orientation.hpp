@@ -5,8 +5,8 @@
 #include <cmath>
 #include <optional>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/triangle_tree.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -15,7 +15,7 @@ inline void turn_over(Mesh& mesh, int t) { std::swap(mesh.triangles[t][1], mesh.
 
 /// Splits a mesh at edges where more than two triangles meet, and winds each patch one way.
 [[nodiscard]] inline Groups wind_patches(Mesh& mesh) {
-  std::vector<bool> turned(mesh.triangles.size());
+  List<bool> turned(mesh.triangles.size());
   Groups patches = grow_groups(EdgeTable(mesh).mates(), [&](int, int corner, int mate) {
     const bool same_way =
         mesh.triangles[corner / 3][corner % 3] == mesh.triangles[mate / 3][mate % 3];
@@ -43,14 +43,14 @@ struct Prober {
   /// Nothing if the triangle is a sliver or the ray grazes an edge. `trial` varies the ray.
   [[nodiscard]] std::optional<Finding> probe(int triangle, int trial) const {
     const Corners own = mesh.corners(triangle);
-    const Point3 normal = area_normal(own);
-    if (!(normal.norm() > 1e-3 * contact * diagonal(bounds_of(own)))) return {};
+    const Triple normal = area_normal(own);
+    if (!(norm(normal) > 1e-3 * contact * diagonal(bounds_of(own)))) return {};
     auto scatter = [trial](double step) { return std::fmod((trial + 1) * step, 1.0); };
-    const Point3 mix(0.5 + scatter(0.8191725134), 0.5 + scatter(0.6710436067),
-                     0.5 + scatter(0.5497004779));
-    const Point3 origin =
-        own[0] + (mix[1] * (own[1] - own[0]) + mix[2] * (own[2] - own[0])) / mix.sum();
-    Point3 direction = mix.normalized();
+    const Triple mix{0.5 + scatter(0.8191725134), 0.5 + scatter(0.6710436067),
+                     0.5 + scatter(0.5497004779)};
+    const Triple origin =
+        own[0] + (mix[1] * (own[1] - own[0]) + mix[2] * (own[2] - own[0])) / entry_sum(mix);
+    Triple direction = normalised(mix);
     for (int d = 0; d < 3; ++d) direction[d] = std::copysign(direction[d], normal[d]);
 
     Finding finding{0, -1};
@@ -58,22 +58,23 @@ struct Prober {
     tree.for_each_on_ray(origin, direction, [&](int t) {
       if (t == triangle) return;
       Corners c = mesh.corners(t);
-      for (Point3& corner : c) corner -= origin;
-      Point3 shares;  // of the corners in the point where the ray meets the triangle's plane
+      for (Triple& corner : c) corner -= origin;
+      Triple shares;  // of the corners in the point where the ray meets the triangle's plane
       double scale = 0;
       for (int k = 0; k < 3; ++k) {
-        const Point3 side = c[(k + 2) % 3] - c[(k + 1) % 3];
-        shares[k] = direction.dot(cross(c[(k + 1) % 3], side));
-        scale += c[(k + 1) % 3].squaredNorm() * side.squaredNorm();
+        const Triple side = c[(k + 2) % 3] - c[(k + 1) % 3];
+        shares[k] = dot(direction, cross(c[(k + 1) % 3], side));
+        scale += dot(c[(k + 1) % 3], c[(k + 1) % 3]) * dot(side, side);
       }
       const double noise = 1e-13 * std::sqrt(scale);
-      if (shares.minCoeff() < -noise && shares.maxCoeff() > noise) return;
-      if (shares.cwiseAbs().minCoeff() <= noise) {
+      if (min_entry(shares) < -noise && max_entry(shares) > noise) return;
+      if (min_entry(abs_entries(shares)) <= noise) {
         grazed = true;
         return;
       }
       const double distance =
-          direction.dot(shares[0] * c[0] + shares[1] * c[1] + shares[2] * c[2]) / shares.sum();
+          dot(direction, shares[0] * c[0] + shares[1] * c[1] + shares[2] * c[2]) /
+          entry_sum(shares);
       if (std::abs(distance) <= 2 * contact && patches.label[t] != patches.label[triangle]) {
         finding.touching = t;
       } else if (distance > 0) {
@@ -89,13 +90,12 @@ struct Prober {
 /// care.
 inline void orient_patches(Mesh& mesh, const Prober& prober) {
   const Groups& patches = prober.patches;
-  std::vector<bool> settled(patches.size());
-  std::vector<std::pair<int, int>>
-      covered;  // patches that lie wholly on others, by a touching pair
+  List<bool> settled(patches.size());
+  List<std::pair<int, int>> covered;  // patches that lie wholly on others, by a touching pair
   auto turn_patch = [&](int patch) {
     for (const int t : patches[patch]) turn_over(mesh, t);
   };
-  std::vector<std::pair<double, int>> by_area;
+  List<std::pair<double, int>> by_area;
   for (int patch = 0; patch < patches.size(); ++patch) {
     by_area.clear();
     double area = 0;
@@ -116,7 +116,7 @@ inline void orient_patches(Mesh& mesh, const Prober& prober) {
   }
   for (const auto& [t, other] : covered) {
     if (settled[patches.label[other]] &&
-        area_normal(mesh.corners(t)).dot(area_normal(mesh.corners(other))) > 0) {
+        dot(area_normal(mesh.corners(t)), area_normal(mesh.corners(other))) > 0) {
       turn_patch(patches.label[t]);
     }
     settled[patches.label[t]] = true;
@@ -124,9 +124,9 @@ inline void orient_patches(Mesh& mesh, const Prober& prober) {
 }
 
 /// The edges that triangles run through more often in one direction than in the other.
-[[nodiscard]] inline std::vector<std::pair<int, int>> unbalanced_edges(const Mesh& mesh,
-                                                                       const EdgeTable& edges) {
-  std::vector<std::pair<int, int>> result;
+[[nodiscard]] inline List<std::pair<int, int>> unbalanced_edges(const Mesh& mesh,
+                                                                const EdgeTable& edges) {
+  List<std::pair<int, int>> result;
   edges.for_each([&](int low, int high, std::span<const EdgeTable::Use> uses) {
     int balance = 0;
     for (const auto use : uses)

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/polyhedron/prism.hpp"
 
@@ -14,35 +15,37 @@ class PieceRules {
  public:
   /// `reach` is, per axis, the farthest that the material gets from the cell's nearer face. That is
   /// the length over which a Bernstein polynomial changes by its own size, on slivers too.
-  PieceRules(CutSettings settings, const Point3& reach)
-      : settings_(settings), inverse_reach_(reach.cwiseInverse()) {}
+  PieceRules(CutSettings settings, const Triple& reach)
+      : settings_(settings), inverse_reach_(invert_entries(reach)) {}
 
-  [[nodiscard]] static Point3 reach_of(const std::vector<Prism>& prisms, const Box<3>& cell) {
-    Point3 reach = Point3::Constant(rounding_in(cell));
+  [[nodiscard]] static Triple reach_of(const List<Prism>& prisms, const Brick& cell) {
+    Triple reach = all_entries(rounding_in(cell));
     for (const Prism& prism : prisms) {
-      Box<3> bounds = empty_box();
+      Brick bounds = empty_box();
       for (int k = 0; k < 8; ++k) include(bounds, prism.corner({k % 2, k / 2 % 2, k / 4}));
-      reach = reach.cwiseMax((bounds.upper - cell.lower).cwiseMin(cell.upper - bounds.lower));
+      reach = max_entries(reach, min_entries(bounds.upper - cell.lower, cell.upper - bounds.lower));
     }
-    return reach.cwiseMin((cell.upper - cell.lower) / 2);
+    return min_entries(reach, (cell.upper - cell.lower) / 2);
   }
 
   /// `mean_volume` is that of the cell's prisms: smaller ones may be less accurate.
   void append(const Prism& prism, double mean_volume, std::vector<Segment<3>>& segments) const {
     const double slack = mean_volume / prism.volume();
     if (slack > 1e15) return;  // left by rounding
-    const auto [x_axis, y_axis, z_axis] = prism.frame;
-    Point3 along_x = Point3::Zero();
-    Point3 along_y = Point3::Zero();
+    const auto [x_axis, y_axis, z_axis] = prism.axes;
+    Triple along_x{};
+    Triple along_y{};
     for (int k = 0; k < 4; ++k) {
       const int a = k % 2;
       const int b = k / 2;
-      along_x = along_x.cwiseMax((prism.corner({1, a, b}) - prism.corner({0, a, b})).cwiseAbs());
-      along_y = along_y.cwiseMax((prism.corner({a, 1, b}) - prism.corner({a, 0, b})).cwiseAbs());
+      along_x =
+          max_entries(along_x, abs_entries(prism.corner({1, a, b}) - prism.corner({0, a, b})));
+      along_y =
+          max_entries(along_y, abs_entries(prism.corner({a, 1, b}) - prism.corner({a, 0, b})));
     }
     const GaussRule& planes = rule_for(along_x, 2, slack);
     const GaussRule& lines = rule_for(along_y, 1, slack);
-    Segment<3> segment{Point3::Zero(), 0, 0, z_axis};
+    Segment<3> segment{to_point<3>({}), 0, 0, z_axis};
     for (std::size_t i = 0; i < planes.points.size(); ++i) {
       const auto [low, high] = prism.section(planes.points[i]);
       const double area = planes.weights[i] * (prism.x[1] - prism.x[0]) * (high.y - low.y);
@@ -61,26 +64,27 @@ class PieceRules {
   /// Calls visit(position, weight). `mean_area` is that of the polygons that make up the rule.
   template <class Visit>
   void for_each_point(Polygon polygon, double mean_area, Visit&& visit) const {
-    const Point3 normal = area_normal(polygon).normalized();
+    const Triple normal = normalised(area_normal(polygon));
     for (std::size_t k = 2; k < polygon.size(); k += 2) {
       const Quad quad{polygon[0], polygon[k - 1], polygon[k], polygon[(k + 1) % polygon.size()]};
-      const double area = area_normal(quad).dot(normal);
+      const double area = dot(area_normal(quad), normal);
       if (!(area > 0)) continue;
-      const Point3 near = quad[1] - quad[0];
-      const Point3 far = quad[2] - quad[3];
-      const Point3 left = quad[3] - quad[0];
-      const Point3 right = quad[2] - quad[1];
+      const Triple near = quad[1] - quad[0];
+      const Triple far = quad[2] - quad[3];
+      const Triple left = quad[3] - quad[0];
+      const Triple right = quad[2] - quad[1];
       const double slack = mean_area / area;
-      const GaussRule& outer = rule_for(near.cwiseAbs().cwiseMax(far.cwiseAbs()), 1, slack);
-      const GaussRule& inner = rule_for(left.cwiseAbs().cwiseMax(right.cwiseAbs()), 1, slack);
+      const GaussRule& outer = rule_for(max_entries(abs_entries(near), abs_entries(far)), 1, slack);
+      const GaussRule& inner =
+          rule_for(max_entries(abs_entries(left), abs_entries(right)), 1, slack);
       for (std::size_t i = 0; i < outer.points.size(); ++i) {
-        const Point3 start = quad[0] + outer.points[i] * near;
-        const Point3 line = left + outer.points[i] * (right - left);
-        const double first = outer.weights[i] * cross(near, line).dot(normal);
-        const double last = outer.weights[i] * cross(far, line).dot(normal);
+        const Triple start = quad[0] + outer.points[i] * near;
+        const Triple line = left + outer.points[i] * (right - left);
+        const double first = outer.weights[i] * dot(cross(near, line), normal);
+        const double last = outer.weights[i] * dot(cross(far, line), normal);
         for (std::size_t j = 0; j < inner.points.size(); ++j) {
           const double weight = inner.weights[j] * between(first, last, inner.points[j]);
-          if (weight > 0) visit(Point3(start + inner.points[j] * line), weight);
+          if (weight > 0) visit(start + inner.points[j] * line, weight);
         }
       }
     }
@@ -90,12 +94,13 @@ class PieceRules {
   /// The rule along a line that moves by `step`, times a Jacobian of degree `jacobian_degree`.
   /// The integrand is modelled as (1 + rate · t)^degree, and the error by its first term that the
   /// rule misses. Large pieces end up exact, with two degrees to spare along an axis.
-  [[nodiscard]] const GaussRule& rule_for(const Point3& step, int jacobian_degree,
+  [[nodiscard]] const GaussRule& rule_for(const Triple& step, int jacobian_degree,
                                           double slack) const {
-    const Point3 relative = step.cwiseProduct(inverse_reach_);
-    const auto moving = static_cast<int>((relative.array() > 1e-14).count());
+    const Triple relative = multiply_entries(step, inverse_reach_);
+    int moving = 0;
+    for (const double share : relative) moving += share > 1e-14 ? 1 : 0;
     const int degree = moving == 1 ? settings_.degree + 1 : moving * settings_.degree;
-    const double rate = steepness * relative.sum() / std::max(moving, 1);
+    const double rate = steepness * entry_sum(relative) / std::max(moving, 1);
     const double allowed = settings_.tolerance * std::max(slack, 1.0);
     double term = 1;  // binomial(degree, power) · rate^power
     int power = 0;
@@ -114,7 +119,7 @@ class PieceRules {
   static constexpr double steepness = 1.0;
 
   CutSettings settings_;
-  Point3 inverse_reach_;
+  Triple inverse_reach_;
 };
 
 }  // namespace cutspline::detail::polyhedron

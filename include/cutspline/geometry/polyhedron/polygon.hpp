@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
 
 namespace cutspline::detail::polyhedron {
 
 /// Flat and convex, up to rounding.
-using Polygon = std::span<const Point3>;
+using Polygon = std::span<const Triple>;
 
-[[nodiscard]] inline Point3 area_normal(Polygon polygon) {
-  Point3 sum = Point3::Zero();
+[[nodiscard]] inline Triple area_normal(Polygon polygon) {
+  Triple sum{};
   for (std::size_t k = 2; k < polygon.size(); ++k) {
     sum += cross(polygon[k - 1] - polygon[0], polygon[k] - polygon[0]);
   }
@@ -22,10 +22,10 @@ using Polygon = std::span<const Point3>;
 
 /// Whether a polygon is wider than `width`, roughly.
 [[nodiscard]] inline bool wider_than(Polygon polygon, double width) {
-  return area_normal(polygon).norm() > width * diagonal(bounds_of(polygon));
+  return norm(area_normal(polygon)) > width * diagonal(bounds_of(polygon));
 }
 
-[[nodiscard]] inline double coordinate_of(const Box<3>& box, Face face) {
+[[nodiscard]] inline double coordinate_of(const Brick& box, Face face) {
   return face.side == Side::lower ? box.lower[face.axis] : box.upper[face.axis];
 }
 
@@ -38,12 +38,12 @@ using Polygon = std::span<const Point3>;
 }
 
 /// The number of a face of the box in whose plane the polygon lies, or -1.
-[[nodiscard]] inline int face_holding(Polygon polygon, const Box<3>& box) {
+[[nodiscard]] inline int face_holding(Polygon polygon, const Brick& box) {
   for (int number = 0; number < 6; ++number) {
     const Face face = face_number(number);
     const double level = coordinate_of(box, face);
     if (std::all_of(polygon.begin(), polygon.end(),
-                    [&](const Point3& point) { return point[face.axis] == level; })) {
+                    [&](const Triple& point) { return point[face.axis] == level; })) {
       return number;
     }
   }
@@ -51,7 +51,7 @@ using Polygon = std::span<const Point3>;
 }
 
 /// Puts a coordinate on a face of the box if it is within `distance` of it.
-inline void snap(double& coordinate, const Box<3>& box, int axis, double distance) {
+inline void snap(double& coordinate, const Brick& box, int axis, double distance) {
   if (std::abs(coordinate - box.lower[axis]) <= distance) coordinate = box.lower[axis];
   if (std::abs(coordinate - box.upper[axis]) <= distance) coordinate = box.upper[axis];
 }
@@ -66,7 +66,7 @@ class Facets {
   }
 
   void add(Polygon polygon, int triangle) {
-    points_.insert(points_.end(), polygon.begin(), polygon.end());
+    points_.append(polygon.data(), polygon.data() + polygon.size());
     first_.push_back(points_.size());
     triangles_.push_back(triangle);
   }
@@ -78,9 +78,9 @@ class Facets {
   }
 
  private:
-  std::vector<Point3> points_;
-  std::vector<std::size_t> first_{0};
-  std::vector<int> triangles_;
+  List<Triple> points_;
+  List<std::size_t> first_{0};
+  List<int> triangles_;
 };
 
 /// ∫ n[axis] · (x[axis] - level) over the facets: their term in the divergence theorem.
@@ -91,8 +91,8 @@ class Facets {
   for (int f = 0; f < facets.size(); ++f) {
     const Polygon p = facets[f];
     for (std::size_t k = 2; k < p.size(); ++k) {
-      const Point3 a = p[k - 1] - p[0];
-      const Point3 b = p[k] - p[0];
+      const Triple a = p[k - 1] - p[0];
+      const Triple b = p[k] - p[0];
       sum += (a[u] * b[v] - a[v] * b[u]) * (3 * (p[0][axis] - level) + a[axis] + b[axis]);
     }
   }
@@ -105,9 +105,9 @@ class Clipper {
   /// The part in a closed box; empty if fewer than three corners are left. New corners within
   /// `distance` of a face are put on it. Two polygons that share an edge share what is left of it,
   /// bit for bit, so a closed surface stays closed inside the box.
-  [[nodiscard]] Polygon to_box(Polygon polygon, const Box<3>& box, double distance,
+  [[nodiscard]] Polygon to_box(Polygon polygon, const Brick& box, double distance,
                                int first_axis = 0) {
-    const Box<3> bounds = bounds_of(polygon);
+    const Brick bounds = bounds_of(polygon);
     for (int axis = 0; axis < 3; ++axis) {
       if (bounds.lower[axis] > box.upper[axis] || bounds.upper[axis] < box.lower[axis]) return {};
     }
@@ -118,8 +118,8 @@ class Clipper {
       const double sign = number % 2 == 0 ? 1 : -1;
       if (number % 2 == 0 ? bounds.lower[axis] >= level : bounds.upper[axis] <= level) continue;
       polygon = cut(
-          polygon, [&](const Point3& point) { return sign * (point[axis] - level); },
-          [&](Point3& point) {
+          polygon, [&](const Triple& point) { return sign * (point[axis] - level); },
+          [&](Triple& point) {
             for (int d = 0; d < 3; ++d) snap(point[d], box, d, distance);
             point[axis] = level;
           });
@@ -128,9 +128,9 @@ class Clipper {
   }
 
   /// The part on the side of a plane that its normal points to.
-  [[nodiscard]] Polygon to_half_space(Polygon polygon, const Point3& origin, const Point3& normal) {
+  [[nodiscard]] Polygon to_half_space(Polygon polygon, const Triple& origin, const Triple& normal) {
     return cut(
-        polygon, [&](const Point3& point) { return normal.dot(point - origin); }, [](Point3&) {});
+        polygon, [&](const Triple& point) { return dot(normal, point - origin); }, [](Triple&) {});
   }
 
   /// The part that a triangle covers, seen along the triangle's normal.
@@ -140,18 +140,18 @@ class Clipper {
   }
 
   /// Across a triangle's side k, towards its inside.
-  [[nodiscard]] static Point3 inward(const Corners& triangle, int k) {
+  [[nodiscard]] static Triple inward(const Corners& triangle, int k) {
     return cross(area_normal(triangle), triangle[(k + 1) % 3] - triangle[k]);
   }
 
  private:
   template <class Height, class Adjust>
   Polygon cut(Polygon polygon, Height&& height, Adjust&& adjust) {
-    std::vector<Point3>& out = buffers_[polygon.data() == buffers_[0].data() ? 1 : 0];
+    List<Triple>& out = buffers_[polygon.data() == buffers_[0].data() ? 1 : 0];
     out.clear();
     for (std::size_t k = 0; k < polygon.size(); ++k) {
-      const Point3* from = &polygon[k];
-      const Point3* to = &polygon[k + 1 == polygon.size() ? 0 : k + 1];
+      const Triple* from = &polygon[k];
+      const Triple* to = &polygon[k + 1 == polygon.size() ? 0 : k + 1];
       double from_height = height(*from);
       double to_height = height(*to);
       if (from_height >= 0) out.push_back(*from);
@@ -168,7 +168,7 @@ class Clipper {
     return out.size() < 3 ? Polygon() : Polygon(out);
   }
 
-  std::array<std::vector<Point3>, 2> buffers_;
+  std::array<List<Triple>, 2> buffers_;
 };
 
 /// Appends the parts of a facet that no other body lies against.

@@ -2,15 +2,16 @@
 
 #include <array>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
 
 namespace cutspline::detail::polyhedron {
 
 /// The axes of space that serve as x, y and z of a prism.
-using Frame = std::array<int, 3>;
+using AxisOrder = std::array<int, 3>;
 
 /// Four corners in order around a flat convex patch. Neighbours may coincide.
-using Quad = std::array<Point3, 4>;
+using Quad = std::array<Triple, 4>;
 
 /// Exact where both ends are equal, which keeps points on the planes that they start on.
 [[nodiscard]] inline double between(double a, double b, double t) { return a + t * (b - a); }
@@ -30,7 +31,7 @@ struct Prism {
 
   std::array<double, 2> x;
   std::array<Section, 2> ends;
-  Frame frame;
+  AxisOrder axes;
 
   [[nodiscard]] Section section(double s) const {
     Section result;
@@ -52,31 +53,31 @@ struct Prism {
   }
 
   /// Puts corners that are within `distance` of a face of the box on it.
-  void snap_to(const Box<3>& box, double distance) {
+  void snap_to(const Brick& box, double distance) {
     for (int end = 0; end < 2; ++end) {
-      snap(x[end], box, frame[0], distance);
+      snap(x[end], box, axes[0], distance);
       for (Post& post : ends[end]) {
-        snap(post.y, box, frame[1], distance);
-        snap(post.floor, box, frame[2], distance);
-        snap(post.ceiling, box, frame[2], distance);
+        snap(post.y, box, axes[1], distance);
+        snap(post.floor, box, axes[2], distance);
+        snap(post.ceiling, box, axes[2], distance);
       }
     }
   }
 
   /// The corner at the lower (0) or upper (1) end of x, y and z.
-  [[nodiscard]] Point3 corner(const std::array<int, 3>& at) const {
+  [[nodiscard]] Triple corner(const std::array<int, 3>& at) const {
     const Post& post = ends[at[0]][at[1]];
-    Point3 point;
-    point[frame[0]] = x[at[0]];
-    point[frame[1]] = post.y;
-    point[frame[2]] = at[2] == 0 ? post.floor : post.ceiling;
+    Triple point;
+    point[axes[0]] = x[at[0]];
+    point[axes[1]] = post.y;
+    point[axes[2]] = at[2] == 0 ? post.floor : post.ceiling;
     return point;
   }
 
   /// The side that looks towards a face of the cell, anticlockwise from outside.
   [[nodiscard]] Quad side(Face face) const {
     std::array<int, 3> local{};
-    for (int d = 0; d < 3; ++d) local[frame[d]] = d;
+    for (int d = 0; d < 3; ++d) local[axes[d]] = d;
     const bool upper = face.side == Side::upper;
     Quad quad;
     for (int k = 0; k < 4; ++k) {
@@ -92,13 +93,12 @@ struct Prism {
 
 /// Calls visit(quad) for each side of a prism that lies on a face of the box and has some area.
 template <class Visit>
-void for_each_side_on(const std::vector<Prism>& prisms, const Box<3>& box, Face face,
-                      Visit&& visit) {
+void for_each_side_on(const List<Prism>& prisms, const Brick& box, Face face, Visit&& visit) {
   const double level = coordinate_of(box, face);
   for (const Prism& prism : prisms) {
     const Quad quad = prism.side(face);
     if (std::all_of(quad.begin(), quad.end(),
-                    [&](const Point3& point) { return point[face.axis] == level; }) &&
+                    [&](const Triple& point) { return point[face.axis] == level; }) &&
         wider_than(quad, rounding_in(box))) {
       visit(quad);
     }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/crossings.hpp"
 #include "cutspline/geometry/polyhedron/gaps.hpp"
 
@@ -15,8 +16,8 @@ namespace cutspline::detail::polyhedron {
 inline constexpr double contact_distance = 1e-6;
 
 /// Throws unless products of four lengths neither overflow nor vanish.
-inline void check_extent(const Box<3>& bounds) {
-  const double size = (bounds.upper - bounds.lower).maxCoeff();
+inline void check_extent(const Brick& bounds) {
+  const double size = max_entry(bounds.upper - bounds.lower);
   if (size > 1e-50 && size < 1e50 && size > 1e4 * rounding_in(bounds)) return;
   fail(
       "the surface reaches from ", tuple_text(bounds.lower), " to ", tuple_text(bounds.upper),
@@ -24,7 +25,7 @@ inline void check_extent(const Box<3>& bounds) {
 }
 
 inline void check_volume(const Mesh& mesh, double volume) {
-  const Box<3> bounds = bounds_of(mesh.vertices);
+  const Brick bounds = bounds_of(mesh.vertices);
   if (volume > 16 * rounding_in(bounds) * mesh.area()) return;
   fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
        " encloses no volume: export a solid, not a sheet");
@@ -35,9 +36,9 @@ inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
   const double rounding = 2 * rounding_in(bounds_of(mesh.vertices));
   mesh.planes = grow_groups(edges.mates(), [&](int seed, int, int mate) {
                   const Corners plane = mesh.corners(seed);
-                  const Point3 normal = area_normal(plane);
-                  const Point3& apex = mesh.vertices[mesh.triangles[mate / 3][(mate + 2) % 3]];
-                  return std::abs(normal.dot(apex - plane[0])) < rounding * normal.norm();
+                  const Triple normal = area_normal(plane);
+                  const Triple& apex = mesh.vertices[mesh.triangles[mate / 3][(mate + 2) % 3]];
+                  return std::abs(dot(normal, apex - plane[0])) < rounding * norm(normal);
                 }).label;
 }
 
@@ -70,7 +71,7 @@ inline void note_turned(const Mesh& mesh, std::span<const Triangle> as_given,
   require_triangles();
   weld(mesh);
 
-  const std::vector<Triangle> as_given = mesh.triangles;
+  const List<Triangle> as_given = mesh.triangles;
   const Groups patches = wind_patches(mesh);
   const double contact = contact_distance * diagonal(bounds_of(mesh.vertices));
   const TriangleTree tree(mesh, patches.label, contact);

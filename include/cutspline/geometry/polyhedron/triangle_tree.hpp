@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -13,11 +13,11 @@ namespace cutspline::detail::polyhedron {
 class TriangleTree {
  public:
   /// `labels` are by triangle and not negative.
-  TriangleTree(const Mesh& mesh, const std::vector<int>& labels, double margin)
+  TriangleTree(const Mesh& mesh, const List<int>& labels, double margin)
       : items_(mesh.triangles.size()) {
     for (int t = 0; t < mesh.size(); ++t) {
-      const Box<3> box = bounds_of(mesh.corners(t));
-      items_[t] = {{box.lower.array() - margin, box.upper.array() + margin}, t, labels[t]};
+      const Brick box = bounds_of(mesh.corners(t));
+      items_[t] = {widened(box, margin), t, labels[t]};
     }
     nodes_.reserve(items_.size());
     build(0, mesh.size());
@@ -25,12 +25,12 @@ class TriangleTree {
 
   /// Calls visit(triangle) for those whose box the ray meets. No component of `direction` is zero.
   template <class Visit>
-  void for_each_on_ray(const Point3& origin, const Point3& direction, Visit&& visit) const {
-    const Point3 inverse = direction.cwiseInverse();
-    auto meets = [&](const Box<3>& box) {
-      const Point3 a = (box.lower - origin).cwiseProduct(inverse);
-      const Point3 b = (box.upper - origin).cwiseProduct(inverse);
-      return std::max(a.cwiseMin(b).maxCoeff(), 0.0) <= a.cwiseMax(b).minCoeff();
+  void for_each_on_ray(const Triple& origin, const Triple& direction, Visit&& visit) const {
+    const Triple inverse = invert_entries(direction);
+    auto meets = [&](const Brick& box) {
+      const Triple a = multiply_entries(box.lower - origin, inverse);
+      const Triple b = multiply_entries(box.upper - origin, inverse);
+      return std::max(max_entry(min_entries(a, b)), 0.0) <= min_entry(max_entries(a, b));
     };
     for (int n = 0; n < std::ssize(nodes_);) {
       const Node& node = nodes_[n];
@@ -46,7 +46,7 @@ class TriangleTree {
   /// out pairs with one label: a fan of slivers has a quadratic number of them.
   template <class Visit>
   void for_each_pair(Index budget, Visit&& visit) const {
-    for (std::vector<std::pair<int, int>> stack{{0, 0}}; !stack.empty();) {
+    for (List<std::pair<int, int>> stack{{0, 0}}; !stack.empty();) {
       auto [m, n] = stack.back();
       stack.pop_back();
       if (nodes_[m].count() < nodes_[n].count()) std::swap(m, n);
@@ -72,14 +72,14 @@ class TriangleTree {
 
  private:
   struct Item {
-    Box<3> box;
+    Brick box;
     int triangle;
     int label;
   };
 
   /// A node's first child follows it; `next` follows its last descendant.
   struct Node {
-    Box<3> box;
+    Brick box;
     int begin;
     int end;
     int next;
@@ -89,13 +89,13 @@ class TriangleTree {
     [[nodiscard]] bool is_leaf() const { return count() <= 6; }
   };
 
-  [[nodiscard]] static bool meet(const Box<3>& a, const Box<3>& b) {
-    return (a.lower - b.upper).cwiseMax(b.lower - a.upper).maxCoeff() <= 0;
+  [[nodiscard]] static bool meet(const Brick& a, const Brick& b) {
+    return max_entry(max_entries(a.lower - b.upper, b.lower - a.upper)) <= 0;
   }
 
   void build(int begin, int end) {
     Node node{empty_box(), begin, end, 0, items_[begin].label};
-    Box<3> centres = empty_box();
+    Brick centres = empty_box();
     for (int i = begin; i < end; ++i) {
       include(node.box, items_[i].box.lower);
       include(node.box, items_[i].box.upper);
@@ -105,8 +105,7 @@ class TriangleTree {
     const std::size_t own = nodes_.size();
     nodes_.push_back(node);
     if (!node.is_leaf()) {
-      int axis = 0;
-      (centres.upper - centres.lower).maxCoeff(&axis);
+      const int axis = max_axis(centres.upper - centres.lower);
       const int middle = begin + (end - begin) / 2;
       std::nth_element(items_.begin() + begin, items_.begin() + middle, items_.begin() + end,
                        [axis](const Item& a, const Item& b) {
@@ -119,8 +118,8 @@ class TriangleTree {
     nodes_[own].next = static_cast<int>(nodes_.size());
   }
 
-  std::vector<Item> items_;
-  std::vector<Node> nodes_;
+  List<Item> items_;
+  List<Node> nodes_;
 };
 
 }  // namespace cutspline::detail::polyhedron

@@ -25,7 +25,11 @@ namespace detail::distributed {
 inline void check(PetscErrorCode code) {
   if (code == 0) return;
   const char* kind = nullptr;
+#if PETSC_VERSION_LT(3, 25, 0)
   char* cause = nullptr;
+#else
+  const char* cause = nullptr;
+#endif
   static_cast<void>(PetscErrorMessage(code, &kind, &cause));
   fail<Error>("PETSc failed: ", kind != nullptr ? kind : "", ": ", cause != nullptr ? cause : "");
 }

@@ -27,7 +27,7 @@ struct Layout {
 template <int Dim>
 [[nodiscard]] std::shared_ptr<const Layout> make_layout(
     MPI_Comm comm, const DomainData<Dim>& domain, int components,
-    const std::optional<std::vector<FaceCondition>>& conditions) {
+    const std::optional<List<FaceCondition>>& conditions) {
   if (PetscInitializeCalled == PETSC_FALSE)
     fail("PETSc is not running: call PetscInitialize first");
   const Topology& topology = domain.topology;
@@ -75,12 +75,13 @@ class Constraints {
   Constraints(MPI_Comm comm, Domain<Dim> domain,
               const std::vector<Dirichlet<Dim, Components>>& dirichlet = {})
       : domain_(std::move(domain)),
-        layout_(detail::distributed::make_layout(comm, domain_.detail_data(), Components,
+        layout_(detail::distributed::make_layout(comm, detail::data_of(domain_), Components,
                                                  detail::face_conditions(dirichlet))) {}
 
   /// Neither extension nor Dirichlet data: every active function has a block.
   [[nodiscard]] static Constraints none(MPI_Comm comm, const Domain<Dim>& domain) {
-    return {domain, detail::distributed::make_layout(comm, domain.detail_data(), Components, {})};
+    return {domain,
+            detail::distributed::make_layout(comm, detail::data_of(domain), Components, {})};
   }
 
   /// The domain that it belongs to. Local.
@@ -96,11 +97,10 @@ class Constraints {
     return functions;
   }
 
-  /// \cond
-  [[nodiscard]] const detail::distributed::Layout& detail_layout() const { return *layout_; }
-  /// \endcond
-
  private:
+  friend detail::Access;
+  [[nodiscard]] const detail::distributed::Layout& data() const { return *layout_; }
+
   Constraints(Domain<Dim> domain, std::shared_ptr<const detail::distributed::Layout> layout)
       : domain_(std::move(domain)), layout_(std::move(layout)) {}
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "cutspline/core/finite.hpp"
 #include "cutspline/interop/petsc/constraints.hpp"
 
 namespace cutspline::detail::distributed {
@@ -24,10 +25,12 @@ class LocalCoefficients {
     blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
   }
 
-  /// From the unknowns of `blocks`.
-  void expand(const Numbering& numbering, const std::vector<double>& unknowns) {
+  /// The coefficients, from the unknowns of `blocks`.
+  [[nodiscard]] Eigen::VectorXd expand(const Numbering& numbering,
+                                       const std::vector<double>& unknowns) const {
     if (!all_finite(unknowns.data(), std::ssize(unknowns))) fail("an unknown is not finite");
-    for (const Index number : functions_) {
+    Eigen::VectorXd values(std::ssize(functions_) * components_);
+    for (double* to = values.data(); const Index number : functions_) {
       const Expansion expansion = numbering.expand(number);
       std::vector<double> sum = expansion.offset;
       sum.resize(components_);
@@ -38,26 +41,27 @@ class LocalCoefficients {
           if (has_bit(share.components, c)) sum[c] += share.weight * unknowns[first + c];
         }
       }
-      values_.insert(values_.end(), sum.begin(), sum.end());
+      to = std::copy(sum.begin(), sum.end(), to);
     }
+    return values;
   }
 
-  /// A function's components.
-  [[nodiscard]] const double* operator()(Index number) const {
+  /// A function's place among the coefficients.
+  [[nodiscard]] Index place(Index number) const {
     const Index position = index_(number);
     if (position < 0) fail("the point lies in another rank's cells, where this one has no values");
-    return &values_[position * components_];
+    return position;
   }
 
-  std::vector<Index> cells;      // ascending
+  List<Index> cells;             // ascending
   std::vector<PetscInt> blocks;  // those that the coefficients depend on, ascending
 
  private:
   /// A cell belongs to the owner of its middle function.
-  static std::vector<Index> cells_of(const Layout& layout) {
+  static List<Index> cells_of(const Layout& layout) {
     const Topology& topology = layout.numbering.topology;
     const FunctionIndex own(topology, layout.functions);
-    std::vector<Index> found;
+    List<Index> found;
     for_each_index(topology.support(own.box()), [&](const Index3& cell) {
       Index3 middle;
       for (int d = 0; d < 3; ++d) {
@@ -70,9 +74,8 @@ class LocalCoefficients {
   }
 
   /// A point on the border of a cell may be taken for one of the next cell.
-  static std::vector<Index> functions_near(const Topology& topology,
-                                           const std::vector<Index>& own_cells) {
-    Box3 box;
+  static std::vector<Index> functions_near(const Topology& topology, const List<Index>& own_cells) {
+    IndexBox<3> box;
     for (const Index cell : own_cells) box = hull(box, box_around(topology.cell_at(cell), 1));
     std::vector<Index> found;
     if (own_cells.empty()) return found;
@@ -86,7 +89,6 @@ class LocalCoefficients {
   std::vector<Index> functions_;
   FunctionIndex index_;
   int components_;
-  std::vector<double> values_;
 };
 
 }  // namespace cutspline::detail::distributed

@@ -6,8 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "cutspline/assembly/assembler.hpp"
-#include "cutspline/assembly/load.hpp"
+#include "cutspline/assembly/cell_loads.hpp"
+#include "cutspline/assembly/matrix_maker.hpp"
+#include "cutspline/forms/pull_back.hpp"
 #include "cutspline/interop/petsc/row_map.hpp"
 #include "cutspline/interop/petsc/split_rows.hpp"
 
@@ -47,9 +48,9 @@ class LocalSystem {
   /// this rank saw no area of.
   template <int Dim>
   [[nodiscard]] std::vector<int> fill(const DomainData<Dim>& domain, const FormData<Dim>& form,
-                                      Assembler<Dim>& assembler) {
+                                      MatrixMaker<Dim>& maker) {
     const int components = numbering_.components;
-    std::vector<Index> wanted;
+    List<Index> wanted;
     for (const Index number : formed_) {
       for (int c = 0; c < components; ++c) wanted.push_back(number * components + c);
     }
@@ -61,8 +62,8 @@ class LocalSystem {
                plain_load.data());
       unseen.push_back(part->on_boundary() && !part->found() ? 1 : 0);
     }
-    const std::vector<bool> of_matrix = assembler.detail_visit_rows(
-        form, std::move(wanted), [&](Index row, auto columns, auto values) {
+    const List<bool> of_matrix =
+        maker.visit_rows(form, std::move(wanted), [&](Index row, auto columns, auto values) {
           const Index number = row / components;
           const auto c = static_cast<int>(row % components);
           const Index block = numbering_.block(number);

@@ -6,10 +6,10 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/constraints/support_check.hpp"
 #include "cutspline/interop/petsc/constraints.hpp"
 #include "cutspline/interop/petsc/split_rows.hpp"
 #include "cutspline/interop/petsc/vectors.hpp"
-#include "cutspline/solve/support_check.hpp"
 
 namespace cutspline::detail::distributed {
 
@@ -67,25 +67,22 @@ inline void check_room(MPI_Comm comm, Index nonzeros) {
   return matrix;
 }
 
-/// Weighted quadrature makes some symmetric forms unsymmetric, so the matrix itself is asked.
 inline void set_symmetry(const Layout& layout, Mat matrix) {
   const Owned<Vec> scales = scales_of(matrix);
-  const Owned<Vec> x = vector_for(
-      matrix, probe(layout.blocks().size() * layout.numbering.components, layout.rank + 1));
-  const Owned<Vec> product = vector_for(matrix);
-  const Owned<Vec> difference = vector_for(matrix);
-  double smallest = 0;
-  check(VecMin(scales, nullptr, &smallest));
-  if (smallest == 0) check(VecSet(scales, 1));  // a zero on the diagonal would hide its row
-  check(VecPointwiseMult(x, x, scales));
-  check(MatMult(matrix, x, product));
-  check(MatMultTranspose(matrix, x, difference));
-  check(VecAXPY(difference, -1, product));
-  check(VecPointwiseMult(product, product, scales));
-  check(VecPointwiseMult(difference, difference, scales));
-  const double size = norm_of(product);
-  if (!std::isfinite(size)) fail("an entry of the matrix is not finite");
-  const bool symmetric = norm_of(difference) <= 1e-11 * size;
+  const auto times = [&](const Values& values) {
+    const Owned<Vec> x = vector_for(matrix, values);
+    const Owned<Vec> product = vector_for(matrix);
+    check(VecPointwiseMult(x, x, scales));
+    check(MatMult(matrix, x, product));
+    check(VecPointwiseMult(product, product, scales));
+    return values_of(product);
+  };
+  const auto total = [&](double own) {
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_DOUBLE, MPI_SUM, layout.comm));
+    return own;
+  };
+  const bool symmetric = probes_as_symmetric(layout.blocks().size() * layout.numbering.components,
+                                             times, layout.rank, total);
   check(MatSetOption(matrix, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
   check(MatSetOption(matrix, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
 }

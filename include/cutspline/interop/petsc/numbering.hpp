@@ -8,9 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/constraints/dirichlet.hpp"
+#include "cutspline/constraints/extension.hpp"
+#include "cutspline/constraints/fixed_values.hpp"
 #include "cutspline/interop/petsc/partition.hpp"
-#include "cutspline/solve/dirichlet.hpp"
-#include "cutspline/solve/extension.hpp"
 
 namespace cutspline::detail::distributed {
 
@@ -20,20 +21,16 @@ struct Ties {
     Index function;
     Index cell;  // the stable one that it follows
   };
-  struct Fixed {
-    Index row;
-    double value;
-  };
 
   std::vector<Extended> extended;
-  std::vector<Fixed> fixed;
+  std::vector<FixedRow> fixed;
 };
 
 /// The ties of some functions. With `checks_faces`, a face without material is an error even if it
 /// is far from them.
 template <int Dim>
 [[nodiscard]] Ties find_ties(const DomainData<Dim>& domain, std::span<const Index> functions,
-                             const std::vector<FaceCondition>& conditions, int components,
+                             const List<FaceCondition>& conditions, int components,
                              bool checks_faces) {
   const Topology& topology = domain.topology;
   const Extender<Dim> extender(domain);
@@ -49,7 +46,7 @@ template <int Dim>
     if (cells[i] >= 0) ties.extended.push_back({functions[i], cells[i]});
   }
 
-  const Box3 box = hull_of(topology, functions);
+  const IndexBox<3> box = hull_of(topology, functions);
   const auto is_near = [&](const FaceCondition& condition) {
     return count(intersect(box, layer_at(topology, topology.function_counts, condition.face))) > 0;
   };
@@ -57,13 +54,8 @@ template <int Dim>
     static_cast<void>(Boundary<Dim>(condition.face));  // refuses an axis that does not exist
   }
   if (!checks_faces && std::ranges::none_of(conditions, is_near)) return ties;
-  const FixedValues<Dim> values(domain, conditions, components);
-  for (const Index number : functions) {
-    for (int c = 0; c < components; ++c) {
-      const std::optional<double> value = values(number, c);
-      if (value) ties.fixed.push_back({number * components + c, *value});
-    }
-  }
+  const List<FixedRow> fixed = FixedValues<Dim>(domain, conditions, components).rows_of(functions);
+  ties.fixed.assign(fixed.begin(), fixed.end());
   return ties;
 }
 
@@ -90,9 +82,9 @@ class Numbering {
         blocks_(space.size()),
         runs_(space.size(), 1) {
     std::ranges::sort(ties_.extended, {}, &Ties::Extended::function);
-    std::ranges::sort(ties_.fixed, {}, &Ties::Fixed::row);
+    std::ranges::sort(ties_.fixed, {}, &FixedRow::row);
     for (const Ties::Extended& tie : ties_.extended) runs_[tie.function] = 0;
-    for (const Ties::Fixed& tie : ties_.fixed) runs_[tie.row / components] = 0;
+    for (const FixedRow& tie : ties_.fixed) runs_[tie.row / components] = 0;
     starts_.push_back(0);
     for (int rank = 0; rank < partition.ranks(); ++rank) number_rank(partition.functions_of(rank));
   }
@@ -116,7 +108,7 @@ class Numbering {
   [[nodiscard]] Expansion expand(Index number) const {
     Expansion result;
     const auto add = [&](Index from, double weight, std::uint32_t wanted) {
-      for (const Ties::Fixed& tie : fixed(from)) {
+      for (const FixedRow& tie : fixed(from)) {
         if (tie.value == 0 || !has_bit(wanted, tie.row % components)) continue;
         result.offset.resize(components);
         result.offset[tie.row % components] += weight * tie.value;
@@ -136,7 +128,7 @@ class Numbering {
   /// Calls visit(function, block) for each share that an extended function has in one of `blocks`,
   /// whose functions lie in `box`.
   template <class Visit>
-  void for_each_donation(const Box3& box, Range blocks, Visit&& visit) const {
+  void for_each_donation(const IndexBox<3>& box, Range blocks, Visit&& visit) const {
     for (const Ties::Extended& tie : ties_.extended) {
       if (count(intersect(box, topology.functions_on(topology.cell_at(tie.cell)))) == 0) continue;
       for (const Expansion::Share& share : expand(tie.function).shares) {
@@ -168,17 +160,17 @@ class Numbering {
     return tie != ties_.extended.end() && tie->function == number ? &*tie : nullptr;
   }
 
-  [[nodiscard]] std::span<const Ties::Fixed> fixed(Index number) const {
+  [[nodiscard]] std::span<const FixedRow> fixed(Index number) const {
     if (runs_[number] > 0) return {};
     const auto from = [&](Index first) {
-      return std::ranges::lower_bound(ties_.fixed, first * components, {}, &Ties::Fixed::row);
+      return std::ranges::lower_bound(ties_.fixed, first * components, {}, &FixedRow::row);
     };
     return {from(number), from(number + 1)};
   }
 
   [[nodiscard]] std::uint32_t unfixed_components(Index number) const {
     std::uint32_t mask = all_components();
-    for (const Ties::Fixed& tie : fixed(number)) mask &= ~(1U << tie.row % components);
+    for (const FixedRow& tie : fixed(number)) mask &= ~(1U << tie.row % components);
     return mask;
   }
 

@@ -28,8 +28,9 @@ namespace cutspline::detail::distributed {
 }
 
 /// The smallest box around some functions.
-[[nodiscard]] inline Box3 hull_of(const Topology& topology, std::span<const Index> functions) {
-  Box3 box;
+[[nodiscard]] inline IndexBox<3> hull_of(const Topology& topology,
+                                         std::span<const Index> functions) {
+  IndexBox<3> box;
   for (const Index number : functions) box = hull(box, box_around(topology.function_at(number)));
   return box;
 }
@@ -67,7 +68,7 @@ class Partition {
   /// cut goes across the longest side, with a step in it where it divides a plane of functions.
   static Index split(const Topology& topology, const std::vector<Index>& costs,
                      std::span<Index> part, Index share, Index whole) {
-    const Box3 box = hull_of(topology, part);
+    const IndexBox<3> box = hull_of(topology, part);
     int d = 2;
     for (const int other : {1, 0}) d = box[other].size() > box[d].size() ? other : d;
     const auto plane_of = [&](Index f) { return topology.function_at(f)[d] - box[d].begin; };
@@ -92,7 +93,7 @@ class Partition {
     return front;
   }
 
-  std::vector<Index> functions_;  // rank after rank
+  List<Index> functions_;  // rank after rank
   std::vector<Index> starts_;
 };
 
@@ -106,7 +107,7 @@ class FunctionIndex {
     }
   }
 
-  [[nodiscard]] const Box3& box() const { return box_; }
+  [[nodiscard]] const IndexBox<3>& box() const { return box_; }
 
   /// Its position in the list, or -1.
   [[nodiscard]] Index operator()(const Index3& function) const {
@@ -123,7 +124,7 @@ class FunctionIndex {
   }
 
   const Topology* topology_;
-  Box3 box_;
+  IndexBox<3> box_;
   std::vector<Index> positions_;
 };
 

@@ -115,7 +115,7 @@ class RowMap {
     const Topology& topology = numbering_.topology;
     neighbours_.clear();
     for (const Index function : functions) {
-      const Box3 box = topology.neighbours(topology.function_at(function));
+      const IndexBox<3> box = topology.neighbours(topology.function_at(function));
       for (Index k = box[2].begin; k < box[2].end; ++k) {
         for (Index j = box[1].begin; j < box[1].end; ++j) {
           neighbours_.push_back(topology.numbers(box[0], j, k));

@@ -7,7 +7,7 @@
 
 #include "cutspline/interop/petsc/field.hpp"
 #include "cutspline/interop/petsc/system.hpp"
-#include "cutspline/solve/system_solver.hpp"
+#include "cutspline/solve/solution.hpp"
 
 namespace cutspline {
 namespace detail::distributed {
@@ -140,20 +140,14 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
 
 namespace petsc {
 
-/// A field that `solve` found, with the solver's report.
+/// A `petsc::Field` with the solver's report.
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
-class Solution : public Field<Dim, Components> {
+class Solution : public Solved<Field<Dim, Components>> {
  public:
   /// `solve` makes these.
-  Solution(Constraints<Dim, Components> constraints, Vec unknowns, SolverReport report)
-      : Field<Dim, Components>(std::move(constraints), unknowns), report_(report) {}
-
-  /// Iterations, true residual and symmetry. Local.
-  [[nodiscard]] const SolverReport& report() const { return report_; }
-
- private:
-  SolverReport report_;
+  Solution(const Constraints<Dim, Components>& constraints, Vec unknowns, SolverReport report)
+      : Solved<Field<Dim, Components>>({constraints, unknowns}, report) {}
 };
 
 /// Solves a system by conjugate gradients, or GMRES if it is not symmetric, with algebraic
@@ -165,7 +159,7 @@ template <int Dim, int Components>
                                               const System& system,
                                               double tolerance = SolverOptions{}.tolerance) {
   const Owned<Vec> unknowns = detail::distributed::vector_for(system.matrix);
-  const SolverReport report = detail::distributed::run_solver(constraints.detail_layout().comm,
+  const SolverReport report = detail::distributed::run_solver(detail::data_of(constraints).comm,
                                                               system, tolerance, unknowns);
   return {constraints, unknowns, report};
 }

@@ -7,9 +7,10 @@
 #include <span>
 #include <vector>
 
-#include "cutspline/assembly/sparse_matrix.hpp"
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/huge_pages.hpp"
 #include "cutspline/core/index_box.hpp"
-#include "cutspline/core/simd.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
 
 namespace cutspline::detail::distributed {
 

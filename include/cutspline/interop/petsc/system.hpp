@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/finite.hpp"
 #include "cutspline/interop/petsc/local_system.hpp"
 #include "cutspline/interop/petsc/matrix.hpp"
 
@@ -50,12 +51,13 @@ struct System {
 /// The matrix and the load of a form. Each rank forms its own rows and integrates only the cut
 /// cells that they need; no entry is sent. Throws `TooLarge` if the rows do not fit `PetscInt` or
 /// memory.
-template <AssemblyPolicy Policy = RowGlobalAssembly, int Dim, int Components>
+template <class Policy = RowGlobalAssembly, int Dim, int Components>
+  requires AssemblyPolicy<Policy, Dim>
 [[nodiscard]] System assemble(const Constraints<Dim, Components>& constraints,
-                              const Form<Dim, Components>& form, const Policy& policy = {}) {
+                              const Form<Dim, Components>& form, const Policy& policy) {
   namespace distributed = detail::distributed;
-  const distributed::Layout& layout = constraints.detail_layout();
-  const detail::DomainData<Dim>& domain = constraints.domain().detail_data();
+  const distributed::Layout& layout = detail::data_of(constraints);
+  const detail::DomainData<Dim>& domain = detail::data_of(constraints.domain());
   const detail::Stopwatch watch;
   std::unique_ptr<distributed::LocalSystem<PetscInt>> local;
   collectively(layout.comm, [&] {
@@ -69,23 +71,31 @@ template <AssemblyPolicy Policy = RowGlobalAssembly, int Dim, int Components>
   collectively(layout.comm, [&] {
     local->write_pattern();
     const double pattern_seconds = watch.seconds();
-    Assembler<Dim> assembler(constraints.domain(), policy);
-    unseen = local->fill(domain, form.detail_data(), assembler);
+    detail::MatrixMaker<Dim> maker(constraints.domain(), policy);
+    unseen = local->fill(domain, detail::data_of(form), maker);
     if (!detail::all_finite(local->load.data(), std::ssize(local->load))) {
       detail::fail("an entry of the load is not finite");
     }
-    system.statistics = assembler.statistics();
-    system.timings = assembler.timings();
+    system.statistics = maker.statistics();
+    system.timings = maker.timings;
     system.timings.pattern += pattern_seconds;
   });
-  distributed::check_boundaries(layout.comm, domain, form.detail_data(), std::move(unseen));
+  distributed::check_boundaries(layout.comm, domain, detail::data_of(form), std::move(unseen));
 
   system.matrix = distributed::adopt(layout, std::move(local->rows));
   system.load = distributed::vector_for(system.matrix, local->load);
   distributed::set_symmetry(layout, system.matrix);
-  distributed::set_rigid_motions(layout, distributed::has_rotations(domain, form.detail_data()),
+  distributed::set_rigid_motions(layout, distributed::has_rotations(domain, detail::data_of(form)),
                                  system.matrix);
   return system;
+}
+
+/// The same with `DefaultAssembly<Dim>`, or with a `Policy` that is named.
+template <class Policy = void, int Dim, int Components>
+  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, dynamic_degree>, Dim>
+[[nodiscard]] System assemble(const Constraints<Dim, Components>& constraints,
+                              const Form<Dim, Components>& form) {
+  return assemble(constraints, form, detail::PolicyOrDefault<Policy, Dim, dynamic_degree>{});
 }
 
 }  // namespace petsc

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cutspline/interop/petsc/calls.hpp"
+#include "cutspline/linear/probe.hpp"
 
 namespace cutspline::detail::distributed {
 
@@ -23,6 +24,17 @@ using petsc::Owned;
   return vector;
 }
 
+/// This rank's entries.
+[[nodiscard]] inline Values values_of(Vec vector) {
+  PetscInt size = 0;
+  const double* from = nullptr;
+  check(VecGetLocalSize(vector, &size));
+  check(VecGetArrayRead(vector, &from));
+  Values values(from, from + size);
+  check(VecRestoreArrayRead(vector, &from));
+  return values;
+}
+
 [[nodiscard]] inline double norm_of(Vec vector) {
   double norm = 0;
   check(VecNorm(vector, NORM_2, &norm));
@@ -31,11 +43,11 @@ using petsc::Owned;
 
 /// The factors that give a matrix a unit diagonal when applied from both sides.
 [[nodiscard]] inline Owned<Vec> scales_of(Mat matrix) {
-  Owned<Vec> scales = vector_for(matrix);
-  check(MatGetDiagonal(matrix, scales));
-  check(VecSqrtAbs(scales));
-  check(VecReciprocal(scales));
-  return scales;
+  const Owned<Vec> diagonal = vector_for(matrix);
+  check(MatGetDiagonal(matrix, diagonal));
+  Values values = values_of(diagonal);
+  for (double& value : values) value = unit_scale(value);
+  return vector_for(matrix, values);
 }
 
 /// Adds the direction of `vector` to an orthonormal basis, unless no more than `threshold` of its

@@ -1,0 +1,2 @@
+#include "cutspline/geometry/triangle_surface.ipp"
+#include "cutspline/io/stl.ipp"

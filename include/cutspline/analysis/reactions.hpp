@@ -1,0 +1,63 @@
+#pragma once
+
+#include <concepts>
+
+#include "cutspline/constraints/constraints.hpp"
+#include "cutspline/fields/integrate.hpp"
+#include "cutspline/forms/elasticity.hpp"
+
+namespace cutspline {
+
+namespace detail {
+
+/// Writes one total for each component. `forces` is K u.
+template <int Dim>
+void sum_reactions(const Domain<Dim>& domain, const Extraction& extraction,
+                   const FormData<Dim>& form, const Eigen::VectorXd& forces, double* totals);
+
+}  // namespace detail
+
+/// A `SparseMatrix` or a `LinearOperator`.
+template <class Square>
+concept SystemOperator = requires(const Square& matrix, const Eigen::VectorXd& x) {
+  { matrix* x } -> std::convertible_to<Eigen::VectorXd>;
+};
+
+/// The total force of all supports on the body, or in a scalar problem the flux that they let in.
+/// Supports are strong Dirichlet data and the Nitsche, penalty, Robin and mass terms. `matrix` is
+/// that of `form`. For a solution the result balances the loads, to the solver's tolerance.
+template <SystemOperator Square, int Dim, int Components>
+  requires Dimension<Dim> && ComponentCount<Components>
+[[nodiscard]] Tensor<Components> reaction_force(const Square& matrix,
+                                                const Form<Dim, Components>& form,
+                                                const Constraints<Dim, Components>& constraints,
+                                                const Field<Dim, Components>& u) {
+  const detail::Extraction& extraction = detail::data_of(constraints);
+  detail::check_matrix(extraction, matrix);
+  detail::check_size("the field", u.coefficients().size(), u.coefficients().size(),
+                     extraction.rows());
+  Tensor<Components> total;
+  detail::sum_reactions(constraints.domain(), extraction, detail::data_of(form),
+                        matrix * u.coefficients(), &detail::entry(total, 0));
+  return total;
+}
+
+/// ½ ∫ σ(u) : ε(u).
+template <int Dim>
+  requires Dimension<Dim>
+[[nodiscard]] double strain_energy(const IsotropicMaterial<Dim>& material,
+                                   const Field<Dim, Dim>& u) {
+  return integrate(u, [&](const Point<Dim>& x, const Vector<Dim>&, const Matrix<Dim>& gradient) {
+    return stress(material, x, gradient)
+               .template topLeftCorner<Dim, Dim>()
+               .cwiseProduct(gradient)
+               .sum() /
+           2;
+  });
+}
+
+}  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/analysis/reactions.ipp"
+#endif

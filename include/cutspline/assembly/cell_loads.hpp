@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "cutspline/assembly/cell_polynomial.hpp"
+#include "cutspline/assembly/engine.hpp"
+
+namespace cutspline::detail {
+
+/// Adds one integral of a load to `load`, which holds a function's rows at place_of(number), or not
+/// at all if that is negative. Cells that meet none of these functions are not integrated.
+template <int Dim, class PlaceOf>
+void add_load(const Topology& topology, const CellIntegrals<Dim>& integrals, int components,
+              const IndexBox<3>& cells, const PlaceOf& place_of, double* load) {
+  struct Scratch {
+    CellScratch<Dim> rules;
+    List<double> moments;
+  };
+  const Integrand& integrand = integrals.integrand();
+  const Index size = product(topology.orders);
+  for_each_pencil<Scratch>(topology, cells, [&](Index y, Index z, Scratch& scratch) {
+    for (Index3 cell{cells[0].begin, y, z}; cell[0] < cells[0].end; ++cell[0]) {
+      const Index flat = topology.flat_cell(cell);
+      if (!integrals.covers(flat)) continue;
+      bool wanted = false;
+      for_each_function_on(topology, cell,
+                           [&](Index, Index number) { wanted = wanted || place_of(number) >= 0; });
+      if (!wanted || !integrals.make_rule(flat, scratch.rules)) continue;
+      scratch.moments.resize(integrand.slots() * size);
+      integrals.moments(flat, topology.orders, scratch.rules, scratch.moments.data());
+      for (const Term& term : integrand.terms) {
+        CellTensor local;
+        std::copy_n(&scratch.moments[integrand.slot(term) * size], size, local.data());
+        change_basis(topology, cell, term.test_derivative, true, local.data());
+        for_each_function_on(topology, cell, [&](Index i, Index number) {
+          const Index place = place_of(number);
+          if (place >= 0) load[place * components + term.test] += term.scale * local[i];
+        });
+      }
+    }
+  });
+}
+
+/// The whole load vector of a form that is on the box already.
+template <int Dim>
+[[nodiscard]] Eigen::VectorXd load_on_box(const DomainData<Dim>& domain,
+                                          const FormData<Dim>& form) {
+  Eigen::VectorXd load(domain.topology.size() * form.components);
+  std::fill_n(load.data(), load.size(), 0.0);
+  for (const auto& part : integrals_of(domain, form, true)) {
+    add_load(domain.topology, *part, form.components, whole_box(domain.topology.cell_counts),
+             std::identity(), load.data());
+    part->check_found();
+  }
+  return load;
+}
+
+}  // namespace cutspline::detail

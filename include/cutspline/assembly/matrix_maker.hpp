@@ -1,0 +1,90 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "cutspline/assembly/policies.hpp"
+#include "cutspline/assembly/statistics.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/core/stopwatch.hpp"
+#include "cutspline/forms/form.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
+
+namespace cutspline::detail {
+
+template <int Dim>
+class Engine;
+class RowBlock;
+
+/// With the kernels of one degree, or of all for `dynamic_degree`.
+template <int Dim, int Degree>
+[[nodiscard]] std::shared_ptr<Engine<Dim>> sweep_engine(const Placement<Dim>& placement,
+                                                        bool by_element);
+
+template <int Dim>
+[[nodiscard]] std::shared_ptr<Engine<Dim>> point_engine(const Placement<Dim>& placement);
+
+using AnySink = std::function<void(Index, std::span<const Index>, std::span<const double>)>;
+
+/// `Assembler` without the types of its policy and its forms.
+template <int Dim>
+class MatrixMaker {
+ public:
+  template <int Degree, class Policy>
+  MatrixMaker(const Domain<Dim, Degree>& domain, const Policy& policy, Stopwatch watch = {})
+      : placement_(policy.place(domain)) {
+    if (&data_of(placement_.domain()) != &data_of(domain)) {
+      fail("the policy gave a placement on another domain: it must use the one that it is given");
+    }
+    if constexpr (formation_of<Policy>() == Formation::points) {
+      engine_ = point_engine(placement_);
+    } else {
+      engine_ = sweep_engine<Dim, Degree>(placement_, formation_of<Policy>() == Formation::cells);
+    }
+    timings.rules = watch.seconds();
+  }
+
+  // Two of them must not share one engine's working memory.
+  MatrixMaker(MatrixMaker&&) noexcept = default;
+  MatrixMaker& operator=(MatrixMaker&&) noexcept = default;
+
+  [[nodiscard]] const Placement<Dim>& placement() const { return placement_; }
+  [[nodiscard]] AssemblyStatistics statistics() const;
+  [[nodiscard]] Index nonzeros(int components) const;
+
+  template <SparseIndex Integer>
+  [[nodiscard]] SparseMatrix<Integer> assemble(const FormData<Dim>& form);
+
+  template <SparseIndex Integer>
+  void assemble(const FormData<Dim>& form, const CsrView<Integer>& matrix);
+
+  template <SparseIndex Integer>
+  void refill(const FormData<Dim>& form, const CsrView<Integer>& matrix);
+
+  /// Returns, for each integral, whether it is a boundary that these rows saw no area of.
+  List<bool> visit_rows(const FormData<Dim>& form, List<Index> rows, const AnySink& sink);
+
+  AssemblyTimings timings;
+
+ private:
+  struct Job;
+
+  [[nodiscard]] const DomainData<Dim>& domain() const { return data_of(placement_.domain()); }
+  RowBlock& all_rows(int components);
+  RowBlock& checked_rows(int components, std::size_t starts, std::size_t columns,
+                         std::size_t values);
+  void fill(Job& job, RowBlock& block, double* values);
+  void fill(const FormData<Dim>& form, RowBlock& block, double* values);
+
+  Placement<Dim> placement_;
+  std::shared_ptr<Engine<Dim>> engine_;
+  int components_ = 0;
+  std::shared_ptr<RowBlock> all_rows_;
+};
+
+}  // namespace cutspline::detail
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/assembly/matrix_maker.ipp"
+#endif

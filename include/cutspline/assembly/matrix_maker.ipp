@@ -1,0 +1,176 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+
+#include "cutspline/assembly/matrix_maker.hpp"
+#include "cutspline/assembly/pattern.hpp"
+#include "cutspline/assembly/point_engine.hpp"
+#include "cutspline/assembly/sweep_engine.hpp"
+#include "cutspline/forms/pull_back.hpp"
+
+namespace cutspline::detail {
+
+template <int Dim, int Degree>
+std::shared_ptr<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element) {
+  const PlacedRules& rules = data_of(placement);
+  return std::make_shared<SweepEngine<Dim>>(data_of(placement.domain()).topology,
+                                            kernels_for<Degree>(), *rules.regions, rules.layout,
+                                            by_element);
+}
+
+template <int Dim>
+std::shared_ptr<Engine<Dim>> point_engine(const Placement<Dim>& placement) {
+  if (const Regions& regions = *data_of(placement).regions;
+      !regions.wq.empty() || !regions.dwq.empty()) {
+    fail("Formation::points has no weighted rules: give it gauss_placement, or choose another");
+  }
+  return std::make_shared<PointEngine<Dim>>(data_of(placement.domain()).topology);
+}
+
+/// A form's integrals, kept while blocks of rows are formed one after the other.
+template <int Dim>
+struct MatrixMaker<Dim>::Job {
+  Job(const FormData<Dim>& given, const DomainData<Dim>& domain)
+      : form(on_box(given, domain)),
+        integrals(integrals_of(domain, form, false)),
+        parts(integrals.size()) {
+    for (std::size_t i = 0; i < parts.size(); ++i) parts[i].integrals = integrals[i].get();
+  }
+
+  FormData<Dim> form;
+  IntegralList<Dim> integrals;
+  List<MatrixPart<Dim>> parts;
+};
+
+template <int Dim>
+AssemblyStatistics MatrixMaker<Dim>::statistics() const {
+  const Regions& regions = *data_of(placement_).regions;
+  return {regions.wq_functions, regions.dwq_functions, regions.gauss_cells};
+}
+
+template <int Dim>
+Index MatrixMaker<Dim>::nonzeros(int components) const {
+  const Topology& topology = domain().topology;
+  Index count = 0;
+  for (Index number = 0; number < topology.size(); ++number)
+    count += topology.neighbour_count(topology.function_at(number));
+  return count * components * components;
+}
+
+template <int Dim>
+template <SparseIndex Integer>
+SparseMatrix<Integer> MatrixMaker<Dim>::assemble(const FormData<Dim>& form) {
+  const Stopwatch watch;
+  SparseMatrix<Integer> matrix = allocate_matrix<Integer>(
+      domain().topology.size() * form.components, all_rows(form.components).size());
+  timings.pattern += watch.seconds();
+  assemble(form, view_of(matrix));
+  return matrix;
+}
+
+template <int Dim>
+template <SparseIndex Integer>
+void MatrixMaker<Dim>::assemble(const FormData<Dim>& form, const CsrView<Integer>& matrix) {
+  const Stopwatch watch;
+  RowBlock& block = checked_rows(form.components, matrix.row_starts.size(), matrix.columns.size(),
+                                 matrix.values.size());
+  check_index_type<Integer>(block.size());
+  write_pattern(domain().topology, form.components, block, matrix.row_starts.data(),
+                matrix.columns.data());
+  map_pages(matrix.values.data(), block.size());
+  timings.pattern += watch.seconds();
+  fill(form, block, matrix.values.data());
+}
+
+template <int Dim>
+template <SparseIndex Integer>
+void MatrixMaker<Dim>::refill(const FormData<Dim>& form, const CsrView<Integer>& matrix) {
+  const Topology& topology = domain().topology;
+  RowBlock& block = checked_rows(form.components, matrix.row_starts.size(), matrix.columns.size(),
+                                 matrix.values.size());
+  for (Index number = 0; number < topology.size(); ++number) {
+    const Index row = number * form.components;
+    if (matrix.row_starts[row] == block.offset(topology.function_at(number), 0)) continue;
+    fail("cannot refill the matrix: row ", row, " does not start where it would on this domain");
+  }
+  fill(form, block, matrix.values.data());
+}
+
+template <int Dim>
+List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> rows,
+                                        const AnySink& sink) {
+  const Topology& topology = domain().topology;
+  const int components = form.components;
+  std::sort(rows.begin(), rows.end());
+  List<Index> functions;
+  for (const Index row : rows) {
+    if (row < 0 || row >= topology.size() * components) {
+      fail("row ", row, " does not exist: there are ", topology.size() * components);
+    }
+    const Index number = row / components;
+    if (functions.empty() || functions.back() != number) functions.push_back(number);
+  }
+  Job job(form, domain());
+  Buffer values;
+  List<Index> columns;
+  for (const List<Index>& batch : row_batches(topology, components, functions)) {
+    RowBlock block(topology, components, batch);
+    fill(job, block, values.reserve(block.size()));
+    for (const Index number : batch) {
+      const Index3 function = topology.function_at(number);
+      columns.resize(block.length(function));
+      write_columns(topology, components, function, columns.data());
+      for (int a = 0; a < components; ++a) {
+        if (!std::binary_search(rows.begin(), rows.end(), number * components + a)) continue;
+        sink(number * components + a, columns, {block.values(function, a), columns.size()});
+      }
+    }
+  }
+  List<bool> unseen;
+  for (const auto& part : job.integrals) {
+    if (std::ssize(functions) == topology.size()) part->check_found();
+    unseen.push_back(part->on_boundary() && !part->found());
+  }
+  return unseen;
+}
+
+template <int Dim>
+RowBlock& MatrixMaker<Dim>::all_rows(int components) {
+  if (components != components_) {
+    const Topology& topology = domain().topology;
+    all_rows_ = std::make_shared<RowBlock>(topology, components, indices_in({0, topology.size()}));
+    components_ = components;
+  }
+  return *all_rows_;
+}
+
+template <int Dim>
+RowBlock& MatrixMaker<Dim>::checked_rows(int components, std::size_t starts, std::size_t columns,
+                                         std::size_t values) {
+  RowBlock& block = all_rows(components);
+  const auto rows = static_cast<std::size_t>(domain().topology.size() * components);
+  if (starts != rows + 1 || columns != static_cast<std::size_t>(block.size()) ||
+      values != columns) {
+    fail("the matrix has ", starts, " row starts, ", columns, " column indices and ", values,
+         " values: this domain and form need ", rows + 1, " row starts and ", block.size(),
+         " nonzeros");
+  }
+  return block;
+}
+
+template <int Dim>
+void MatrixMaker<Dim>::fill(Job& job, RowBlock& block, double* values) {
+  block.start(values);
+  for (MatrixPart<Dim>& part : job.parts) engine_->add(part, job.form.components, block, timings);
+  block.finish();
+}
+
+template <int Dim>
+void MatrixMaker<Dim>::fill(const FormData<Dim>& form, RowBlock& block, double* values) {
+  Job job(form, domain());
+  fill(job, block, values);
+  for (const auto& part : job.integrals) part->check_found();
+}
+
+}  // namespace cutspline::detail

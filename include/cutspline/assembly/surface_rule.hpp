@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "cutspline/domain/boundary_rule.hpp"
+
+namespace cutspline::detail {
+
+/// A boundary's rule in one cell with physical normals and weights, ready for an integrand.
+template <int Dim>
+struct SurfaceRule {
+  std::vector<SurfacePoint<Dim>> points;
+  List<double> inverse_lengths;
+
+  void make(const DomainData<Dim>& domain, const BoundaryRule<Dim>& boundary, Index cell) {
+    boundary.points(cell, points);
+    if (points.empty()) return;
+    inverse_lengths.assign(points.size(), trace_constant(domain, cell));
+    for (std::size_t i = 0; i < points.size() && domain.is_mapped(); ++i) {
+      inverse_lengths[i] *= push_forward(metric_at(domain.map, points[i].position),
+                                         points[i].normal, points[i].weight);
+    }
+  }
+
+ private:
+  /// Bounds ‖v‖² on the boundary by ‖v‖² in the material. A sliver borrows volume from the
+  /// neighbour that its functions are extended from; a thin wall has none to borrow.
+  [[nodiscard]] double trace_constant(const DomainData<Dim>& domain, Index cell) const {
+    constexpr double borrowed = 0.05;
+    const Box<Dim> box = domain.grid.cell(cell);
+    double area = 0;
+    for (const SurfacePoint<Dim>& point : points) area += point.weight;
+    double fraction = domain.volume_fraction(cell);
+    if (fraction < 0.5) {
+      double most = 0;
+      domain.for_each_linked(cell, whole_box(domain.topology.cell_counts), [&](Index next) {
+        most = std::max(most, domain.volume_fraction(next));
+      });
+      fraction += borrowed * most;
+    }
+    const double order = domain.topology.highest_degree() + 1;
+    double thinnest = side_length(box, 0);
+    for (int axis = 1; axis < Dim; ++axis) thinnest = std::min(thinnest, side_length(box, axis));
+    const double shape = fraction > 0 ? area / (fraction * volume(box)) : 0;
+    return 2 * Dim * order * order * std::max(1 / thinnest, shape);
+  }
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,145 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "cutspline/assembly/operators.hpp"
+#include "cutspline/constraints/constraints.hpp"
+#include "cutspline/constraints/extension.hpp"
+#include "cutspline/constraints/fixed_values.hpp"
+#include "cutspline/constraints/reduction.hpp"
+#include "cutspline/constraints/support_check.hpp"
+
+namespace cutspline::detail {
+
+template <int Dim>
+List<FixedRow> fixed_rows(const Domain<Dim>& domain, const List<FaceCondition>& conditions,
+                          int components) {
+  if (conditions.empty()) return {};
+  return FixedValues<Dim>(data_of(domain), conditions, components)
+      .rows_of(indices_in({0, domain.function_count()}));
+}
+
+/// Gives each row its role, and the extended ones their shares. `extensions` is by function.
+inline void assign_roles(Extraction& result, const List<FixedRow>& fixed,
+                         const List<const Extension*>& extensions) {
+  const int components = result.components;
+  const Index rows = result.topology.size() * components;
+  result.offset.resize(rows);
+  double* offset = result.offset.data();
+  const FixedRow* next = fixed.begin();
+  for (Index row = 0; row < rows; ++row) {
+    offset[row] = 0;
+    if (next != fixed.end() && next->row == row) {
+      offset[row] = next++->value;
+      result.role.push_back(Extraction::fixed);
+    } else if (extensions[row / components] != nullptr) {
+      result.role.push_back(Extraction::fixed - 1 - static_cast<int>(result.extended_rows.size()));
+      result.extended_rows.push_back(row);
+    } else {
+      result.role.push_back(static_cast<int>(result.free_rows.size()));
+      result.free_rows.push_back(row);
+    }
+  }
+  for (const Index row : result.extended_rows) {
+    List<Extraction::Share>& own = result.shares.emplace_back();
+    extensions[row / components]->for_each_share(result.topology, [&](Index number, double weight) {
+      const Index from = number * components + row % components;
+      offset[row] += weight * offset[from];
+      if (result.role[from] >= 0) own.push_back({result.role[from], weight});
+    });
+  }
+}
+
+template <int Dim>
+std::shared_ptr<const Extraction> extraction_of(const Domain<Dim>& domain, int components,
+                                                const List<FaceCondition>& conditions,
+                                                const List<FixedRow>& fixed) {
+  const Topology& topology = data_of(domain).topology;
+  if (topology.size() * components > std::numeric_limits<int>::max()) {
+    fail<TooLarge>(topology.size() * components, " coefficients are too many for one machine");
+  }
+  List<Index> doubtful;
+  for (Index number = 0; number < topology.size(); ++number) {
+    if (topology.full_cells_in(topology.support(topology.function_at(number))) == 0)
+      doubtful.push_back(number);
+  }
+  const Extender<Dim> extender(data_of(domain));
+  List<Extension> found(doubtful.size());
+  List<const Extension*> extensions(topology.size());
+  parallel_for(std::ssize(doubtful), [&](Index i) {
+    if (const std::optional<Extension> own = extender(topology.function_at(doubtful[i]))) {
+      extensions[doubtful[i]] = &(found[i] = *own);
+    }
+  });
+  Extraction result{topology, components, conditions};
+  assign_roles(result, fixed, extensions);
+  return std::make_shared<const Extraction>(std::move(result));
+}
+
+template <SparseIndex Integer>
+SparseMatrix<Integer> reduced(const Extraction& extraction, const SparseMatrix<Integer>& matrix) {
+  return Reduction(extraction, matrix, indices_in({0, extraction.size()}))
+      .template matrix<Integer>();
+}
+
+template <SparseIndex Integer>
+SparseMatrix<Integer> reduced_in_place(const Extraction& extraction,
+                                       SparseMatrix<Integer>& matrix) {
+  return Reduction(extraction, matrix, indices_in({0, extraction.size()}))
+      .matrix_in_place_of(matrix);
+}
+
+class ReducedOperator final : public Operator {
+ public:
+  ReducedOperator(std::shared_ptr<const Extraction> extraction,
+                  std::shared_ptr<const Operator> matrix)
+      : extraction_(std::move(extraction)), matrix_(std::move(matrix)) {}
+
+  [[nodiscard]] Index size() const override { return extraction_->size(); }
+  void apply(const double* x, double* y, const Focus* focus) const override {
+    apply_reduced(*extraction_, *matrix_, x, y, focus);
+  }
+
+ private:
+  std::shared_ptr<const Extraction> extraction_;
+  std::shared_ptr<const Operator> matrix_;
+};
+
+CUTSPLINE_INLINE LinearOperator reduced(std::shared_ptr<const Extraction> extraction,
+                                        const LinearOperator& matrix) {
+  return LinearOperator(
+      std::make_shared<const ReducedOperator>(std::move(extraction), data_of(matrix)));
+}
+
+template <SparseIndex Integer>
+Eigen::VectorXd reduced_load(const Extraction& extraction, const SparseMatrix<Integer>& matrix,
+                             const Eigen::VectorXd& load) {
+  return reduced_load(extraction, StoredOperator(matrix, extraction.components), load);
+}
+
+/// Eᵀ (load − K offset)
+CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction, const Operator& matrix,
+                                              const Eigen::VectorXd& load) {
+  check_load(extraction, load);
+  Values rest(load.data(), load.data() + load.size());
+  const double* offset = extraction.offset.data();
+  if (std::any_of(offset, offset + load.size(), [](double value) { return value != 0; })) {
+    Values product(rest.size());
+    matrix.apply(offset, product.data(), nullptr);
+    add_multiple(rest, -1, product);
+  }
+  Eigen::VectorXd result(extraction.size());
+  extraction.multiply_transposed(rest.data(), result.data());
+  return result;
+}
+
+template <int Dim>
+void check_held(const Domain<Dim>& domain, const Extraction& extraction, const Operator& matrix) {
+  SupportCheck<Dim>(data_of(domain), extraction, matrix).run();
+}
+
+}  // namespace cutspline::detail

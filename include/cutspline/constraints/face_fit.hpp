@@ -1,0 +1,131 @@
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "cutspline/constraints/dirichlet.hpp"
+#include "cutspline/constraints/extension.hpp"
+#include "cutspline/fields/evaluation.hpp"
+#include "cutspline/linear/sparse_factors.hpp"
+
+namespace cutspline::detail {
+
+/// The least-squares fit of one component to the data on its faces. Functions with little of a
+/// face are tied to their extension within it, so data is read in the material only.
+template <int Dim>
+class FaceFit {
+ public:
+  explicit FaceFit(const DomainData<Dim>& domain) : domain_(domain), topology_(domain.topology) {}
+
+  void add(const FaceCondition& condition, int component) {
+    const Boundary<Dim> boundary(condition.face);
+    const BoundaryRule<Dim> rule(domain_, boundary);
+    const IndexBox<3> layer = layer_at(topology_, topology_.function_counts, condition.face);
+    std::vector<SurfacePoint<Dim>> points;
+    double cell_area = 0;
+    for (const Index cell : rule.cells()) {
+      if (!domain_.touches(cell, condition.face)) continue;
+      rule.points(cell, points);
+      cell_area = std::max(cell_area, add_cell(cell, layer, points, condition.value, component));
+    }
+    const Extender<Dim> extender(domain_, condition.face);
+    for_each_index(layer, [&](const Index3& function) {
+      const std::optional<Extension> extension = extender(function);
+      if (!extension) return;
+      List<int> unknowns{unknown_of(topology_.number(function))};
+      List<double> tie{-1};
+      extension->for_each_share(topology_, [&](Index number, double weight) {
+        unknowns.push_back(unknown_of(number));
+        tie.push_back(weight);
+      });
+      const Index n = std::ssize(tie);
+      // Weak enough to leave the stable cells' fit alone.
+      const double weight = 1e-6 * cell_area / dot(tie.data(), tie.data(), n);
+      for (Index k = 0; k < n * n; ++k) {
+        entries_.emplace_back(unknowns[k / n], unknowns[k % n], weight * tie[k / n] * tie[k % n]);
+      }
+    });
+  }
+
+  /// The coefficient of each function, by number.
+  [[nodiscard]] std::map<Index, double> solve() const {
+    const Index n = std::ssize(places_);
+    SparseMatrix<> matrix(n, n);
+    matrix.setFromTriplets(entries_.begin(), entries_.end());
+    SparseFactors factors(matrix, places_, true);
+    factors.factor();
+    List<double> x(n);
+    List<double> step(n);
+    for (int refinement = 0; refinement < 4; ++refinement) {
+      for (Index i = 0; i < n; ++i) step[i] = load_[i] - row_times(matrix, i, x.data());
+      factors.solve(step.data());
+      add_multiple(x.data(), 1, step.data(), n);
+    }
+    std::map<Index, double> values;
+    for (const auto& [number, unknown] : unknowns_) values[number] = x[unknown];
+    return values;
+  }
+
+ private:
+  int unknown_of(Index number) {
+    const auto [entry, is_new] = unknowns_.try_emplace(number, static_cast<int>(places_.size()));
+    if (is_new) {
+      places_.push_back(topology_.function_at(number));
+      load_.push_back(0);
+    }
+    return entry->second;
+  }
+
+  /// Returns the cell's area.
+  double add_cell(Index flat, const IndexBox<3>& layer,
+                  const std::vector<SurfacePoint<Dim>>& points, const CoefficientData& value,
+                  int component) {
+    const Index3 cell = topology_.cell_at(flat);
+    const IndexBox<3> all = topology_.functions_on(cell);
+    const IndexBox<3> functions = intersect(all, layer);
+    List<int> unknowns;
+    for_each_index(functions,
+                   [&](const Index3& f) { unknowns.push_back(unknown_of(topology_.number(f))); });
+    const Index n = std::ssize(unknowns);
+    List<double> local(n * n);
+    List<double> shapes;
+    List<double> data(value.size);
+    double area = 0;
+    for (SurfacePoint<Dim> point : points) {
+      const Point<Dim>& x = point.position;
+      Vector<Dim>& normal = point.normal;
+      if (domain_.is_mapped()) push_forward(metric_at(domain_.map, x), normal, point.weight);
+      value.evaluate("the Dirichlet value",
+                     {1, {&x[0], &x[1], &x[Dim - 1]}, {&normal[0], &normal[1], &normal[Dim - 1]}},
+                     data.data());
+      const LineValues xs(topology_.directions[0], cell[0], Dim == 3 ? x[0] : 0);
+      const LineValues ys(topology_.directions[1], cell[1], x[Dim - 2]);
+      const LineValues zs(topology_.directions[2], cell[2], x[Dim - 1]);
+      shapes.clear();
+      for_each_index(functions, [&](const Index3& f) {
+        shapes.push_back(xs.values[f[0] - all[0].begin] * ys.values[f[1] - all[1].begin] *
+                         zs.values[f[2] - all[2].begin]);
+      });
+      for (Index i = 0; i < n; ++i) {
+        load_[unknowns[i]] += point.weight * shapes[i] * data[component];
+        add_multiple(&local[i * n], point.weight * shapes[i], shapes.data(), n);
+      }
+      area += point.weight;
+    }
+    for (Index k = 0; k < n * n; ++k) {
+      entries_.emplace_back(unknowns[k / n], unknowns[k % n], local[k]);
+    }
+    return area;
+  }
+
+  const DomainData<Dim>& domain_;
+  const Topology& topology_;
+  std::map<Index, int> unknowns_;
+  List<Index3> places_;
+  List<double> load_;
+  std::vector<Eigen::Triplet<double>> entries_;
+};
+
+}  // namespace cutspline::detail

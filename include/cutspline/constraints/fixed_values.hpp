@@ -1,0 +1,88 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "cutspline/constraints/face_fit.hpp"
+
+namespace cutspline::detail {
+
+/// Which coefficients Dirichlet data fix, and at what, function by function.
+template <int Dim>
+class FixedValues {
+ public:
+  FixedValues(const DomainData<Dim>& domain, List<FaceCondition> conditions, int components)
+      : domain_(domain), conditions_(std::move(conditions)), fitted_(components) {
+    std::uint32_t varying = 0;
+    for (const FaceCondition& condition : conditions_) {
+      const Boundary<Dim> boundary(condition.face);
+      const BoundaryRule<Dim> rule(domain, boundary);
+      const auto is_full = [&](Index cell) { return domain.topology.is_full(cell); };
+      const auto touches = [&](Index cell) { return domain.touches(cell, condition.face); };
+      if (std::ranges::none_of(rule.cells(), is_full) &&
+          std::ranges::none_of(rule.cells(), touches)) {
+        rule.fail_as_empty();
+      }
+      static_cast<void>(condition.value.integrand("the Dirichlet value"));
+      if (!condition.value.is_constant()) varying |= condition.components;
+    }
+    for (int c = 0; c < components; ++c) {
+      if (!has_bit(varying, c)) continue;
+      FaceFit<Dim> fit(domain);
+      for (const FaceCondition& condition : conditions_) {
+        if (has_bit(condition.components, c)) fit.add(condition, c);
+      }
+      fitted_[c] = fit.solve();
+    }
+  }
+
+  /// Those of some functions, in their order.
+  [[nodiscard]] List<FixedRow> rows_of(std::span<const Index> functions) const {
+    const int components = static_cast<int>(fitted_.size());
+    List<FixedRow> rows;
+    for (const Index number : functions) {
+      for (int c = 0; c < components; ++c) {
+        if (const std::optional<double> value = value_of(number, c))
+          rows.push_back({number * components + c, *value});
+      }
+    }
+    return rows;
+  }
+
+ private:
+  [[nodiscard]] std::optional<double> value_of(Index number, int component) const {
+    if (const std::map<Index, double>& fitted = fitted_[component]; !fitted.empty()) {
+      const auto found = fitted.find(number);
+      return found == fitted.end() ? std::nullopt : std::optional(found->second);
+    }
+    const Index3 function = domain_.topology.function_at(number);
+    for (Index k = std::ssize(conditions_) - 1; k >= 0; --k) {
+      const FaceCondition& condition = conditions_[k];
+      if (has_bit(condition.components, component) && is_on(function, condition.face)) {
+        return condition.value.constants[component];
+      }
+    }
+    return {};
+  }
+
+  /// Whether a function is non-zero on the material part of a face.
+  [[nodiscard]] bool is_on(const Index3& function, Face face) const {
+    const Topology& topology = domain_.topology;
+    if (!contains(layer_at(topology, topology.function_counts, face), function)) return false;
+    bool found = topology.full_cells_in(topology.support(function)) > 0;
+    for_each_index(topology.support(function), [&](const Index3& cell) {
+      found = found || domain_.touches(topology.flat_cell(cell), face);
+    });
+    return found;
+  }
+
+  const DomainData<Dim>& domain_;
+  List<FaceCondition> conditions_;
+  List<std::map<Index, double>> fitted_;
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+namespace cutspline::detail {
+
+/// The one way into a public class. It befriends this, and has a private member `data()`.
+struct Access {
+  template <class Public>
+  [[nodiscard]] static const auto& data(const Public& object) {
+    return object.data();
+  }
+};
+
+template <class Public>
+[[nodiscard]] const auto& data_of(const Public& object) {
+  return Access::data(object);
+}
+
+}  // namespace cutspline::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
+namespace cutspline::detail {
+
+/// Asks for huge pages on fresh memory: with small ones, first touch costs more than assembly.
+[[gnu::noinline]] inline void prefer_huge_pages([[maybe_unused]] void* data,
+                                                [[maybe_unused]] std::size_t bytes) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  constexpr std::size_t page = 4096;
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  if (bytes < huge_page) return;
+  const std::size_t skip = (page - reinterpret_cast<std::uintptr_t>(data) % page) % page;
+  madvise(static_cast<char*>(data) + skip, (bytes - skip) / page * page, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace cutspline::detail

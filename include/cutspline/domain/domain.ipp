@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/domain.hpp"
+#include "cutspline/domain/domain_data.hpp"
+#include "cutspline/geometry/everywhere.hpp"
+
+namespace cutspline {
+
+namespace detail {
+
+template <int Dim>
+Geometry<Dim> everywhere() {
+  return Geometry<Dim>(std::make_shared<const Everywhere<Dim>>());
+}
+
+[[nodiscard]] inline CellKind kind_of(const Topology& topology, Index cell) {
+  if (!topology.has_material(cell)) return CellKind::exterior;
+  return topology.is_cut(cell) ? CellKind::cut : CellKind::interior;
+}
+
+/// A user's index of a cell or function, in the topology's three directions.
+template <int Dim>
+[[nodiscard]] Index3 checked_index(const MultiIndex<Dim>& index, const Index3& counts,
+                                   const char* what) {
+  Index3 result{};
+  std::copy(index.begin(), index.end(), result.end() - Dim);
+  if (!contains(whole_box(counts), result))
+    fail(what, " ", tuple_text(index), " lies outside the space");
+  return result;
+}
+
+}  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+Domain<Dim>::Domain(const Space<Dim>& space, const Geometry<Dim>& geometry,
+                    const DomainOptions<Dim>& options)
+    : data_(std::make_shared<const detail::DomainData<Dim>>(space, geometry, options)) {}
+
+template <int Dim>
+  requires Dimension<Dim>
+const Space<Dim>& Domain<Dim>::space() const {
+  return data_->space;
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::function_count() const {
+  return data_->topology.size();
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+MultiIndex<Dim> Domain<Dim>::function(Index number) const {
+  if (number < 0 || number >= function_count()) {
+    detail::fail("function ", number, " does not exist: ", function_count(), " are active");
+  }
+  MultiIndex<Dim> result;
+  std::copy_n(data_->topology.function_at(number).end() - Dim, Dim, result.begin());
+  return result;
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::function_number(const MultiIndex<Dim>& function) const {
+  const detail::Topology& topology = data_->topology;
+  return topology.number(
+      detail::checked_index<Dim>(function, topology.function_counts, "function"));
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+CellKind Domain<Dim>::cell_kind(const MultiIndex<Dim>& cell) const {
+  const detail::Topology& topology = data_->topology;
+  return kind_of(
+      topology, topology.flat_cell(detail::checked_index<Dim>(cell, topology.cell_counts, "cell")));
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::cell_count(CellKind kind) const {
+  Index count = 0;
+  for (Index cell = 0; cell < data_->grid.size(); ++cell)
+    count += kind_of(data_->topology, cell) == kind ? 1 : 0;
+  return count;
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+AccuracyReport<Dim> Domain<Dim>::accuracy() const {
+  const detail::List<Index>& cells = data_->boundary_cells;
+  detail::List<detail::RuleError> errors(cells.size());
+  detail::parallel_for(std::ssize(cells),
+                       [&](Index i) { errors[i] = data_->cut_cell(cells[i]).error(); });
+  AccuracyReport<Dim> report;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    detail::record(report, data_->grid.cell(cells[i]), errors[i]);
+  return report;
+}
+
+}  // namespace cutspline

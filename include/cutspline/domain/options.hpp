@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+
+#include "cutspline/geometry/geometry.hpp"
+
+namespace cutspline {
+
+/// A smooth map from the box to physical space. Geometry and all callables keep taking box
+/// coordinates; gradients, normals, volumes and areas become the physical ones.
+template <int Dim>
+struct Map {
+  /// The image of a point of the box.
+  std::function<Point<Dim>(const Point<Dim>&)> position = {};
+  /// Entry (i, j) is ∂position_i / ∂x_j. Its determinant must be positive in the material.
+  std::function<Matrix<Dim>(const Point<Dim>&)> jacobian = {};
+};
+
+/// How a space is immersed.
+template <int Dim>
+struct DomainOptions {
+  /// The relative accuracy of integrals over cut cells.
+  double tolerance = detail::default_cut_tolerance;
+  /// Left empty, the box is physical space.
+  Map<Dim> map = {};
+};
+
+}  // namespace cutspline

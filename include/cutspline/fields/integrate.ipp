@@ -1,0 +1,130 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <vector>
+
+#include "cutspline/core/array_ops.hpp"
+#include "cutspline/core/finite.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/fields/evaluation.hpp"
+#include "cutspline/fields/integrate.hpp"
+#include "cutspline/geometry/drawing.hpp"
+
+namespace cutspline::detail {
+
+/// Sums what sample(cell, scratch, part) adds to a part of the total for each cell.
+template <class Scratch, int Dim, class Sample>
+void sum_over_cells(const DomainData<Dim>& domain, const List<Index>& cells,
+                    std::span<double> total, const Sample& sample) {
+  constexpr Index chunk = 16;
+  const Index size = std::ssize(total);
+  const Index chunks = (std::ssize(cells) + chunk - 1) / chunk;
+  List<double> parts(chunks * size);
+  parallel_for_with<Scratch>(chunks, [&](Index k, Scratch& scratch) {
+    for (Index i = k * chunk; i < std::min((k + 1) * chunk, std::ssize(cells)); ++i) {
+      sample(cells[i], scratch, &parts[k * size]);
+      if (all_finite(&parts[k * size], size)) continue;
+      const Box<Dim> box = domain.grid.cell(cells[i]);
+      fail("the integrand is not finite in the cell from ", tuple_text(box.lower), " to ",
+           tuple_text(box.upper));
+    }
+  });
+  std::fill(total.begin(), total.end(), 0.0);
+  for (Index k = 0; k < chunks; ++k) add_multiple(total.data(), 1, &parts[k * size], size);
+}
+
+/// Takes the points of a cell's material to a summation, a few at a time.
+template <int Dim>
+class VolumeSampler {
+ public:
+  void run(const DomainData<Dim>& domain, Index cell, const SplineData<Dim>* spline,
+           const Summation<Dim>& summation, double* part) {
+    // One more than assembly takes, or an error would be sampled where it is smallest.
+    const int order = domain.topology.highest_degree() + 2;
+    const GaussRule& gauss = gauss_rule(order);
+    const Index jet_size = spline != nullptr ? (1 + Dim) * spline->components : 0;
+    samples_.jets.resize(batch * jet_size);
+    const auto add = [&](const Point<Dim>& x, int axis, double weight) {
+      double* jet = samples_.jets.data() + samples_.points.size() * jet_size;
+      if (spline != nullptr) evaluator_.jet_at(x[axis], jet);
+      if (domain.is_mapped()) {
+        const Metric<Dim> metric = metric_at(domain.map, x);
+        weight *= metric.determinant;
+        if (spline != nullptr) push_forward(metric, spline->components, jet);
+      }
+      samples_.points.push_back({x, weight, to_point<Dim>({})});
+      if (samples_.points.size() == batch) flush(summation, part);
+    };
+    domain.volume_rule(cell, order, rule_);
+    if (spline != nullptr) evaluator_.start(*spline, cell);
+    for (const Segment<Dim>& segment : rule_.segments) {
+      const bool is_last = &segment == &rule_.segments.back();
+      if (spline != nullptr)
+        evaluator_.move_to(segment.start, segment.axis, (&segment)[is_last ? 0 : 1].start);
+      const double length = segment.end - segment.start[segment.axis];
+      for (int k = 0; k < order; ++k) {
+        Point<Dim> x = segment.start;
+        x[segment.axis] += length * gauss.points[k];
+        add(x, segment.axis, segment.weight * length * gauss.weights[k]);
+      }
+    }
+    for (const WeightedPoint<Dim>& point : rule_.points) {
+      if (spline != nullptr) evaluator_.move_to(point.position, 0, point.position);
+      add(point.position, 0, point.weight);
+    }
+    flush(summation, part);
+  }
+
+ private:
+  static constexpr Index batch = 64;
+
+  void flush(const Summation<Dim>& summation, double* part) {
+    summation.add(samples_, part);
+    samples_.points.clear();
+  }
+
+  VolumeRule<Dim> rule_;
+  SegmentEvaluator<Dim> evaluator_;
+  Samples<Dim> samples_;
+};
+
+template <int Dim>
+void sum_over_volume(const Domain<Dim>& domain, const List<Index>* cells,
+                     const SplineData<Dim>* spline, const Summation<Dim>& summation) {
+  const DomainData<Dim>& data = data_of(domain);
+  sum_over_cells<VolumeSampler<Dim>>(
+      data, cells != nullptr ? *cells : material_cells(*data.cut_grid), summation.total,
+      [&](Index cell, VolumeSampler<Dim>& sampler, double* part) {
+        sampler.run(data, cell, spline, summation, part);
+      });
+}
+
+template <int Dim>
+void sum_over_boundary(const Domain<Dim>& domain, const Boundary<Dim>& boundary,
+                       const Summation<Dim>& summation) {
+  const DomainData<Dim>& data = data_of(domain);
+  const BoundaryRule<Dim> rule(data, boundary);
+  struct Scratch {
+    std::vector<SurfacePoint<Dim>> points;
+    Samples<Dim> samples;
+  };
+  std::atomic<bool> found = false;
+  sum_over_cells<Scratch>(
+      data, rule.cells(), summation.total, [&](Index cell, Scratch& scratch, double* part) {
+        rule.points(cell, scratch.points);
+        if (scratch.points.empty()) return;
+        found = true;
+        scratch.samples.points.clear();
+        for (SurfacePoint<Dim>& point : scratch.points) {
+          if (data.is_mapped())
+            push_forward(metric_at(data.map, point.position), point.normal, point.weight);
+          scratch.samples.points.push_back(point);
+        }
+        summation.add(scratch.samples, part);
+      });
+  if (!found) rule.fail_as_empty();
+}
+
+}  // namespace cutspline::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+
+#include "cutspline/domain/domain.hpp"
+
+namespace cutspline::detail {
+
+/// A spline's coefficients: all of them, or those that one MPI rank holds. A "jet" of it is its
+/// components' values, followed by their derivatives along each axis.
+template <int Dim>
+struct SplineData {
+  Domain<Dim> domain;
+  int components;
+  Eigen::VectorXd coefficients;
+  /// Where a function stands among those held, in ascending order. It throws for one that is not.
+  /// Empty if all are.
+  std::function<Index(Index)> place = {};
+
+  /// The components of `count` consecutive functions.
+  [[nodiscard]] const double* of(Index number, Index count = 1) const {
+    if (place) static_cast<void>(place(number + count - 1));
+    return coefficients.data() + (place ? place(number) : number) * components;
+  }
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,185 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/geometry/geometry.hpp"
+
+namespace cutspline::detail {
+
+/// VTK's numbers for the kinds of cell.
+enum class CellType : std::uint8_t { triangle = 5, quad = 9, tetrahedron = 10, hexahedron = 12 };
+
+struct DrawnCells {
+  List<std::int32_t> corners;
+  List<std::int32_t> ends;  // by cell: one past its last corner
+  List<CellType> types;
+  List<std::uint8_t> cut;  // by cell: 1 if it lies in a cut cell of the grid
+};
+
+/// The cells of a grid that hold material.
+template <int Dim>
+[[nodiscard]] List<Index> material_cells(const CutGrid<Dim>& cut_grid) {
+  List<Index> cells;
+  for (Index cell = 0; cell < std::ssize(cut_grid.states()); ++cell) {
+    if (cut_grid.states()[cell] != CellState::exterior) cells.push_back(cell);
+  }
+  return cells;
+}
+
+/// The subdivisions to use. They depend on the whole grid, so the pieces of one picture agree.
+template <int Dim>
+[[nodiscard]] int subdivisions_for(const CutGrid<Dim>& cut_grid, int wanted, int degree) {
+  if (wanted < 0 || wanted > 64) {
+    fail("the number of subdivisions is ", wanted,
+         ": it must lie between 1 and 64, or be 0 for the default");
+  }
+  const std::vector<CellState>& states = cut_grid.states();
+  auto count = [&](CellState state) {
+    return static_cast<double>(std::count(states.begin(), states.end(), state));
+  };
+  const double cut = count(CellState::cut);
+  const double lined = count(CellState::lined);
+  const double full = count(CellState::interior) + lined;
+  auto cells_at = [&](int n) {
+    if (cut_grid.tessellates_surface()) return 4 * (cut + lined) * n * n;
+    return Dim == 2 ? (full + cut) * n * n + 3 * cut * n
+                    : ((full + 3 * cut) * n + 12 * cut) * n * n;
+  };
+  int n = wanted;
+  if (n == 0) {
+    for (n = Dim == 2 ? std::clamp(2 * degree, 4, 8) : std::clamp(degree, 2, 4);
+         n > 1 && cells_at(n) > 1e6;) {
+      --n;
+    }
+  }
+  if (const double bytes = 200 * cells_at(n); bytes > 64e6 && bytes > available_memory()) {
+    fail<TooLarge>("a picture with ", n, " subdivisions needs ", gibibytes(bytes),
+                   " GiB of memory, more than is available: use fewer");
+  }
+  return n;
+}
+
+/// The material of some cells of a grid, with equal points merged: as boxes and simplices, or as
+/// its closed surface where the geometry is drawn that way.
+template <int Dim>
+class Drawing {
+ public:
+  Drawing(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, std::span<const Index> drawn,
+          int subdivisions)
+      : subdivisions_(subdivisions) {
+    const bool surface = cut_grid.tessellates_surface();
+    auto is_tessellated = [&](Index cell) {
+      const CellState state = cut_grid.states().at(cell);
+      return state == CellState::cut || (surface && state == CellState::lined);
+    };
+    const Box<Dim> whole = grid.box();
+    constexpr Index batch = 256;
+    for (Index begin = 0; begin < std::ssize(drawn); begin += batch) {
+      List<SimplexMesh<Dim>> parts(std::min(batch, std::ssize(drawn) - begin));
+      parallel_for(std::ssize(parts), [&](Index i) {
+        const Index cell = drawn[begin + i];
+        if (is_tessellated(cell)) cut_grid.tessellate(cell, subdivisions, parts[i]);
+      });
+      for (Index i = 0; i < std::ssize(parts); ++i) {
+        const Index cell = drawn[begin + i];
+        const CellState state = cut_grid.states()[cell];
+        if (is_tessellated(cell)) {
+          add_simplices(parts[i], surface ? 3 : Dim + 1);
+        } else if (state != CellState::exterior) {
+          surface ? add_outer_faces(grid.cell(cell), whole) : add_boxes(grid.cell(cell));
+        }
+        while (cells.cut.size() < cells.types.size()) cells.cut.push_back(state == CellState::cut);
+      }
+    }
+  }
+
+  [[nodiscard]] Index point_count() const { return table_.size(); }
+
+  [[nodiscard]] Point<Dim> point(Index number) const {
+    Point<Dim> x;
+    std::copy_n(table_.key(number), Dim, x.data());
+    return x;
+  }
+
+  DrawnCells cells;
+
+ private:
+  void add_corner(const Point<Dim>& point) {
+    if (cells.corners.size() >= std::numeric_limits<std::int32_t>::max()) {
+      fail<TooLarge>("the picture has more than 2^31 corners: use fewer subdivisions");
+    }
+    cells.corners.push_back(static_cast<std::int32_t>(table_.number(point.data())));
+  }
+
+  void end_cell(CellType type) {
+    cells.ends.push_back(static_cast<std::int32_t>(cells.corners.size()));
+    cells.types.push_back(type);
+  }
+
+  void add_simplices(const SimplexMesh<Dim>& mesh, int corners) {
+    for (const auto& simplex : mesh.simplices) {
+      for (int k = 0; k < corners; ++k) add_corner(mesh.points[simplex[k]]);
+      end_cell(corners == 3 ? CellType::triangle : CellType::tetrahedron);
+    }
+  }
+
+  /// The corner k, in VTK's order, of the square or cube at `index` that spans `axes`.
+  void add_lattice_corner(const Box<Dim>& box, MultiIndex<Dim> index, std::span<const int> axes,
+                          int k) {
+    const std::array<int, 3> steps{(k + 1) / 2 % 2, k / 2 % 2, k / 4};
+    for (std::size_t a = 0; a < axes.size(); ++a) index[axes[a]] += steps[a];
+    Point<Dim> point = box.upper;
+    for (int d = 0; d < Dim; ++d) {
+      const double t = static_cast<double>(index[d]) / subdivisions_;
+      if (t < 1) point[d] = box.lower[d] + t * (box.upper[d] - box.lower[d]);
+    }
+    add_corner(point);
+  }
+
+  [[nodiscard]] IndexBox<Dim> lattice() const {
+    IndexBox<Dim> result;
+    result.fill({0, subdivisions_});
+    return result;
+  }
+
+  void add_boxes(const Box<Dim>& box) {
+    constexpr std::array<int, 3> axes{0, 1, 2};
+    for_each_index(lattice(), [&](const MultiIndex<Dim>& index) {
+      for (int k = 0; k < 1 << Dim; ++k) add_lattice_corner(box, index, {axes.data(), Dim}, k);
+      end_cell(Dim == 2 ? CellType::quad : CellType::hexahedron);
+    });
+  }
+
+  /// Closes a surface where the grid's box cuts through the material.
+  void add_outer_faces(const Box<Dim>& box, const Box<Dim>& whole) {
+    for (int axis = 0; axis < Dim; ++axis) {
+      for (const bool upper : {false, true}) {
+        if (upper ? box.upper[axis] != whole.upper[axis] : box.lower[axis] != whole.lower[axis]) {
+          continue;
+        }
+        const std::array<int, 2> axes{(axis + (upper ? 1 : 2)) % Dim,
+                                      (axis + (upper ? 2 : 1)) % Dim};
+        IndexBox<Dim> face = lattice();
+        face[axis] = upper ? Range{subdivisions_, subdivisions_ + 1} : Range{0, 1};
+        for_each_index(face, [&](const MultiIndex<Dim>& index) {
+          for (int k = 0; k < 4; ++k) add_lattice_corner(box, index, axes, k);
+          end_cell(CellType::quad);
+        });
+      }
+    }
+  }
+
+  int subdivisions_;
+  KeyTable table_{Dim};
+};
+
+}  // namespace cutspline::detail

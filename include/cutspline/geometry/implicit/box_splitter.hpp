@@ -1,0 +1,265 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/box_fits.hpp"
+#include "cutspline/geometry/implicit/dimension_reduction.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// What a splitting is for. The two searches stop as soon as they know the answer.
+enum class Goal : unsigned char { volume, surface, find_material, find_both };
+
+/// A box with the part of the formula that is undecided in it.
+struct Task {
+  Brick box;
+  Formula formula;
+};
+
+/// Splits a box, level by level, until each part can be swept, and sweeps it. Near a singular point
+/// it stops when the parts no longer matter; along a singular curve, when they become too many.
+class BoxSplitter {
+ public:
+  struct Result {
+    Output output;
+    double measure = 0;
+    double error = 0;  // zero if the tolerance was met
+    bool saw_material = false;
+    bool near_boundary = false;  // for `find_both`: a full box may still have boundary
+    List<Task> linings;          // boxes with material on whose faces a level set may vanish
+  };
+
+  BoxSplitter(const Context& context, Goal goal, std::optional<FaceView> face = {})
+      : context_(context), goal_(goal), fits_(context, face) {}
+
+  /// The result lasts until the next call.
+  const Result& run(const Brick& box, const Formula& formula) {
+    result_.output.truncate(0);
+    result_.output.saw_void = result_.saw_material = result_.near_boundary = false;
+    result_.measure = result_.error = 0;
+    result_.linings.clear();
+    cell_ = box;
+    failed_.clear();
+    level_ = 0;
+    smooth_parts_.clear();
+    visit(box, formula, false, false);
+    while (!answered()) {
+      while (!failed_.empty() && !answered()) descend();
+      level_ = 0;
+      if (smooth_parts_.empty()) break;
+      const Task part = std::move(smooth_parts_.back());
+      smooth_parts_.pop_back();
+      visit(part.box, part.formula, false, false);
+    }
+    // The tip of a cone that only touches the box leaves a doubt as large as a speck of rounding.
+    Brick speck;
+    for (int d = 0; d < 3; ++d) speck.upper[d] = 1e-11 * box.side(d);
+    const double harmless = context_.precision.tolerance * result_.measure + capacity(speck);
+    if (result_.error <= harmless) result_.error = 0;
+    return result_;
+  }
+
+ private:
+  enum class Trouble : unsigned char { unresolved, folded, grazing };
+
+  struct Failure {
+    Task task;
+    Trouble trouble;
+    unsigned axes;
+  };
+
+  [[nodiscard]] bool answered() const {
+    if (goal_ == Goal::find_material) return result_.saw_material;
+    return goal_ == Goal::find_both && result_.saw_material && result_.output.saw_void;
+  }
+
+  /// The volume of a box, or about the area that a surface in it may have.
+  [[nodiscard]] double capacity(const Brick& box) const {
+    const Brick region = fits_.region(box);
+    double product = 1;
+    double shortest = infinity;
+    for (int d = 0; d < 3; ++d) {
+      if (region.side(d) == 0) continue;
+      product *= region.side(d);
+      shortest = std::min(shortest, region.side(d));
+    }
+    return goal_ == Goal::surface ? product / shortest : product;
+  }
+
+  void descend() {
+    ++level_;
+    const List<Failure> failures = std::exchange(failed_, {});
+    std::array<int, 3> counts{};
+    for (const Failure& failure : failures) ++counts[static_cast<int>(failure.trouble)];
+    if (level_ == 1) spent_ = {};
+    for (int i = 0; i < 2; ++i) spent_[i] += counts[i];
+    const auto over = [&](int i, int budget) {
+      return counts[i] > budget || spent_[i] > 2 * budget + 1024;
+    };
+    const std::array<bool, 3> exhausted{over(0, context_.box_budget),
+                                        over(1, std::max(512, 2 * context_.box_budget)),
+                                        level_ > 3 && counts[2] > 32 + 8 * (counts[0] + counts[1])};
+    for (const Failure& failure : failures) {
+      if (answered()) return;
+      const Brick& box = failure.task.box;
+      unsigned axes = failure.axes;
+      // In a still smaller box, a jump or a plane of multiple roots would pass for rounding.
+      const bool plane = failure.trouble == Trouble::folded && std::has_single_bit(axes);
+      const double smallest = plane ? 4096 : failure.trouble == Trouble::unresolved ? 256 : 4;
+      for (int d = 0; d < 3; ++d) {
+        if (box.side(d) <= smallest * context_.precision.resolution[d]) axes &= ~(1U << d);
+      }
+      const bool negligible =
+          capacity(box) <= 0.01 * context_.precision.tolerance * result_.measure;
+      if (axes == 0 || negligible || level_ > 200 || exhausted[static_cast<int>(failure.trouble)]) {
+        visit(box, failure.task.formula, true, negligible);
+        continue;
+      }
+      for (unsigned part = 0; part < 8; ++part) {
+        if ((part & ~axes) != 0) continue;
+        Brick child = box;
+        for (int d = 0; d < 3; ++d) {
+          if ((axes >> d & 1) == 0) continue;
+          ((part >> d & 1) != 0 ? child.lower : child.upper)[d] = box.at(d, split_ratio);
+        }
+        if (fits_.is_wanted(child)) visit(child, failure.task.formula, false, false);
+      }
+    }
+  }
+
+  /// With `final`, the box is integrated as well as may be; with `roughly`, at the lowest order.
+  void visit(const Brick& box, const Formula& formula, bool final, bool roughly) {
+    if (answered()) return;
+    if (const std::optional<Crease> crease = fits_.prepare(box, formula, final)) {
+      for (const bool upper : {false, true}) {
+        Brick child = box;
+        (upper ? child.lower : child.upper)[crease->axis] = crease->position;
+        if (fits_.is_wanted(child)) smooth_parts_.push_back({child, fits_.undecided()});
+      }
+      return;
+    }
+    if (goal_ == Goal::find_material || goal_ == Goal::find_both) {
+      fits_.look_at_corners(result_.saw_material, result_.output.saw_void);
+      if (answered() || fits_.undecided().never()) return;
+      if (fits_.undecided().always()) {
+        result_.measure += capacity(box);
+        return;
+      }
+    }
+    if (const unsigned axes = fits_.unresolved_axes(); axes != 0 && !final) {
+      failed_.push_back({{box, fits_.undecided()}, Trouble::unresolved, axes});
+      return;
+    }
+    const bool ambiguous = goal_ == Goal::surface && fits_.is_flat_on_an_inner_face(cell_);
+    fits_.make_cut(cut_, final);
+    const double blur = fits_.split_sheets(cut_, level_);
+    if (!choose_directions(box, final)) return;
+    if (ambiguous) result_.error += capacity(box);
+    if (goal_ == Goal::volume) result_.error += capacity(box) * blur;
+
+    const std::size_t first = result_.output.size();
+    result_.error += capacity(box) * std::min(1.0, (goal_ == Goal::surface ? 8 : 1) * fits_.blur());
+    if (cut_.formula.never()) {
+      result_.output.saw_void = true;
+      return;
+    }
+    integrate(box, roughly);
+    const double measure = result_.output.measure(first);
+    result_.measure += measure;
+    result_.saw_material = result_.saw_material || measure > 0;
+    if (goal_ == Goal::find_both) {
+      result_.near_boundary =
+          result_.near_boundary || cut_.size() > 0 || fits_.may_vanish_on_a_face();
+    }
+    if (goal_ == Goal::surface && fits_.may_vanish_on_a_face()) {
+      result_.linings.push_back({box, fits_.undecided()});
+    }
+  }
+
+  /// Returns false if the box has been set aside to be split.
+  bool choose_directions(const Brick& box, bool final) {
+    directions_.clear();
+    const bool surface = goal_ == Goal::surface;
+    bool graphs = cut_.size() <= most_polynomials;
+    bool smooth = true;
+    for (int i = 0; i < (surface ? cut_.size() : 1); ++i) {
+      Directions directions = DirectionChooser(cut_, surface ? i : whole_volume).best();
+      directions.graphs = directions.graphs && cut_.size() <= most_polynomials;
+      graphs = graphs && directions.graphs;
+      smooth = smooth && directions.smooth;
+      directions_.push_back(directions);
+    }
+    const bool crowded = cut_.size() > 4 && cut_.edges.size() > 6;
+    if (final || (graphs && smooth && !crowded)) return true;
+    if (graphs && !crowded && level_ >= 2 && only_touches_faces()) return true;
+    const bool keep_lines = directions_.size() == 1 && directions_[0].only_faces_graze;
+    unsigned axes = bent_axes(cut_, keep_lines ? directions_[0].axes[0] : -1);
+    for (int d = 0; d < 3 && (crowded || cut_.size() > most_polynomials); ++d) {
+      for (const Polynomial& p : cut_.polynomials) axes |= p.degree[d] > 0 ? 1U << d : 0;
+    }
+    failed_.push_back(
+        {{box, fits_.undecided()}, graphs ? Trouble::grazing : Trouble::folded, axes});
+    return false;
+  }
+
+  /// Whether the trouble is a surface that touches a face along a curve, or nearly does. Splitting
+  /// would follow that curve for ever, and the planes of a sweep cross it without harm.
+  [[nodiscard]] bool only_touches_faces() const {
+    for (std::size_t i = 0; i < directions_.size(); ++i) {
+      if (directions_[i].smooth) continue;
+      if (!directions_[i].only_faces_graze) return false;
+      for (std::size_t j = 0; j < cut_.polynomials.size(); ++j) {
+        List<Triple> folds;
+        if ((goal_ != Goal::surface || i == j) &&
+            find_folds(cut_.polynomials[j], directions_[i].axes, folds) && !folds.empty())
+          return false;
+      }
+    }
+    return true;
+  }
+
+  void integrate(const Brick& box, bool roughly) {
+    Demand demand{
+        &context_.orders, context_.precision, {cell_.side(0), cell_.side(1), cell_.side(2)}, 0};
+    demand.precision.tolerance = std::max(demand.precision.tolerance, 0.01 * fits_.blur());
+    demand.allowed = 0.02 * context_.precision.tolerance * result_.measure;
+    for (std::size_t i = 0; i < directions_.size(); ++i) {
+      const int target = goal_ == Goal::surface ? static_cast<int>(i) : whole_volume;
+      Directions directions = directions_[i];
+      directions.graphs = directions.graphs && !roughly;
+      result_.error += reduction_.run(cut_, directions, target, demand, result_.output);
+      if (directions.graphs) continue;
+      result_.error += capacity(box) / (target == whole_volume ? 8 : 2);
+      for (int level = 1; level < 3 && target != whole_volume; ++level) {
+        Directions other = directions;
+        std::swap(other.axes[0], other.axes[level]);
+        if (cut_.box.side(other.axes[0]) > 0)
+          reduction_.run(cut_, other, target, demand, result_.output);
+      }
+    }
+  }
+
+  static constexpr int most_polynomials = 24;
+
+  const Context& context_;
+  Goal goal_;
+  BoxFits fits_;
+  CutBox cut_;
+  DimensionReduction reduction_;
+  Brick cell_;
+  int level_ = 0;
+  std::array<int, 2> spent_{};  // unresolved and folded boxes of all levels so far
+  List<Directions> directions_;
+  List<Failure> failed_;
+  List<Task> smooth_parts_;  // between creases; each has a budget of its own
+  Result result_;
+};
+
+}  // namespace cutspline::detail::implicit

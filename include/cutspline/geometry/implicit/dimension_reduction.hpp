@@ -1,0 +1,205 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/adaptive_gauss.hpp"
+#include "cutspline/geometry/implicit/breakpoints.hpp"
+#include "cutspline/geometry/implicit/line_rules.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// How well a sweep must integrate.
+struct Demand {
+  const GaussOrders* orders;
+  Precision precision;
+  Triple cell_sides;
+  double allowed;  // an absolute error that does not matter to the cell
+};
+
+/// Dimension reduction on one cut: planes between the material's vertices, lines between its
+/// corners in each plane, and on each line the stretches of material or the points of one surface.
+class DimensionReduction {
+ public:
+  /// Returns an estimate of the error beyond the demand.
+  double run(const CutBox& cut, const Directions& directions, int target, const Demand& demand,
+             Output& output) {
+    cut_ = &cut;
+    output_ = &output;
+    target_ = target;
+    axes_ = directions.axes;
+    ordered_.resize(cut.size());
+    for (int i = 0; i < cut.size(); ++i) permute(cut.polynomials[i], axes_, ordered_[i]);
+    lines_.start(cut, directions, target, ordered_, output);
+    ends_.resize(2 * ordered_.size());
+    for (int d = 1; d < 3; ++d) {
+      gaps_[d] = side(d) > 0 ? demand.precision.resolution[axes_[d]] / side(d) / 4 : 0;
+    }
+
+    planes_.clear();
+    bool complete = directions.smooth;
+    if (side(2) > 0 && directions.graphs) {
+      complete = PlaneFinder(cut, ordered_, target).find(!complete, planes_) && complete;
+    }
+    close_breakpoints(planes_, gaps_[2]);
+    prepare_integrals(directions, complete, demand);
+
+    const double unit = lines_.unit();
+    allowed_ = demand.allowed / unit;
+    guesses_.fill(0);
+    if (side(2) == 0) {
+      plane(0, 1);
+      return middle_.missed * unit;
+    }
+    const auto sample = [this](double x, double weight) { return plane(x, weight); };
+    for (std::size_t k = 0; k + 1 < planes_.size(); ++k) {
+      int order = 6;
+      outer_.integrate(planes_[k], planes_[k + 1], allowed_, order, output, sample);
+    }
+    return (outer_.missed + middle_.missed) * unit;
+  }
+
+ private:
+  struct Motion {
+    double travel;
+    double bend;
+  };
+
+  [[nodiscard]] double side(int level) const { return cut_->box.side(axes_[level]); }
+
+  /// Whether a polynomial's zeros on the lines' ends break up the outer integrals.
+  [[nodiscard]] bool breaks(int i) const {
+    return target_ == whole_volume || i == target_ || ordered_[i].degree[0] == 0;
+  }
+
+  /// How far, in cell widths, the coordinate `inner` moves along a surface as `outer` crosses the
+  /// box, and how much its speed changes on the way.
+  [[nodiscard]] Motion motion(int inner, int outer, const Demand& demand) const {
+    Motion most{0, 0};
+    for (int i = 0; i < cut_->size(); ++i) {
+      const Interval across = cut_->slopes[i][axes_[inner]];
+      const Interval along = cut_->slopes[i][axes_[outer]];
+      if (!breaks(i) || across.largest() == 0) continue;
+      const double scale = std::max(across.smallest(), across.largest() / 5);
+      const double speed = std::min(along.largest() / scale, 8.0);
+      const double change = (along.high - along.low + speed * (across.high - across.low)) / scale;
+      most = {std::max(most.travel, speed), std::max(most.bend, std::min(change, 2 * speed))};
+    }
+    const double share = side(inner) > 0 ? side(inner) / demand.cell_sides[axes_[inner]] : 0;
+    return {share * most.travel, share * most.bend};
+  }
+
+  void prepare_integrals(const Directions& directions, bool complete, const Demand& demand) {
+    bool flat = true;
+    double jitter = target_ == whole_volume ? 0 : cut_->edge_blur;
+    for (int i = 0; i < cut_->size(); ++i) {
+      for (const Interval& slope : cut_->slopes[i]) {
+        flat = flat && slope.high - slope.low <= 4 * ordered_[i].noise;
+      }
+      jitter += ordered_[i].noise / steepest(cut_->slopes[i]);
+    }
+    const Smoothness smoothness = !directions.graphs ? Smoothness::rough
+                                  : flat             ? Smoothness::polynomial
+                                                     : Smoothness::analytic;
+    Triple share{};
+    for (int d = 0; d < 3; ++d) share[d] = side(d) > 0 ? side(d) / demand.cell_sides[axes_[d]] : 0;
+    const double tolerance = demand.precision.tolerance;
+    const Motion in_plane = motion(0, 1, demand);
+    middle_ = {demand.orders, 2,     share[1] + in_plane.travel, in_plane.bend, smoothness,
+               tolerance,     jitter};
+    if (side(2) == 0) {
+      // Points are cheap in a plane, and no outer integral averages their errors.
+      middle_.spare = tolerance < 1e-6 ? 3 : 1;
+      return;
+    }
+
+    // A plane's corners slide along the box's faces, where only one inner coordinate moves, and
+    // along the edges between surfaces, which may run at any angle.
+    const Motion first = motion(0, 2, demand);
+    const Motion second = motion(1, 2, demand);
+    const double travel =
+        cut_->edges.empty() ? std::max(first.travel, second.travel) : 4 * (share[0] + share[1]);
+    outer_ = {demand.orders, 3,         share[2] + travel, std::max(first.bend, second.bend),
+              smoothness,    tolerance, 2 * jitter,        200};
+    if (!complete && smoothness == Smoothness::analytic) outer_.smoothness = Smoothness::doubtful;
+  }
+
+  /// Adds the lines of the plane at x and returns their integral.
+  double plane(double x, double weight) {
+    lines_.enter_plane(x, weight);
+    if (side(1) == 0) {
+      lines_.enter_unknown_interval();
+      return lines_.add(0, 1);
+    }
+    corners_.clear();
+    for (int i = 0; i < cut_->size(); ++i) {
+      if (!breaks(i)) continue;
+      const Polynomial& slice = lines_.slice(i);
+      for (int end = 0; end < 2; ++end) {
+        Coefficients row;
+        for (int j = 0; j <= slice.degree[1]; ++j) {
+          row[j] = slice.coefficients[j * slice.stride(1) + end * slice.degree[0]];
+        }
+        SignPattern& pattern = ends_[2 * i + end];
+        find_signs(row.data(), slice.degree[1], slice.noise, pattern);
+        for (int k = 0; k < pattern.count; ++k) corners_.push_back(pattern.roots[k]);
+      }
+    }
+    if (middle_.smoothness != Smoothness::rough) add_crossings();
+    close_breakpoints(corners_, gaps_[1]);
+
+    const auto sample = [this](double y, double line_weight) { return lines_.add(y, line_weight); };
+    const double missed_before = std::exchange(middle_.missed, 0);
+    middle_.splits_left = 60;
+    double total = 0;
+    for (std::size_t k = 0; k + 1 < corners_.size(); ++k) {
+      const double from = corners_[k];
+      const double to = corners_[k + 1];
+      const Lines::Content content = lines_.enter_interval(ends_, (from + to) / 2);
+      if (content == Lines::Content::none) continue;
+      if (content == Lines::Content::whole) {
+        const GaussRule& gauss = gauss_rule(middle_.orders->degree() / 2 + 1);
+        for (std::size_t i = 0; i < gauss.points.size(); ++i) {
+          const double part = (to - from) * gauss.weights[i];
+          total += part * sample(from + (to - from) * gauss.points[i], part);
+        }
+        continue;
+      }
+      int& order = guesses_[std::min(k, guesses_.size() - 1)];
+      total += middle_.integrate(from, to, allowed_, order, *output_, sample);
+    }
+    middle_.missed = missed_before + weight * middle_.missed;
+    return total;
+  }
+
+  void add_crossings() {
+    for (const auto& [i, j] : cut_->edges) {
+      if (target_ != whole_volume && i != target_ && j != target_) continue;
+      if (ordered_[i].degree[0] == 0 || ordered_[j].degree[0] == 0) continue;
+      zeros_.clear();
+      CommonZeros::find({lines_.slice(i), lines_.slice(j)}, {0, 1, 2}, zeros_);
+      for (const Triple& zero : zeros_) corners_.push_back(zero[1]);
+    }
+  }
+
+  const CutBox* cut_ = nullptr;
+  Output* output_ = nullptr;
+  int target_ = whole_volume;
+  Axes axes_{};
+  List<Polynomial> ordered_;  // with their axes in the order of integration
+  Lines lines_;
+  AdaptiveGauss middle_;
+  AdaptiveGauss outer_;
+  Triple gaps_{};
+  double allowed_ = 0;
+  std::array<int, 4> guesses_{};  // the order that each interval needed in the last plane
+  List<double> planes_;
+  List<double> corners_;
+  List<SignPattern> ends_;  // per polynomial, its signs where the lines start and end
+  List<Triple> zeros_;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,122 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/implicit/formula.hpp"
+#include "cutspline/geometry/implicit/polynomial.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// Where a function is placed: its own coordinate i is rows[i] · (x - origin), a similarity.
+struct Frame {
+  Triple origin{};
+  std::array<Triple, 3> rows{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+  [[nodiscard]] Triple local(const Triple& x) const {
+    const Triple offset = x - origin;
+    return {dot(rows[0], offset), dot(rows[1], offset), dot(rows[2], offset)};
+  }
+
+  /// Local lengths per length of the grid.
+  [[nodiscard]] double scale() const { return norm(rows[0]); }
+
+  /// The grid's axis that a local axis runs along, or -1 if it is oblique.
+  [[nodiscard]] int axis_of(int local_axis) const {
+    const Triple& row = rows[local_axis];
+    for (int d = 0; d < 3; ++d) {
+      if (row[(d + 1) % 3] == 0 && row[(d + 2) % 3] == 0) return d;
+    }
+    return -1;
+  }
+};
+
+/// How closely functions are approximated on one grid.
+struct Precision {
+  Triple resolution{};  // per axis, the distance that rounding hides
+  double tolerance = 0;
+  Triple trusted{infinity, infinity, infinity};  // in a longer box, erratic samples prove no sign
+};
+
+/// A level set within this many times its noise of zero on a face may have its boundary there.
+inline constexpr double lining_margin = 16;
+
+/// A function on one box.
+struct Fit {
+  Polynomial polynomial;
+  unsigned unresolved = 0;  // bit d is set if no polynomial follows the function along axis d
+  double error = 0;         // how far it is then off
+  int exponent = 0;         // the polynomial is the function times 2 to this power
+  bool erratic = false;     // the samples may show the foot of a narrow bump
+
+  /// The sign, if it also holds a little way outside the box.
+  [[nodiscard]] int sign(bool wary = true) const {
+    if (wary && erratic) return 0;
+    return strict_sign(polynomial.range(), 2 * lining_margin * polynomial.noise + 4 * error);
+  }
+};
+
+/// A plane across which a function is not smooth.
+struct Crease {
+  int axis;
+  double position;
+};
+
+/// A scalar function in its own coordinates, negative in the material.
+class LevelFunction {
+ public:
+  virtual ~LevelFunction() = default;
+
+  [[nodiscard]] virtual double value(const Frame& frame, const Triple& x) const = 0;
+
+  /// The sign on the box and a little way outside it, or 0, by a bound that costs next to nothing.
+  [[nodiscard]] virtual int quick_sign(const Frame& /*frame*/, const Brick& /*box*/,
+                                       const Precision& /*precision*/) const {
+    return 0;
+  }
+
+  /// As `quick_sign`, on a block of a few cells, for functions that are known by their values only.
+  [[nodiscard]] virtual int sampled_sign(const Frame& /*frame*/, const Brick& /*box*/,
+                                         const Precision& /*precision*/) const {
+    return 0;
+  }
+
+  /// A crease inside the box, near its middle.
+  [[nodiscard]] virtual std::optional<Crease> crease(const Frame& /*frame*/, const Brick& /*box*/,
+                                                     const Precision& /*precision*/) const {
+    return {};
+  }
+
+  /// Throws if the function cannot be used on a grid over this box.
+  virtual void check(const Frame& /*frame*/, const Brick& /*box*/,
+                     const Precision& /*precision*/) const {}
+
+  /// Approximates the function on a box without creases. It may stop early once the sign is clear.
+  virtual void fit(const Frame& frame, const Brick& box, const Precision& precision,
+                   Fit& result) const = 0;
+};
+
+/// The distance from a box within which `quick_sign` must see no zero.
+[[nodiscard]] inline double clearance(const Frame& frame, const Brick& box,
+                                      const Precision& precision) {
+  return 256 * (norm(precision.resolution) + epsilon * norm(frame.origin)) + 1e-9 * box.radius();
+}
+
+/// A placed function, whose zero set is one piece of boundary.
+struct LevelSet {
+  std::shared_ptr<const LevelFunction> function;
+  Frame frame;
+  std::string name;
+};
+
+/// What a shape is made of.
+struct Solid {
+  List<LevelSet> level_sets;
+  Formula formula;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "cutspline/geometry/implicit/sampled_function.hpp"
+#include "cutspline/geometry/sampled.hpp"
+
+namespace cutspline::detail::implicit {
+
+CUTSPLINE_INLINE SharedFunction sampled_function(const MultiIndex<3>& counts, const Triple& spacing,
+                                                 List<double> values) {
+  return std::make_shared<const SampledFunction>(counts, spacing, std::move(values));
+}
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <span>
+
+#include "cutspline/core/index_box.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
+
+namespace cutspline::detail {
+
+/// An order of elimination in which separating planes of the grid come last.
+class Dissection {
+ public:
+  /// `places` holds each unknown's function.
+  Dissection(const SparseMatrix<>& matrix, const List<Index3>& places)
+      : order(indices_in({0, matrix.rows()})), places_(places), lowest_(places) {
+    parallel_chunks(matrix.rows(), 1024, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        Index3 lowest = places[row];
+        for (const int column : row_columns(matrix, row)) {
+          for (int d = 0; d < 3; ++d) lowest[d] = std::min(lowest[d], places[column][d]);
+        }
+        lowest_[row] = lowest;
+      }
+    });
+    split({0, matrix.rows()});
+  }
+
+  List<Index> order;   // the unknowns, as they are eliminated
+  List<Range> blocks;  // consecutive positions in `order` that are eliminated together
+
+ private:
+  /// Unknowns from `at` on along a direction; those with a neighbour before `at` separate.
+  struct Cut {
+    int direction = -1;
+    Index at = 0;
+    double cost = std::numeric_limits<double>::infinity();
+  };
+
+  [[nodiscard]] Cut best_cut(std::span<const Index> unknowns) const {
+    IndexBox<3> box;
+    for (const Index u : unknowns) box = hull(box, box_around(places_[u]));
+    Cut best;
+    for (int d = 0; d < 3; ++d) {
+      List<Index> here(box[d].size());
+      List<Index> reaching(box[d].size());
+      for (const Index u : unknowns) {
+        ++here[places_[u][d] - box[d].begin];
+        ++reaching[std::max<Index>(lowest_[u][d] - box[d].begin, 0)];
+      }
+      Index before = 0;
+      Index after = std::ssize(unknowns);
+      for (Index k = 0; k + 1 < box[d].size(); ++k) {
+        before += here[k];
+        after -= reaching[k];
+        if (after == 0) break;
+        const auto separator = static_cast<double>(std::ssize(unknowns) - before - after + 1);
+        const double cost =
+            separator / static_cast<double>(before) + separator / static_cast<double>(after);
+        if (cost < best.cost) best = {d, box[d].begin + k + 1, cost};
+      }
+    }
+    return best;
+  }
+
+  void split(Range range) {
+    constexpr Index smallest = 64;
+    const std::span unknowns(order.data() + range.begin, range.size());
+    if (const Cut cut = range.size() > smallest ? best_cut(unknowns) : Cut{}; cut.direction >= 0) {
+      std::array<List<Index>, 3> parts;
+      for (const Index u : unknowns) {
+        const bool reaches = lowest_[u][cut.direction] < cut.at;
+        parts[places_[u][cut.direction] < cut.at ? 0 : reaches ? 2 : 1].push_back(u);
+      }
+      auto to = unknowns.begin();
+      for (const List<Index>& part : parts) to = std::copy(part.begin(), part.end(), to);
+      for (int k = 0; k < 2; ++k) {
+        split({range.begin, range.begin + std::ssize(parts[k])});
+        range.begin += std::ssize(parts[k]);
+      }
+    }
+    if (!range.empty()) blocks.push_back(range);
+  }
+
+  const List<Index3>& places_;
+  List<Index3> lowest_;
+};
+
+}  // namespace cutspline::detail

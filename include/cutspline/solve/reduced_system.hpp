@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "cutspline/core/access.hpp"
+#include "cutspline/linear/sparse_matrix.hpp"
+
+namespace cutspline {
+
+namespace detail {
+struct SystemMatrix;
+}
+
+/// The matrix A = Eᵀ K E of a solver's unknowns, as a preconditioner sees it. K may be stored or an
+/// operator. Copies share their data, and may be used for as long as the solver lives.
+class ReducedSystem {
+ public:
+  /// \cond
+  explicit ReducedSystem(std::shared_ptr<detail::SystemMatrix> matrix)
+      : matrix_(std::move(matrix)) {}
+  /// \endcond
+
+  /// The number of unknowns.
+  [[nodiscard]] Index size() const;
+
+  /// As `Constraints::free_rows`: for each unknown, the row of the coefficient that equals it.
+  [[nodiscard]] const std::vector<Index>& free_rows() const;
+
+  /// A x.
+  [[nodiscard]] Eigen::VectorXd operator*(const Eigen::VectorXd& x) const;
+
+  /// The diagonal of A.
+  [[nodiscard]] Eigen::VectorXd diagonal() const;
+
+  /// All of A, formed anew at each call.
+  [[nodiscard]] SparseMatrix<> entries() const;
+
+  /// The rows and columns of some unknowns, given in ascending order.
+  [[nodiscard]] SparseMatrix<> entries(const std::vector<Index>& unknowns) const;
+
+  /// Whether A is symmetric, up to rounding.
+  [[nodiscard]] bool is_symmetric() const;
+
+ private:
+  friend detail::Access;
+  [[nodiscard]] const std::shared_ptr<detail::SystemMatrix>& data() const { return matrix_; }
+
+  std::shared_ptr<detail::SystemMatrix> matrix_;
+};
+
+}  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/solve/reduced_system.ipp"
+#endif

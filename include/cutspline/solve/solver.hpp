@@ -1,0 +1,115 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "cutspline/constraints/constraints.hpp"
+#include "cutspline/solve/preconditioners.hpp"
+#include "cutspline/solve/solution.hpp"
+
+namespace cutspline {
+
+namespace detail {
+
+/// `Solver` without its types.
+class SolverCore {
+ public:
+  template <int Dim, SparseIndex Integer>
+  SolverCore(const Domain<Dim>& domain, const Extraction& extraction,
+             const SparseMatrix<Integer>& matrix, const SolverOptions& options);
+
+  template <int Dim>
+  SolverCore(const Domain<Dim>& domain, const Extraction& extraction, const LinearOperator& matrix,
+             const SolverOptions& options);
+
+  // Two of them must not share a preconditioner that changes.
+  SolverCore(SolverCore&&) noexcept = default;
+  SolverCore& operator=(SolverCore&&) noexcept = default;
+
+  template <class Policy>
+  void set_up(const Policy& policy) {
+    const ReducedSystem system(matrix_);
+    if (system.size() == 0) return;
+    const Preconditioner preconditioner = policy.set_up(system);
+    inverse_ = data_of(preconditioner);
+    symmetric_ = system.is_symmetric();
+  }
+
+  /// The unknowns for a load on the coefficients.
+  [[nodiscard]] Eigen::VectorXd solve(const Eigen::VectorXd& load, SolverReport& report);
+
+ private:
+  SolverOptions options_;
+  std::shared_ptr<SystemMatrix> matrix_;
+  std::shared_ptr<ApproximateInverse> inverse_;
+  bool symmetric_ = true;
+};
+
+}  // namespace detail
+
+/// An iterative solver, set up once for many loads. It takes the matrix as assembled, symmetric or
+/// not, and applies the constraints itself. Throws `InvalidArgument` if a piece of material is not
+/// held. One thread at a time may call it.
+template <int Dim, int Components = 1, PreconditionerPolicy Policy = DefaultPreconditioner>
+  requires Dimension<Dim> && ComponentCount<Components>
+class Solver {
+ public:
+  /// As with Eigen's solvers, `matrix` must outlive this object and stay unchanged.
+  template <SparseIndex Integer>
+  Solver(const SparseMatrix<Integer>& matrix, Constraints<Dim, Components> constraints,
+         const SolverOptions& options = {}, Policy policy = {})
+      : constraints_(std::move(constraints)),
+        core_(constraints_.domain(), detail::data_of(constraints_), matrix, options) {
+    start(std::move(policy));
+  }
+
+  /// Takes over a temporary matrix.
+  template <SparseIndex Integer>
+  Solver(SparseMatrix<Integer>&& matrix, Constraints<Dim, Components> constraints,
+         const SolverOptions& options = {}, Policy policy = {})
+      : constraints_(std::move(constraints)),
+        core_(constraints_.domain(), detail::data_of(constraints_), keep(matrix), options) {
+    start(std::move(policy));
+  }
+
+  /// For an operator from `matrix_free` on the constraints' domain.
+  Solver(const LinearOperator& matrix, Constraints<Dim, Components> constraints,
+         const SolverOptions& options = {}, Policy policy = {})
+      : constraints_(std::move(constraints)),
+        core_(constraints_.domain(), detail::data_of(constraints_), matrix, options) {
+    start(std::move(policy));
+  }
+
+  /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if there is none.
+  [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
+    SolverReport report;
+    const Eigen::VectorXd unknowns = core_.solve(load, report);
+    return {constraints_.expand(unknowns), report};
+  }
+
+ private:
+  template <SparseIndex Integer>
+  const SparseMatrix<Integer>& keep(SparseMatrix<Integer>& matrix) {
+    const auto own = std::make_shared<SparseMatrix<Integer>>();
+    own->swap(matrix);
+    owned_ = own;
+    return *own;
+  }
+
+  /// The policy stays in one place, so that a preconditioner may refer to its members.
+  void start(Policy policy) {
+    policy_ = std::make_unique<const Policy>(std::move(policy));
+    core_.set_up(*policy_);
+  }
+
+  Constraints<Dim, Components> constraints_;
+  std::shared_ptr<const void> owned_;
+  std::unique_ptr<const Policy> policy_;
+  detail::SolverCore core_;
+};
+
+}  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/solve/solver.ipp"
+#endif
