@@ -20,13 +20,13 @@ void time_rules(benchmark::State& state, const cs::Geometry<Dim>& geometry, cs::
   const auto grid =
       cs::detail::uniform_grid<Dim>({cs::Point<Dim>::Zero(), cs::Point<Dim>::Constant(4)}, counts);
   cs::detail::VolumeRule<Dim> rule;
-  std::vector<cs::WeightedPoint<Dim>> points;
+  cs::detail::List<cs::WeightedPoint<Dim>> points;
   double cells = 0;
   double total = 0;
   for ([[maybe_unused]] const auto iteration : state) {
     const auto cut =
         cs::detail::data_of(geometry).cut(grid, {2 * degree, cs::detail::default_cut_tolerance});
-    const std::vector<cs::detail::CellState>& states = cut->states();
+    const cs::detail::List<cs::detail::CellState>& states = cut->states();
     for (auto at = states.begin();
          (at = std::find(at, states.end(), cs::detail::CellState::cut)) != states.end(); ++at) {
       rule.clear();

@@ -6,7 +6,7 @@
 
 #include <cmath>
 
-#include "../tests/surface/solids.hpp"
+#include "../tests/support/solids.hpp"
 
 namespace {
 

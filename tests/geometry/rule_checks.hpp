@@ -148,7 +148,7 @@ class Auditor {
 
   void add_face(const cs::Box<Dim>& box, cs::Face face, const cs::detail::CutCell<Dim>* rules,
                 const Bump<Dim>& bump, Point& defect) {
-    std::vector<cs::WeightedPoint<Dim>> points;
+    cs::detail::List<cs::WeightedPoint<Dim>> points;
     if (rules != nullptr) {
       rules->face_rule(face, points);
       audit.faults += rules->touches(face) == !points.empty() ? 0 : 1;
@@ -166,7 +166,7 @@ class Auditor {
 
   void add_surface(const cs::Box<Dim>& box, const cs::detail::CutCell<Dim>& rules,
                    const Bump<Dim>& bump, Point& defect) {
-    std::vector<cs::SurfacePoint<Dim>> points;
+    cs::detail::List<cs::SurfacePoint<Dim>> points;
     rules.surface_rule(points);
     for (const auto& [x, weight, normal, piece] : points) {
       audit.area += weight;

@@ -104,7 +104,7 @@ TEST_CASE("the material of a cut face is integrated") {
   const cs::Geometry<3> ball = cs::ball<3>({0.5, 0.5, 0.3}, 0.5);
   const auto cut = cs::detail::data_of(ball).cut(grid, {2, 1e-10});
   const auto cell = cut->cut_cell(0);
-  std::vector<cs::WeightedPoint<3>> points;
+  cs::detail::List<cs::WeightedPoint<3>> points;
   cell->face_rule({2, cs::Side::lower}, points);
   double moment = 0;
   for (const auto& [x, weight] : points) moment += weight * (x[0] * x[0] + x[2]);

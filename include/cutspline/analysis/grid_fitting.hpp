@@ -34,7 +34,8 @@ template <int Dim>
 [[nodiscard]] UniformGrid<Dim> fit_grid(const Box<Dim>& box, const GridOptions<Dim>& options);
 
 /// The cell size at which about so many functions of a degree are active on the material in a box.
-/// It lies between a quarter and a 400th of the box's longest side.
+/// A thin part on a coarse grid may get half as many again. The size lies between a quarter and a
+/// 400th of the box's longest side.
 template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] double cell_size_for(const std::type_identity_t<Geometry<Dim>>& geometry,

@@ -28,7 +28,7 @@ template <int Dim>
   requires Dimension<Dim>
 double boundary_area(const Domain<Dim>& domain,
                      const std::type_identity_t<Boundary<Dim>>& boundary) {
-  using Points = std::vector<SurfacePoint<Dim>>;
+  using Points = detail::List<SurfacePoint<Dim>>;
   const detail::DomainData<Dim>& data = detail::data_of(domain);
   const detail::BoundaryRule<Dim> rule(data, boundary);
   detail::List<double> areas(rule.cells().size());

@@ -13,9 +13,8 @@ namespace cutspline::detail {
 /// The part of the load that comes from the values that weak supports prescribe.
 template <int Dim>
 [[nodiscard]] Eigen::VectorXd support_load(const DomainData<Dim>& domain, FormData<Dim> form) {
-  std::erase_if(form.boundaries,
-                [](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty(); });
-  std::erase_if(form.conditions, [&](const NitscheCondition<Dim>& condition) {
+  form.boundaries.erase_if([](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty(); });
+  form.conditions.erase_if([&](const NitscheCondition<Dim>& condition) {
     const CoefficientData& value = condition.value;
     return !form.load.has_derivatives() && value.is_constant() &&
            std::ranges::count(value.constants, 0.0) == value.size;

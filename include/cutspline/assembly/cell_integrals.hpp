@@ -10,6 +10,7 @@
 #include "cutspline/assembly/surface_rule.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/selection.hpp"
 #include "cutspline/forms/form.hpp"
 
@@ -84,7 +85,7 @@ class CellIntegrals {
 };
 
 template <int Dim>
-using IntegralList = List<std::unique_ptr<const CellIntegrals<Dim>>>;
+using IntegralList = List<std::shared_ptr<const CellIntegrals<Dim>>>;
 
 /// The parts of a form's matrix, or of its load, that have terms.
 template <int Dim>
@@ -93,7 +94,7 @@ template <int Dim>
   IntegralList<Dim> parts;
   const auto add = [&](const Integrand& integrand, const Boundary<Dim>* boundary) {
     if (integrand.empty()) return;
-    parts.push_back(std::make_unique<const CellIntegrals<Dim>>(domain, integrand, boundary));
+    parts.push_back(share<const CellIntegrals<Dim>>(domain, integrand, boundary));
   };
   add(load ? form.load : form.matrix, nullptr);
   for (const BoundaryTerms<Dim>& terms : form.boundaries) {

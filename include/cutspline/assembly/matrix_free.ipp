@@ -12,6 +12,7 @@
 #include "cutspline/assembly/pattern.hpp"
 #include "cutspline/assembly/pencil_product.hpp"
 #include "cutspline/assembly/rule_cache.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/regions.hpp"
 #include "cutspline/forms/pull_back.hpp"
 
@@ -161,7 +162,7 @@ class MatrixFree final : public FormOperator {
 
 template <int Dim>
 LinearOperator operator_of(MatrixMaker<Dim> maker, const FormData<Dim>& form) {
-  return LinearOperator(std::make_shared<const MatrixFree<Dim>>(std::move(maker), form));
+  return LinearOperator(share<const MatrixFree<Dim>>(std::move(maker), form));
 }
 
 }  // namespace cutspline::detail

@@ -7,6 +7,7 @@
 #include "cutspline/assembly/pattern.hpp"
 #include "cutspline/assembly/point_engine.hpp"
 #include "cutspline/assembly/sweep_engine.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/forms/pull_back.hpp"
 
 namespace cutspline::detail {
@@ -14,9 +15,8 @@ namespace cutspline::detail {
 template <int Dim, int Degree>
 std::shared_ptr<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element) {
   const PlacedRules& rules = data_of(placement);
-  return std::make_shared<SweepEngine<Dim>>(data_of(placement.domain()).topology,
-                                            kernels_for<Degree>(), *rules.regions, rules.layout,
-                                            by_element);
+  return share<SweepEngine<Dim>>(data_of(placement.domain()).topology, kernels_for<Degree>(),
+                                 *rules.regions, rules.layout, by_element);
 }
 
 template <int Dim>
@@ -25,7 +25,7 @@ std::shared_ptr<Engine<Dim>> point_engine(const Placement<Dim>& placement) {
       !regions.wq.empty() || !regions.dwq.empty()) {
     fail("Formation::points has no weighted rules: give it gauss_placement, or choose another");
   }
-  return std::make_shared<PointEngine<Dim>>(data_of(placement.domain()).topology);
+  return share<PointEngine<Dim>>(data_of(placement.domain()).topology);
 }
 
 /// A form's integrals, kept while blocks of rows are formed one after the other.
@@ -139,7 +139,7 @@ template <int Dim>
 RowBlock& MatrixMaker<Dim>::all_rows(int components) {
   if (components != components_) {
     const Topology& topology = domain().topology;
-    all_rows_ = std::make_shared<RowBlock>(topology, components, indices_in({0, topology.size()}));
+    all_rows_ = share<RowBlock>(topology, components, indices_in({0, topology.size()}));
     components_ = components;
   }
   return *all_rows_;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <span>
-#include <vector>
 
 #include "cutspline/core/buffer.hpp"
 #include "cutspline/core/list.hpp"
@@ -36,7 +34,7 @@ class MomentIntegrator {
 
   /// With `order` Gauss points on each segment.
   void add_volume(const VolumeRule<Dim>& rule, int order) {
-    const std::vector<Segment<Dim>>& all = rule.segments;
+    const List<Segment<Dim>>& all = rule.segments;
     for (Index begin = 0, end = 0; begin < std::ssize(all); begin = end) {
       const Index limit = std::min(begin + chunk, std::ssize(all));
       while (end < limit && all[end].axis == all[begin].axis) ++end;
@@ -47,12 +45,11 @@ class MomentIntegrator {
       });
       add_lines(all[begin].axis + skipped, gauss_rule(order), {});
     }
-    add_points(std::span(rule.points), [](Index, Index) { return PointBatch{}; });
+    add_points(rule.points, [](Index, Index) { return PointBatch{}; });
   }
 
-  void add_surface(const std::vector<SurfacePoint<Dim>>& points,
-                   const List<double>& inverse_lengths) {
-    add_points(std::span(points), [&](Index begin, Index count) {
+  void add_surface(const List<SurfacePoint<Dim>>& points, const List<double>& inverse_lengths) {
+    add_points(points, [&](Index begin, Index count) {
       for (Index s = 0; s < padded(count); ++s) {
         const Index i = begin + std::min(s, count - 1);
         for (int axis = 0; axis < Dim; ++axis) normals_[axis][s] = points[i].normal[axis];
@@ -74,7 +71,7 @@ class MomentIntegrator {
 
   /// A point is a line of no length.
   template <class Item, class Extras>
-  void add_points(std::span<const Item> points, Extras&& extras) {
+  void add_points(const List<Item>& points, Extras&& extras) {
     for (Index begin = 0; begin < std::ssize(points); begin += chunk) {
       const Index count = std::min(chunk, std::ssize(points) - begin);
       load_lines(count, [&](Index s, auto&& line) {

@@ -38,7 +38,7 @@ class StoredOperator final : public Operator {
   [[nodiscard]] Index size() const override { return matrix_.rows(); }
   void apply(const double* x, double* y, const Focus* focus) const override {
     // Waking the threads is worth it only for some hundred thousand entries each.
-    const Index rows = 1 + (size() << 18) / (1 + Index{matrix_.nonZeros()});
+    const Index rows = 1 + (size() << 18) / (1 + Index{matrix_.outerIndexPtr()[size()]});
     parallel_chunks(size(), rows, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
         const bool skip = focus != nullptr && focus->functions[row / components_] == 0;

@@ -10,7 +10,7 @@ namespace cutspline::detail {
 /// A boundary's rule in one cell with physical normals and weights, ready for an integrand.
 template <int Dim>
 struct SurfaceRule {
-  std::vector<SurfacePoint<Dim>> points;
+  List<SurfacePoint<Dim>> points;
   List<double> inverse_lengths;
 
   void make(const DomainData<Dim>& domain, const BoundaryRule<Dim>& boundary, Index cell) {

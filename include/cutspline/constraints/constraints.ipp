@@ -12,6 +12,7 @@
 #include "cutspline/constraints/fixed_values.hpp"
 #include "cutspline/constraints/reduction.hpp"
 #include "cutspline/constraints/support_check.hpp"
+#include "cutspline/core/shared.hpp"
 
 namespace cutspline::detail {
 
@@ -77,7 +78,7 @@ std::shared_ptr<const Extraction> extraction_of(const Domain<Dim>& domain, int c
   });
   Extraction result{topology, components, conditions};
   assign_roles(result, fixed, extensions);
-  return std::make_shared<const Extraction>(std::move(result));
+  return share<const Extraction>(std::move(result));
 }
 
 template <SparseIndex Integer>
@@ -111,8 +112,7 @@ class ReducedOperator final : public Operator {
 
 CUTSPLINE_INLINE LinearOperator reduced(std::shared_ptr<const Extraction> extraction,
                                         const LinearOperator& matrix) {
-  return LinearOperator(
-      std::make_shared<const ReducedOperator>(std::move(extraction), data_of(matrix)));
+  return LinearOperator(share<const ReducedOperator>(std::move(extraction), data_of(matrix)));
 }
 
 template <SparseIndex Integer>

@@ -100,7 +100,7 @@ class Extender {
   [[nodiscard]] double fraction(Index cell) const {
     if (!face_ || !topology_.is_cut(cell)) return domain_.volume_fraction(cell);
     if (known(cell).fraction < 0) {
-      std::vector<WeightedPoint<Dim>> points;
+      List<WeightedPoint<Dim>> points;
       domain_.cut_cell(cell).face_rule(*face_, points);
       const Box<Dim> box = domain_.grid.cell(cell);
       double area = 0;

@@ -23,7 +23,7 @@ class FaceFit {
     const Boundary<Dim> boundary(condition.face);
     const BoundaryRule<Dim> rule(domain_, boundary);
     const IndexBox<3> layer = layer_at(topology_, topology_.function_counts, condition.face);
-    std::vector<SurfacePoint<Dim>> points;
+    List<SurfacePoint<Dim>> points;
     double cell_area = 0;
     for (const Index cell : rule.cells()) {
       if (!domain_.touches(cell, condition.face)) continue;
@@ -79,9 +79,8 @@ class FaceFit {
   }
 
   /// Returns the cell's area.
-  double add_cell(Index flat, const IndexBox<3>& layer,
-                  const std::vector<SurfacePoint<Dim>>& points, const CoefficientData& value,
-                  int component) {
+  double add_cell(Index flat, const IndexBox<3>& layer, const List<SurfacePoint<Dim>>& points,
+                  const CoefficientData& value, int component) {
     const Index3 cell = topology_.cell_at(flat);
     const IndexBox<3> all = topology_.functions_on(cell);
     const IndexBox<3> functions = intersect(all, layer);

@@ -45,10 +45,10 @@ class BoundaryRule {
   [[nodiscard]] const List<Index>& cells() const { return cells_; }
 
   /// Replaces `points` by the part's rule in one cell, in the box's coordinates.
-  void points(Index cell, std::vector<SurfacePoint<Dim>>& points) const {
+  void points(Index cell, List<SurfacePoint<Dim>>& points) const {
     points.clear();
     if (const std::optional<Face>& face = data_of(boundary_).face) {
-      std::vector<WeightedPoint<Dim>> flat;
+      List<WeightedPoint<Dim>> flat;
       domain_.face_rule(cell, *face, domain_.topology.highest_degree() + 2, flat);
       Vector<Dim> normal = to_point<Dim>({});
       normal[face->axis] = face->side == Side::lower ? -1 : 1;
@@ -58,8 +58,8 @@ class BoundaryRule {
     }
     const std::optional<std::string>& name = data_of(boundary_).name;
     const auto& filter = data_of(boundary_).filter;
-    std::erase_if(points, [&](const SurfacePoint<Dim>& point) {
-      return (name && domain_.boundary_names.at(point.piece) != *name) ||
+    points.erase_if([&](const SurfacePoint<Dim>& point) {
+      return (name && domain_.boundary_names[point.piece] != *name) ||
              (filter && !filter(point.position, point.normal));
     });
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/domain/domain_data.hpp"
 #include "cutspline/geometry/everywhere.hpp"
@@ -13,7 +14,7 @@ namespace detail {
 
 template <int Dim>
 Geometry<Dim> everywhere() {
-  return Geometry<Dim>(std::make_shared<const Everywhere<Dim>>());
+  return Geometry<Dim>(detail::share<const Everywhere<Dim>>());
 }
 
 [[nodiscard]] inline CellKind kind_of(const Topology& topology, Index cell) {
@@ -38,7 +39,7 @@ template <int Dim>
   requires Dimension<Dim>
 Domain<Dim>::Domain(const Space<Dim>& space, const Geometry<Dim>& geometry,
                     const DomainOptions<Dim>& options)
-    : data_(std::make_shared<const detail::DomainData<Dim>>(space, geometry, options)) {}
+    : data_(detail::share<const detail::DomainData<Dim>>(space, geometry, options)) {}
 
 template <int Dim>
   requires Dimension<Dim>

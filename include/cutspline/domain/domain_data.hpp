@@ -44,7 +44,7 @@ class DomainData {
   }
 
   /// The rules of a cut or lined cell.
-  [[nodiscard]] const CutCell<Dim>& cut_cell(Index cell) const {
+  [[nodiscard, gnu::noinline]] const CutCell<Dim>& cut_cell(Index cell) const {
     Slot& slot = rules_[std::lower_bound(boundary_cells.begin(), boundary_cells.end(), cell) -
                         boundary_cells.begin()];
     const std::lock_guard lock(slot.mutex);
@@ -60,12 +60,12 @@ class DomainData {
     });
   }
 
-  [[nodiscard]] double volume_fraction(Index cell) const {
+  [[nodiscard, gnu::noinline]] double volume_fraction(Index cell) const {
     if (!topology.is_cut(cell)) return topology.has_material(cell) ? 1 : 0;
     return cut_cell(cell).volume() / volume(grid.cell(cell));
   }
 
-  [[nodiscard]] bool touches(Index cell, Face face) const {
+  [[nodiscard, gnu::noinline]] bool touches(Index cell, Face face) const {
     return topology.is_cut(cell) ? cut_cell(cell).touches(face) : topology.has_material(cell);
   }
 
@@ -95,7 +95,7 @@ class DomainData {
   }
 
   /// Appends the rule of the material part of a cell's face.
-  void face_rule(Index cell, Face face, int order, std::vector<WeightedPoint<Dim>>& points) const {
+  void face_rule(Index cell, Face face, int order, List<WeightedPoint<Dim>>& points) const {
     if (topology.is_cut(cell)) return cut_cell(cell).face_rule(face, points);
     append_face_rule(grid.cell(cell), face, order, points);
   }
@@ -104,7 +104,7 @@ class DomainData {
   Grid<Dim> grid;
   Map<Dim> map;
   std::vector<std::string> boundary_names;
-  std::unique_ptr<const CutGrid<Dim>> cut_grid;
+  std::shared_ptr<const CutGrid<Dim>> cut_grid;
   Topology topology;
   List<Index> boundary_cells;  // cut or lined, ascending
   List<Index> cut_cells;       // ascending
@@ -112,7 +112,7 @@ class DomainData {
  private:
   struct Slot {
     std::mutex mutex;
-    std::unique_ptr<const CutCell<Dim>> rules;
+    std::shared_ptr<const CutCell<Dim>> rules;
   };
 
   static Grid<Dim> grid_of(const Space<Dim>& spline_space) {

@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain_data.hpp"
 #include "cutspline/domain/individual_regions.hpp"
 #include "cutspline/domain/placement.hpp"
@@ -16,7 +17,7 @@ namespace detail {
 template <int Dim>
 [[nodiscard]] Placement<Dim> placement_of(const Domain<Dim>& domain, Regions&& regions,
                                           PointLayout layout = PointLayout::spread) {
-  return {domain, {std::make_shared<const Regions>(std::move(regions)), layout}};
+  return {domain, {detail::share<const Regions>(std::move(regions)), layout}};
 }
 
 }  // namespace detail

@@ -16,7 +16,7 @@ namespace cutspline::detail {
 
 /// One direction of a space, with the look-ups that assembly needs.
 struct Direction {
-  explicit Direction(Basis line)
+  [[gnu::noinline]] explicit Direction(Basis line)
       : basis(std::move(line)), bernstein(basis), support(supports(basis)) {
     for (const Range cells : support) neighbours.push_back(functions_on(basis, cells));
     for (Index c = 0; c < basis.cell_count(); ++c) first.push_back(basis.first_function(c));
@@ -73,7 +73,7 @@ class BoxCounter {
 /// a 2D space gets a direction 0 of one constant function, which leaves flat indices as they are.
 struct Topology {
   template <int Dim>
-  Topology(const Space<Dim>& space, std::vector<CellState> cell_states)
+  Topology(const Space<Dim>& space, List<CellState> cell_states)
       : dimension(Dim),
         directions{Direction(Dim == 3 ? space.basis(0) : Basis(0, {0, 1})),
                    Direction(space.basis(Dim - 2)), Direction(space.basis(Dim - 1))},
@@ -140,7 +140,7 @@ struct Topology {
     return {directions[0].support[f[0]], directions[1].support[f[1]], directions[2].support[f[2]]};
   }
 
-  [[nodiscard]] IndexBox<3> support(const IndexBox<3>& functions) const {
+  [[nodiscard, gnu::noinline]] IndexBox<3> support(const IndexBox<3>& functions) const {
     IndexBox<3> cells;
     for (int d = 0; d < 3 && count(functions) > 0; ++d) {
       cells[d] = {directions[d].support[functions[d].begin].begin,
@@ -156,7 +156,11 @@ struct Topology {
 
   [[nodiscard]] IndexBox<3> functions_on(const IndexBox<3>& cells) const {
     IndexBox<3> functions;
-    for (int d = 0; d < 3; ++d) functions[d] = detail::functions_on(directions[d].basis, cells[d]);
+    for (int d = 0; d < 3; ++d) {
+      const List<Index>& first = directions[d].first;
+      if (!cells[d].empty())
+        functions[d] = {first[cells[d].begin], first[cells[d].end - 1] + orders[d]};
+    }
     return functions;
   }
 
@@ -166,7 +170,7 @@ struct Topology {
 
   int dimension;
   std::array<Direction, 3> directions;
-  std::vector<CellState> states;
+  List<CellState> states;
   Index3 cell_counts{};
   Index3 function_counts{};
   Index3 orders{};

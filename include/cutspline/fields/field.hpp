@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "cutspline/core/finite.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/fields/spline_data.hpp"
 #include "cutspline/forms/coefficient.hpp"
@@ -65,7 +66,7 @@ class BasicField {
  protected:
   /// \cond
   explicit BasicField(detail::SplineData<Dim> spline)
-      : spline_(std::make_shared<const detail::SplineData<Dim>>(std::move(spline))) {}
+      : spline_(detail::share<const detail::SplineData<Dim>>(std::move(spline))) {}
 
   friend detail::Access;
   [[nodiscard]] const detail::SplineData<Dim>& data() const { return *spline_; }

@@ -107,7 +107,7 @@ void sum_over_boundary(const Domain<Dim>& domain, const Boundary<Dim>& boundary,
   const DomainData<Dim>& data = data_of(domain);
   const BoundaryRule<Dim> rule(data, boundary);
   struct Scratch {
-    std::vector<SurfacePoint<Dim>> points;
+    List<SurfacePoint<Dim>> points;
     Samples<Dim> samples;
   };
   std::atomic<bool> found = false;

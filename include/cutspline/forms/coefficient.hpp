@@ -45,20 +45,20 @@ concept Returns =
 struct CoefficientData {
   int dimension = 0;
   int size = 0;
-  std::vector<double> constants;
+  List<double> constants;
   std::function<void(const PointBatch&, double*)> function;
 
   [[nodiscard]] bool is_constant() const { return !function; }
 
   [[nodiscard]] std::string place(const PointBatch& batch, Index i) const {
     if (is_constant()) return "";
-    std::vector<double> x(dimension);
+    List<double> x(dimension);
     for (int d = 0; d < dimension; ++d) x[d] = batch.position[d][i];
     return " at " + tuple_text(x);
   }
 
   /// Fills [entry][point]. `name` is for the error.
-  void evaluate(const char* name, const PointBatch& batch, double* values) const {
+  [[gnu::noinline]] void evaluate(const char* name, const PointBatch& batch, double* values) const {
     if (function) function(batch, values);
     for (int k = 0; k < size && !function; ++k) {
       std::fill_n(values + k * batch.count, batch.count, constants[k]);
@@ -71,9 +71,9 @@ struct CoefficientData {
   }
 
   /// An integrand with no terms yet, whose fields are the entries.
-  [[nodiscard]] Integrand integrand(const char* name) const {
+  [[nodiscard, gnu::noinline]] Integrand integrand(const char* name) const {
     if (is_constant()) {
-      evaluate(name, {.count = 1}, std::vector<double>(size).data());
+      evaluate(name, {.count = 1}, List<double>(size).data());
       return {};
     }
     return {{}, size, [data = *this, name](const PointBatch& batch, double* values) {
@@ -102,7 +102,7 @@ class Coefficient {
   using Value = Tensor<Rows, Columns>;
 
   /// Zero.
-  Coefficient() : data_{Dim, size, std::vector<double>(size), {}} {}
+  Coefficient() : data_{Dim, size, detail::List<double>(size), {}} {}
 
   /// A constant vector from its entries.
   template <std::convertible_to<double>... Entries>

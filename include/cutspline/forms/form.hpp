@@ -46,8 +46,8 @@ struct FormData {
   int components = 1;
   Integrand matrix = {};
   Integrand load = {};
-  std::vector<BoundaryTerms<Dim>> boundaries = {};
-  std::vector<NitscheCondition<Dim>> conditions = {};
+  List<BoundaryTerms<Dim>> boundaries = {};
+  List<NitscheCondition<Dim>> conditions = {};
 };
 
 }  // namespace detail

@@ -48,8 +48,9 @@ struct Term {
 /// The position of `item` in `items`, where it is appended if new.
 template <class Item>
 int position_in(List<Item>& items, const Item& item) {
-  const auto found = std::find(items.begin(), items.end(), item) - items.begin();
-  if (found == std::ssize(items)) items.push_back(item);
+  std::size_t found = 0;
+  while (found < items.size() && items[found] != item) ++found;
+  if (found == items.size()) items.push_back(item);
   return static_cast<int>(found);
 }
 
@@ -61,7 +62,7 @@ struct Integrand {
   std::function<void(const PointBatch&, double*)> fill_fields;  // [field][point]
 
   /// Adds a term, merging it with an equal one. A zero is dropped.
-  void add(const Term& term) {
+  [[gnu::noinline]] void add(const Term& term) {
     if (term.scale == 0) return;
     for (Term& other : terms) {
       if (other.pairing() != term.pairing() || other.field != term.field) continue;
@@ -73,16 +74,19 @@ struct Integrand {
 
   [[nodiscard]] bool empty() const { return terms.empty(); }
 
-  [[nodiscard]] bool has_derivatives() const {
-    return std::any_of(terms.begin(), terms.end(), [](const Term& term) {
-      return term.test_derivative > 0 || term.trial_derivative > 0;
-    });
+  [[nodiscard, gnu::noinline]] bool has_derivatives() const {
+    for (const Term& term : terms) {
+      if (term.test_derivative > 0 || term.trial_derivative > 0) return true;
+    }
+    return false;
   }
 
   /// The fields, and after them a field of ones if a term is constant.
   [[nodiscard]] int slots() const {
-    const auto is_constant = [](const Term& term) { return term.field == no_field; };
-    return fields + (std::any_of(terms.begin(), terms.end(), is_constant) ? 1 : 0);
+    for (const Term& term : terms) {
+      if (term.field == no_field) return fields + 1;
+    }
+    return fields;
   }
 
   [[nodiscard]] int slot(const Term& term) const {
@@ -90,18 +94,18 @@ struct Integrand {
   }
 
   /// Fills [slot][point].
-  void evaluate(const PointBatch& batch, double* values) const {
+  [[gnu::noinline]] void evaluate(const PointBatch& batch, double* values) const {
     if (fields > 0) fill_fields(batch, values);
     std::fill(values + fields * batch.count, values + slots() * batch.count, 1.0);
   }
 
-  [[nodiscard]] List<double> evaluate(const PointBatch& batch) const {
+  [[nodiscard, gnu::noinline]] List<double> evaluate(const PointBatch& batch) const {
     List<double> values(slots() * batch.count);
     evaluate(batch, values.data());
     return values;
   }
 
-  Integrand& operator+=(Integrand other) {
+  [[gnu::noinline]] Integrand& operator+=(Integrand other) {
     for (Term term : other.terms) {
       if (term.field != no_field) term.field += fields;
       add(term);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <vector>
-
+#include "cutspline/core/grid.hpp"
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/rules/gauss.hpp"
 
@@ -39,8 +39,8 @@ struct Segment {
 /// consecutive segments share their axis and, bit for bit, one more coordinate (lines in planes).
 template <int Dim>
 struct VolumeRule {
-  std::vector<Segment<Dim>> segments;
-  std::vector<WeightedPoint<Dim>> points;
+  List<Segment<Dim>> segments;
+  List<WeightedPoint<Dim>> points;
 
   void clear() {
     segments.clear();
@@ -68,12 +68,11 @@ void for_each_point(const VolumeRule<Dim>& rule, int order, Visit&& visit) {
 template <int Dim>
 void append_box_rule(const Box<Dim>& box, int order, VolumeRule<Dim>& rule) {
   const GaussRule& gauss = gauss_rule(order);
-  const Vector<Dim> size = box.upper - box.lower;
   for (int line = 0; line < (Dim == 3 ? order * order : order); ++line) {
     Segment<Dim> segment{box.lower, box.upper[0], 1.0, 0};
     for (int d = 1, rest = line; d < Dim; ++d, rest /= order) {
-      segment.start[d] += size[d] * gauss.points[rest % order];
-      segment.weight *= size[d] * gauss.weights[rest % order];
+      segment.start[d] += side_length(box, d) * gauss.points[rest % order];
+      segment.weight *= side_length(box, d) * gauss.weights[rest % order];
     }
     rule.segments.push_back(segment);
   }
@@ -81,17 +80,15 @@ void append_box_rule(const Box<Dim>& box, int order, VolumeRule<Dim>& rule) {
 
 /// Appends the tensor Gauss rule of a whole face of a box.
 template <int Dim>
-void append_face_rule(const Box<Dim>& box, Face face, int order,
-                      std::vector<WeightedPoint<Dim>>& points) {
+void append_face_rule(const Box<Dim>& box, Face face, int order, List<WeightedPoint<Dim>>& points) {
   const GaussRule& gauss = gauss_rule(order);
-  const Vector<Dim> size = box.upper - box.lower;
   for (int k = 0; k < (Dim == 3 ? order * order : order); ++k) {
     WeightedPoint<Dim> point{box.lower, 1.0};
     if (face.side == Side::upper) point.position[face.axis] = box.upper[face.axis];
     for (int d = 0, rest = k; d < Dim; ++d) {
       if (d == face.axis) continue;
-      point.position[d] += size[d] * gauss.points[rest % order];
-      point.weight *= size[d] * gauss.weights[rest % order];
+      point.position[d] += side_length(box, d) * gauss.points[rest % order];
+      point.weight *= side_length(box, d) * gauss.weights[rest % order];
       rest /= order;
     }
     points.push_back(point);

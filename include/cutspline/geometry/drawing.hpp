@@ -42,7 +42,7 @@ template <int Dim>
     fail("the number of subdivisions is ", wanted,
          ": it must lie between 1 and 64, or be 0 for the default");
   }
-  const std::vector<CellState>& states = cut_grid.states();
+  const List<CellState>& states = cut_grid.states();
   auto count = [&](CellState state) {
     return static_cast<double>(std::count(states.begin(), states.end(), state));
   };
@@ -78,7 +78,7 @@ class Drawing {
       : subdivisions_(subdivisions) {
     const bool surface = cut_grid.tessellates_surface();
     auto is_tessellated = [&](Index cell) {
-      const CellState state = cut_grid.states().at(cell);
+      const CellState state = cut_grid.states()[cell];
       return state == CellState::cut || (surface && state == CellState::lined);
     };
     const Box<Dim> whole = grid.box();

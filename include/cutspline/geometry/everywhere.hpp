@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 
 namespace cutspline::detail {
@@ -12,9 +13,9 @@ namespace cutspline::detail {
 template <int Dim>
 class Everywhere final : public GeometryModel<Dim> {
  public:
-  [[nodiscard]] std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
                                                         CutSettings /*settings*/) const override {
-    return std::make_unique<Uncut>(grid.size());
+    return share<Uncut>(grid.size());
   }
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {}; }
 
@@ -22,8 +23,8 @@ class Everywhere final : public GeometryModel<Dim> {
   class Uncut final : public CutGrid<Dim> {
    public:
     explicit Uncut(Index cells) : states_(cells, CellState::interior) {}
-    [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
-    [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+    [[nodiscard]] const List<CellState>& states() const override { return states_; }
+    [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
       fail("cell ", cell, " is not cut");
     }
     void tessellate(Index cell, int /*subdivisions*/, SimplexMesh<Dim>& /*mesh*/) const override {
@@ -31,7 +32,7 @@ class Everywhere final : public GeometryModel<Dim> {
     }
 
    private:
-    std::vector<CellState> states_;
+    List<CellState> states_;
   };
 };
 

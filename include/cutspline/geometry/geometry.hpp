@@ -42,10 +42,10 @@ class CutCell {
 
   /// The immersed boundary. A piece on a cell face belongs to the cell that holds the material,
   /// and a piece on a face of the grid's box is left out.
-  virtual void surface_rule(std::vector<SurfacePoint<Dim>>& points) const = 0;
+  virtual void surface_rule(List<SurfacePoint<Dim>>& points) const = 0;
 
   /// The part of a face that the cell's own material touches.
-  virtual void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const = 0;
+  virtual void face_rule(Face face, List<WeightedPoint<Dim>>& points) const = 0;
 
   /// Whether `face_rule` has any area to give. It is asked of many faces, so it should be cheap.
   [[nodiscard]] virtual bool touches(Face face) const = 0;
@@ -57,8 +57,8 @@ class CutCell {
 /// Simplices for pictures. A `surface` mesh holds triangles in 3D, with the first three corners.
 template <int Dim>
 struct SimplexMesh {
-  std::vector<Point<Dim>> points;
-  std::vector<std::array<Index, Dim + 1>> simplices;
+  List<Point<Dim>> points;
+  List<std::array<Index, Dim + 1>> simplices;
 };
 
 /// A geometry laid over a grid. Cells are classified on construction; their rules are made on
@@ -68,10 +68,10 @@ class CutGrid {
  public:
   virtual ~CutGrid() = default;
 
-  [[nodiscard]] virtual const std::vector<CellState>& states() const = 0;
+  [[nodiscard]] virtual const List<CellState>& states() const = 0;
 
   /// The rules of a cut or lined cell. They may refer to this object.
-  [[nodiscard]] virtual std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const = 0;
+  [[nodiscard]] virtual std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const = 0;
 
   /// Appends a mesh of a cut or lined cell's material, with edges of about 1/subdivisions of the
   /// cell and its outer corners on the true boundary.
@@ -87,7 +87,7 @@ class GeometryModel {
   virtual ~GeometryModel() = default;
 
   /// The result shares ownership of whatever it needs from the model.
-  [[nodiscard]] virtual std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+  [[nodiscard]] virtual std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
                                                                 CutSettings settings) const = 0;
 
   /// The name of each piece of boundary, by `SurfacePoint::piece`. Names may be empty or repeat.

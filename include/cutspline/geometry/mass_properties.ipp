@@ -65,7 +65,7 @@ struct MassPart {
 
   MassPart(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, Index begin, Index end) {
     VolumeRule<Dim> rule;
-    std::vector<SurfacePoint<Dim>> surface;
+    List<SurfacePoint<Dim>> surface;
     for (Index cell = begin; cell < end; ++cell) {
       const CellState state = cut_grid.states()[cell];
       if (state == CellState::exterior) continue;
@@ -74,7 +74,7 @@ struct MassPart {
         moments.add(volume(box), (box.lower + box.upper) / 2, box.upper - box.lower);
       }
       if (state == CellState::interior) continue;
-      const std::unique_ptr<const CutCell<Dim>> rules = cut_grid.cut_cell(cell);
+      const std::shared_ptr<const CutCell<Dim>> rules = cut_grid.cut_cell(cell);
       rule.clear();
       surface.clear();
       if (state == CellState::cut) rules->volume_rule(rule);
@@ -125,7 +125,7 @@ MassProperties<Dim> mass_properties(const std::type_identity_t<Geometry<Dim>>& g
   result.volume = moments.volume;
   result.centroid = moments.centroid;
   result.inertia = moments.second.trace() * Matrix<Dim>::Identity() - moments.second;
-  const std::vector<detail::CellState>& states = cut_grid->states();
+  const detail::List<detail::CellState>& states = cut_grid->states();
   result.cut_cells = std::count(states.begin(), states.end(), detail::CellState::cut);
   return result;
 }

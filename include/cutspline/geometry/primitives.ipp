@@ -4,6 +4,7 @@
 #include <memory>
 #include <numbers>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/quadric.hpp"
 #include "cutspline/geometry/implicit/smooth_functions.hpp"
 #include "cutspline/geometry/primitives.hpp"
@@ -12,16 +13,16 @@ namespace cutspline {
 
 namespace detail::implicit {
 
-CUTSPLINE_INLINE SharedFunction plane_function() { return std::make_shared<const PlaneFunction>(); }
+CUTSPLINE_INLINE SharedFunction plane_function() { return detail::share<const PlaneFunction>(); }
 
 CUTSPLINE_INLINE SharedFunction round_function(int dimension) {
-  return std::make_shared<const RoundFunction>(dimension);
+  return detail::share<const RoundFunction>(dimension);
 }
 
 [[nodiscard]] inline Shape<3> lattice(LatticeFunction::Kind kind, double period, double level) {
   if (!std::isfinite(level)) fail("the lattice's level is ", level, ": it must be finite");
   return shape_of<3>(
-      std::make_shared<const LatticeFunction>(kind, level),
+      detail::share<const LatticeFunction>(kind, level),
       upright_frame({}, positive("the lattice's period", period) / (2 * std::numbers::pi)));
 }
 
@@ -51,7 +52,7 @@ CUTSPLINE_INLINE Shape<3> torus(const Point<3>& centre, const Vector<3>& axis, d
     detail::fail("the torus's tube radius is ", tube_radius, ": it must be below its radius, ",
                  radius);
   }
-  return im::shape_of<3>(std::make_shared<const im::TorusFunction>(tube_radius / radius), frame);
+  return im::shape_of<3>(detail::share<const im::TorusFunction>(tube_radius / radius), frame);
 }
 
 CUTSPLINE_INLINE Shape<3> gyroid(double period, double level) {

@@ -10,6 +10,7 @@
 
 #include "cutspline/core/access.hpp"
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/implicit/motions.hpp"
@@ -25,7 +26,7 @@ using SharedFunction = std::shared_ptr<const LevelFunction>;
 [[nodiscard]] CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function,
                                                     const Frame& frame = {});
 [[nodiscard]] CUTSPLINE_INLINE SharedFunction
-callable_function(std::unique_ptr<const PointFunction> function, int dimension);
+callable_function(std::shared_ptr<const PointFunction> function, int dimension);
 
 template <int Dim>
 [[nodiscard]] Geometry<Dim> geometry_of(const SharedSolid& solid);
@@ -134,8 +135,7 @@ template <int Dim>
 template <int Dim, LevelSetFunction<Dim> Function>
 [[nodiscard]] Shape<Dim> level_set(Function function) {
   namespace im = detail::implicit;
-  std::unique_ptr<const im::PointFunction> erased(
-      new im::PointFunctionOf<Dim, Function>(std::move(function)));
+  auto erased = detail::share<const im::PointFunctionOf<Dim, Function>>(std::move(function));
   return im::shape_of<Dim>(im::callable_function(std::move(erased), Dim));
 }
 

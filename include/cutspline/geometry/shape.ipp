@@ -3,15 +3,14 @@
 #include <memory>
 #include <utility>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/callable.hpp"
 #include "cutspline/geometry/implicit/model.hpp"
 #include "cutspline/geometry/shape.hpp"
 
 namespace cutspline::detail::implicit {
 
-CUTSPLINE_INLINE SharedSolid shared(Solid solid) {
-  return std::make_shared<const Solid>(std::move(solid));
-}
+CUTSPLINE_INLINE SharedSolid shared(Solid solid) { return share<const Solid>(std::move(solid)); }
 
 CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function, const Frame& frame) {
   Solid solid{List<LevelSet>(1), Formula(Formula::Kind::negative)};
@@ -20,14 +19,14 @@ CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function, const Frame& fram
   return shared(std::move(solid));
 }
 
-CUTSPLINE_INLINE SharedFunction callable_function(std::unique_ptr<const PointFunction> function,
+CUTSPLINE_INLINE SharedFunction callable_function(std::shared_ptr<const PointFunction> function,
                                                   int dimension) {
-  return std::make_shared<const CallableFunction>(std::move(function), dimension);
+  return share<const CallableFunction>(std::move(function), dimension);
 }
 
 template <int Dim>
 Geometry<Dim> geometry_of(const SharedSolid& solid) {
-  return Geometry<Dim>(std::make_shared<const ShapeModel<Dim>>(solid));
+  return Geometry<Dim>(share<const ShapeModel<Dim>>(solid));
 }
 
 }  // namespace cutspline::detail::implicit

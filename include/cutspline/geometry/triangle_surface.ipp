@@ -9,6 +9,7 @@
 
 #include "cutspline/core/finite.hpp"
 #include "cutspline/core/key_table.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/polyhedron/cut_grid.hpp"
 #include "cutspline/geometry/polyhedron/repair.hpp"
 #include "cutspline/geometry/triangle_surface.hpp"
@@ -37,7 +38,7 @@ template <class Motion>
 [[nodiscard]] std::shared_ptr<const Mesh> moved(Mesh mesh, const Motion& motion) {
   for (Triple& vertex : mesh.vertices) vertex = motion(vertex);
   check_extent(bounds_of(mesh.vertices));
-  return std::make_shared<const Mesh>(std::move(mesh));
+  return detail::share<const Mesh>(std::move(mesh));
 }
 
 }  // namespace detail::polyhedron
@@ -140,12 +141,12 @@ CUTSPLINE_INLINE TriangleSurface TriangleSurface::scaled(double factor,
 
 CUTSPLINE_INLINE TriangleSurface::operator Geometry<3>() const {
   return Geometry<3>(
-      std::make_shared<const detail::polyhedron::PolyhedronModel>(mesh_, inverted_, name_));
+      detail::share<const detail::polyhedron::PolyhedronModel>(mesh_, inverted_, name_));
 }
 
 CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh) {
   warnings_ = detail::polyhedron::repair(mesh);
-  mesh_ = std::make_shared<const Mesh>(std::move(mesh));
+  mesh_ = detail::share<const Mesh>(std::move(mesh));
 }
 
 }  // namespace cutspline

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 
 namespace cutspline {
@@ -99,7 +100,7 @@ template <int Dim>
 /// weights are checked as they arrive, and bad ones throw `InvalidArgument`.
 template <int Dim, CutCellRule<Dim> Rule>
 [[nodiscard]] Geometry<Dim> user_rule(Rule rule) {
-  const auto own = std::make_shared<const Rule>(std::move(rule));
+  const auto own = detail::share<const Rule>(std::move(rule));
   detail::UserRule<Dim> erased;
   erased.volume_rule = [own](const Box<Dim>& cell, int degree) {
     return own->volume_rule(cell, degree);

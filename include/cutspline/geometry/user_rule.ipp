@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/user_rule.hpp"
 
 namespace cutspline::detail {
@@ -21,10 +22,10 @@ class UserCell final : public CutCell<Dim> {
 
   void volume_rule(VolumeRule<Dim>& rule) const override {
     const auto points = rule_.material(box_, degree_);
-    rule.points.insert(rule.points.end(), points.begin(), points.end());
+    rule.points.append(points.data(), points.data() + points.size());
   }
 
-  void surface_rule(std::vector<SurfacePoint<Dim>>& points) const override {
+  void surface_rule(List<SurfacePoint<Dim>>& points) const override {
     if (!rule_.surface_rule) lacks("surface_rule(cell, degree)", "the boundary");
     for (const SurfacePoint<Dim>& point :
          rule_.checked(rule_.surface_rule(box_, degree_), "surface_rule", box_, box_)) {
@@ -40,18 +41,18 @@ class UserCell final : public CutCell<Dim> {
     }
   }
 
-  void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const override {
+  void face_rule(Face face, List<WeightedPoint<Dim>>& points) const override {
     if (!rule_.face_rule) lacks("face_rule(cell, face, degree)", "a face");
     Box<Dim> flat = box_;
     flat.lower[face.axis] = flat.upper[face.axis] =
         (face.side == Side::lower ? box_.lower : box_.upper)[face.axis];
     const auto own = rule_.checked(rule_.face_rule(box_, face, degree_), "face_rule", box_, flat);
-    points.insert(points.end(), own.begin(), own.end());
+    points.append(own.data(), own.data() + own.size());
   }
 
   [[nodiscard]] bool touches(Face face) const override {
     if (!rule_.face_rule) return true;
-    std::vector<WeightedPoint<Dim>> points;
+    List<WeightedPoint<Dim>> points;
     face_rule(face, points);
     return !points.empty();
   }
@@ -85,11 +86,10 @@ class UserGrid final : public CutGrid<Dim> {
     });
   }
 
-  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
+  [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
-    return std::make_unique<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree,
-                                           volumes_[cell]);
+  [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+    return share<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree, volumes_[cell]);
   }
 
   /// Points are all there is to go by, so the picture shows the small boxes that hold one.
@@ -152,7 +152,7 @@ class UserGrid final : public CutGrid<Dim> {
   UserRule<Dim> rule_;
   Grid<Dim> grid_;
   CutSettings settings_;
-  std::vector<CellState> states_;
+  List<CellState> states_;
   std::vector<double> volumes_;
 };
 
@@ -161,9 +161,9 @@ class UserModel final : public GeometryModel<Dim> {
  public:
   explicit UserModel(UserRule<Dim> rule) : rule_(std::move(rule)) {}
 
-  [[nodiscard]] std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
                                                         CutSettings settings) const override {
-    return std::make_unique<UserGrid<Dim>>(rule_, grid, settings);
+    return share<UserGrid<Dim>>(rule_, grid, settings);
   }
 
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return rule_.names; }
@@ -174,7 +174,7 @@ class UserModel final : public GeometryModel<Dim> {
 
 template <int Dim>
 Geometry<Dim> geometry_of(UserRule<Dim> rule) {
-  return Geometry<Dim>(std::make_shared<const UserModel<Dim>>(std::move(rule)));
+  return Geometry<Dim>(share<const UserModel<Dim>>(std::move(rule)));
 }
 
 }  // namespace cutspline::detail

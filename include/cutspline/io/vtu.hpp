@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
 #include "cutspline/io/xml_text.hpp"
@@ -51,7 +52,7 @@ class VtuField {
   VtuField(std::string name, Function function) : data_{std::move(name)} {
     detail::vtu::check_name("a field", data_.name);
     using Value = detail::vtu::ValueOf<Function, Dim>;
-    const auto shared = std::make_shared<const Function>(std::move(function));
+    const auto shared = detail::share<const Function>(std::move(function));
     if constexpr (std::is_arithmetic_v<Value>) {
       data_.evaluate = [shared](const Point<Dim>& x, double* out) { *out = (*shared)(x); };
     } else {

@@ -20,7 +20,7 @@ class SparseFactors {
   /// Plans the elimination. `matrix` must live until `factor` has run.
   SparseFactors(const SparseMatrix<>& matrix, const List<Index3>& places, bool symmetric)
       : sides_(symmetric ? 1 : 2), rows_{&matrix, &transposed_} {
-    if (!symmetric) transposed_ = matrix.transpose();
+    if (!symmetric) transposed(matrix).swap(transposed_);
     Dissection dissection(matrix, places);
     order_ = std::move(dissection.order);
     position_.resize(order_.size());

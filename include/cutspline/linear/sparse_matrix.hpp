@@ -79,7 +79,29 @@ template <SparseIndex Integer>
 
 template <SparseIndex Integer>
 [[nodiscard]] double diagonal_entry(const SparseMatrix<Integer>& matrix, Index row) {
-  return matrix.coeff(row, row);
+  const std::span<const Integer> columns = row_columns(matrix, row);
+  const Integer* end = columns.data() + columns.size();
+  const Integer* found = std::lower_bound(columns.data(), end, row);
+  return found != end && *found == row ? matrix.valuePtr()[found - matrix.innerIndexPtr()] : 0;
+}
+
+/// Of a square matrix. Eigen's own is slow to compile.
+template <SparseIndex Integer>
+[[nodiscard]] SparseMatrix<Integer> transposed(const SparseMatrix<Integer>& matrix) {
+  List<Index> starts(matrix.rows() + 1);
+  for (Index row = 0; row < matrix.rows(); ++row) {
+    for (const Integer column : row_columns(matrix, row)) ++starts[column + 1];
+  }
+  for (Index row = 0; row < matrix.rows(); ++row) starts[row + 1] += starts[row];
+  SparseMatrix<Integer> result = matrix_with_rows<Integer>(starts, matrix.rows());
+  for (Index row = 0; row < matrix.rows(); ++row) {
+    const double* value = matrix.valuePtr() + matrix.outerIndexPtr()[row];
+    for (const Integer column : row_columns(matrix, row)) {
+      result.innerIndexPtr()[starts[column]] = static_cast<Integer>(row);
+      result.valuePtr()[starts[column]++] = *value++;
+    }
+  }
+  return result;
 }
 
 /// Long rows need several sums: one alone would wait on itself.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Householder>
 #include <algorithm>
 #include <cmath>
 #include <span>
@@ -9,41 +8,12 @@
 
 #include "cutspline/core/key_table.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/linear/least_norm.hpp"
 #include "cutspline/rules/line_rule.hpp"
 #include "cutspline/rules/point_layout.hpp"
-#include "cutspline/spline/subdivision.hpp"
+#include "cutspline/spline/subdivision_rows.hpp"
 
 namespace cutspline::detail {
-
-/// The solution of least norm of equationsᵀ · x = right_side, one equation per column. The columns
-/// are scaled and none is dropped: at high degree the small ones matter as much as the large.
-[[nodiscard]] inline Eigen::VectorXd least_norm_solution(Eigen::MatrixXd equations,
-                                                         Eigen::VectorXd right_side) {
-  const Index count = equations.cols();
-  for (Index j = 0; j < count; ++j) {
-    const double scale = 1 / equations.col(j).norm();
-    equations.col(j) *= scale;
-    right_side[j] *= scale;
-  }
-  // Eigen's reflectors, one by one: its blocked QR would add seconds to every user's build.
-  Eigen::VectorXd tau(count);
-  Eigen::VectorXd x = Eigen::VectorXd::Zero(equations.rows());
-  auto reflect = [&](Index j, double* column) {
-    double dot = column[j];
-    for (Index k = j + 1; k < x.size(); ++k) dot += equations(k, j) * column[k];
-    column[j] -= tau[j] * dot;
-    for (Index k = j + 1; k < x.size(); ++k) column[k] -= tau[j] * dot * equations(k, j);
-  };
-  for (Index j = 0; j < count; ++j) {
-    double diagonal = 0;
-    equations.col(j).tail(x.size() - j).makeHouseholderInPlace(tau[j], diagonal);
-    for (Index later = j + 1; later < count; ++later) reflect(j, &equations(0, later));
-    for (Index k = 0; k < j; ++k) right_side[j] -= equations(k, j) * x[k];
-    x[j] = right_side[j] / diagonal;
-  }
-  for (Index j = count - 1; j >= 0; --j) reflect(j, x.data());
-  return x;
-}
 
 /// Makes the WQ and DWQ rules of one degree. Test functions with the same knot spacing and points
 /// share their weights, so a uniform grid solves a handful of systems however many rules it needs.
@@ -85,9 +55,9 @@ class WeightedRuleBuilder {
 
  private:
   struct Weights {
-    Range cells;                  // the support, in the piece's numbering
-    double length;                // of the support
-    const Eigen::VectorXd* unit;  // for a support of length 1
+    Range cells;         // the support, in the piece's numbering
+    double length;       // of the support
+    const Values* unit;  // for a support of length 1
   };
 
   /// Adds factor · weights to each smooth function's rule, by its share in the subdivision row.
@@ -116,7 +86,9 @@ class WeightedRuleBuilder {
          ++test_degree) {
       for (Index i = degree_ - test_degree; i < piece.size(); ++i) {
         const Weights weights = weights_of(piece, counts, i, test_degree);
-        if (weights.unit->lpNorm<1>() * (test_degree + 1) <= growth_limit) continue;
+        double size = 0;
+        for (const double weight : *weights.unit) size += std::abs(weight);
+        if (size * (test_degree + 1) <= growth_limit) continue;
         for (Index cell = weights.cells.begin; cell < weights.cells.end; ++cell) {
           added = added || counts[cell] <= degree_;
           counts[cell] = std::min(counts[cell] + 1, degree_ + 1);
@@ -146,7 +118,7 @@ class WeightedRuleBuilder {
   }
 
   /// The weights of the B-spline whose knots are `gaps` apart.
-  [[nodiscard]] Eigen::VectorXd solve(const List<double>& gaps, const int* counts) const {
+  [[nodiscard]] Values solve(const List<double>& gaps, const int* counts) const {
     const int test_degree = static_cast<int>(gaps.size()) - 1;
     List<double> widths;
     List<int> repeats{1};
@@ -166,11 +138,12 @@ class WeightedRuleBuilder {
       target_repeats[cell] = std::min(repeats[cell] + (derivatives_ ? 1 : 0), degree_ + 1);
       conditions += target_repeats[cell];
     }
-    Eigen::MatrixXd equations = Eigen::MatrixXd::Zero(points, conditions);
-    Eigen::VectorXd integrals = Eigen::VectorXd::Zero(conditions);
-    Eigen::VectorXd gauss_weights(cells * (degree_ + 1));
+    Values entries(conditions * points);
+    const RowsView<double> equations{entries.data(), conditions, points, points};
+    Values integrals(conditions);
+    Values gauss_weights(cells * (degree_ + 1));
     const GaussRule& gauss = gauss_rule(degree_ + 1);
-    for (Index cell = 0, row = 0; cell < cells; ++cell) {
+    for (Index cell = 0, point = 0; cell < cells; ++cell) {
       const Basis tests = basis_around(cell, widths, repeats, test_degree);
       const Basis targets = basis_around(cell, widths, target_repeats, degree_);
       const List<int>& chosen = chosen_[counts[cell]];
@@ -184,13 +157,13 @@ class WeightedRuleBuilder {
         const bool is_chosen = std::binary_search(chosen.begin(), chosen.end(), k);
         for (int j = 0; j <= degree_; ++j) {
           integrals[targets.first_function(cell) + j] += weight * values[j];
-          if (is_chosen) equations(row, targets.first_function(cell) + j) = values[j];
+          if (is_chosen) equations.row(targets.first_function(cell) + j)[point] = values[j];
         }
-        row += is_chosen ? 1 : 0;
+        point += is_chosen ? 1 : 0;
       }
     }
-    if (points == gauss_weights.size()) return gauss_weights;
-    return least_norm_solution(std::move(equations), std::move(integrals));
+    if (points == std::ssize(gauss_weights)) return gauss_weights;
+    return least_norm_solution(equations, integrals);
   }
 
   /// The open basis on the support, with `cell` starting at zero so that a tiny cell far along a
@@ -210,7 +183,7 @@ class WeightedRuleBuilder {
   int degree_;
   bool derivatives_;
   List<List<int>> chosen_;
-  Cache<Eigen::VectorXd> solved_;
+  Cache<Values> solved_;
 };
 
 }  // namespace cutspline::detail

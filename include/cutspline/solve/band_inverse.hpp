@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/approximate_inverse.hpp"
 #include "cutspline/linear/sparse_factors.hpp"
 #include "cutspline/solve/band.hpp"
@@ -51,7 +52,7 @@ class BandInverse final : public ApproximateInverse {
     try {
       List<Index> all = indices_in({0, matrix_.size()});
       const SparseMatrix<> entries = matrix_.reduce(all);
-      std::unique_ptr<SparseFactors> factors = plan_factors(entries, all);
+      std::shared_ptr<SparseFactors> factors = plan_factors(entries, all);
       const double worth = factors->operations() / operations_per_entry_read /
                            (matrix_.nonzeros + 3 * factors_->entries());
       const int when = static_cast<int>(std::min(worth, 0.8 * most));
@@ -71,7 +72,7 @@ class BandInverse final : public ApproximateInverse {
     const Extraction& extraction = matrix_.extraction;
     if (extent_ != Extent::all) {
       const List<std::uint8_t> regular = regular_functions(matrix_);
-      box_ = std::make_unique<FastDiagonalisation>(extraction, regular, *matrix_.product);
+      box_ = share<FastDiagonalisation>(extraction, regular, *matrix_.product);
       band_ = band_of(extraction, regular);
       if (extent_ == Extent::band && !box_->is_usable() && !is_direct()) {
         fail(
@@ -104,10 +105,10 @@ class BandInverse final : public ApproximateInverse {
     return result;
   }
 
-  [[nodiscard]] std::unique_ptr<SparseFactors> plan_factors(const SparseMatrix<>& entries,
+  [[nodiscard]] std::shared_ptr<SparseFactors> plan_factors(const SparseMatrix<>& entries,
                                                             const List<Index>& unknowns) const {
-    return std::make_unique<SparseFactors>(entries, places_of(matrix_.extraction, unknowns),
-                                           matrix_.is_symmetric());
+    return share<SparseFactors>(entries, places_of(matrix_.extraction, unknowns),
+                                matrix_.is_symmetric());
   }
 
   /// z += the band's exact solution for r.
@@ -129,8 +130,8 @@ class BandInverse final : public ApproximateInverse {
   Extent extent_;
   List<Index> band_;
   Focus focus_;
-  std::unique_ptr<FastDiagonalisation> box_;
-  std::unique_ptr<SparseFactors> factors_;
+  std::shared_ptr<FastDiagonalisation> box_;
+  std::shared_ptr<SparseFactors> factors_;
 };
 
 }  // namespace cutspline::detail

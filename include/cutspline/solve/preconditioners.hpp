@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cutspline/core/finite.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/approximate_inverse.hpp"
 #include "cutspline/solve/reduced_system.hpp"
 
@@ -57,8 +58,8 @@ class Preconditioner {
   /// Keeps `apply`, and calls it once in each iteration, on the solver's thread.
   template <PreconditionerFunction Apply>
   Preconditioner(Apply apply, PreconditionerOptions options = {})
-      : inverse_(std::make_shared<detail::UserInverse<Apply>>(std::move(apply),
-                                                              options.positive_definite)) {}
+      : inverse_(detail::share<detail::UserInverse<Apply>>(std::move(apply),
+                                                           options.positive_definite)) {}
 
   /// \cond
   explicit Preconditioner(std::shared_ptr<detail::ApproximateInverse> inverse)

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/solve/band_inverse.hpp"
 #include "cutspline/solve/preconditioners.hpp"
 
@@ -12,7 +13,7 @@ namespace detail {
 [[nodiscard]] inline Preconditioner band_inverse(const ReducedSystem& system,
                                                  BandInverse::Extent extent) {
   return Preconditioner(
-      std::shared_ptr<ApproximateInverse>(std::make_shared<BandInverse>(*data_of(system), extent)));
+      std::shared_ptr<ApproximateInverse>(share<BandInverse>(*data_of(system), extent)));
 }
 
 }  // namespace detail

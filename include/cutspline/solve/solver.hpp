@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cutspline/constraints/constraints.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/solve/preconditioners.hpp"
 #include "cutspline/solve/solution.hpp"
 
@@ -90,7 +91,7 @@ class Solver {
  private:
   template <SparseIndex Integer>
   const SparseMatrix<Integer>& keep(SparseMatrix<Integer>& matrix) {
-    const auto own = std::make_shared<SparseMatrix<Integer>>();
+    const auto own = detail::share<SparseMatrix<Integer>>();
     own->swap(matrix);
     owned_ = own;
     return *own;
@@ -98,13 +99,13 @@ class Solver {
 
   /// The policy stays in one place, so that a preconditioner may refer to its members.
   void start(Policy policy) {
-    policy_ = std::make_unique<const Policy>(std::move(policy));
+    policy_ = detail::share<const Policy>(std::move(policy));
     core_.set_up(*policy_);
   }
 
   Constraints<Dim, Components> constraints_;
   std::shared_ptr<const void> owned_;
-  std::unique_ptr<const Policy> policy_;
+  std::shared_ptr<const Policy> policy_;
   detail::SolverCore core_;
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cutspline/constraints/reduction.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/iteration.hpp"
 #include "cutspline/solve/solver.hpp"
 #include "cutspline/solve/system_matrix.hpp"
@@ -21,16 +22,16 @@ SolverCore::SolverCore(const Domain<Dim>& domain, const Extraction& extraction,
                        const SparseMatrix<Integer>& matrix, const SolverOptions& options)
     : options_(checked(options)) {
   check_matrix(extraction, matrix);
-  SystemMatrix system{
-      extraction, std::make_shared<const StoredOperator<Integer>>(matrix, extraction.components)};
+  SystemMatrix system{extraction,
+                      share<const StoredOperator<Integer>>(matrix, extraction.components)};
   system.reduce = [&matrix, &extraction](const List<Index>& unknowns) {
     return Reduction(extraction, matrix, unknowns).template matrix<int>();
   };
   for (Index row = 0; row < matrix.rows(); ++row)
     system.stored_diagonal.push_back(diagonal_entry(matrix, row));
-  system.nonzeros = static_cast<double>(matrix.nonZeros());
+  system.nonzeros = static_cast<double>(matrix.outerIndexPtr()[matrix.rows()]);
   check_held(domain, extraction, *system.product);
-  matrix_ = std::make_shared<SystemMatrix>(std::move(system));
+  matrix_ = share<SystemMatrix>(std::move(system));
 }
 
 template <int Dim>
@@ -49,7 +50,7 @@ SolverCore::SolverCore(const Domain<Dim>& domain, const Extraction& extraction,
     return Reduction(extraction, form->entries(kept), unknowns).template matrix<int>();
   };
   check_held(domain, extraction, *system.product);
-  matrix_ = std::make_shared<SystemMatrix>(std::move(system));
+  matrix_ = share<SystemMatrix>(std::move(system));
 }
 
 CUTSPLINE_INLINE Eigen::VectorXd SolverCore::solve(const Eigen::VectorXd& load,

@@ -45,26 +45,10 @@ class Basis {
  public:
   /// Throws `InvalidArgument` unless the knots are finite, do not decrease, repeat at most
   /// degree + 1 times, and do so exactly at both ends.
-  Basis(int degree, std::vector<double> knots) : degree_(degree), knots_(std::move(knots)) {
-    check_degree(degree_);
-    check_order();
-    for (std::size_t i = 0, next = 0; i < knots_.size(); i = next) {
-      while (next < knots_.size() && knots_[next] == knots_[i]) ++next;
-      check_multiplicity(knots_[i], static_cast<int>(next - i), i == 0 || next == knots_.size());
-      breakpoints_.push_back(knots_[i]);
-      first_function_.push_back(static_cast<Index>(next) - degree_ - 1);
-    }
-    first_function_.pop_back();
-  }
+  Basis(int degree, std::vector<double> knots);
 
   /// The smoothest basis on `cells` equal cells.
-  [[nodiscard]] static Basis uniform(int degree, double lower, double upper, Index cells) {
-    check_degree(degree);
-    std::vector<double> knots = detail::uniform_breaks(lower, upper, cells);
-    knots.insert(knots.begin(), degree, lower);
-    knots.insert(knots.end(), degree, upper);
-    return {degree, std::move(knots)};
-  }
+  [[nodiscard]] static Basis uniform(int degree, double lower, double upper, Index cells);
 
   /// The polynomial degree.
   [[nodiscard]] int degree() const { return degree_; }
@@ -80,7 +64,7 @@ class Basis {
   /// The first of the functions that are non-zero on `cell`.
   [[nodiscard]] Index first_function(Index cell) const {
     if (cell < 0 || cell >= cell_count()) {
-      detail::fail("cell ", cell, " does not exist: the basis has ", cell_count(), " cells");
+      refuse_cell(cell);
     }
     return first_function_[cell];
   }
@@ -108,50 +92,23 @@ class Basis {
   }
 
   /// A derivative (0 for the value) at x of all `size()` functions.
-  [[nodiscard]] Eigen::VectorXd evaluate(double x, int derivative = 0) const {
-    Eigen::VectorXd values = Eigen::VectorXd::Zero(size());
-    const Index cell = cell_of(x);
-    evaluate(cell, x, derivative, std::span(values.data() + first_function(cell), degree_ + 1));
-    return values;
-  }
+  [[nodiscard]] Eigen::VectorXd evaluate(double x, int derivative = 0) const;
 
   /// Equal degree and knots.
-  bool operator==(const Basis&) const = default;
+  bool operator==(const Basis& other) const {
+    return degree_ == other.degree_ && knots_ == other.knots_;
+  }
 
  private:
-  static void check_degree(int degree) {
-    if (degree < 0 || degree > max_degree) {
-      detail::fail("the degree is ", degree, ": it must not be negative or exceed ", max_degree);
-    }
-  }
-
-  void check_order() const {
-    for (std::size_t i = 0; i < knots_.size(); ++i) {
-      if (!std::isfinite(knots_[i] - knots_[0])) {
-        detail::fail("knot ", i, " is ", knots_[i], ": knots must be finite");
-      }
-      if (i > 0 && knots_[i] < knots_[i - 1]) {
-        detail::fail("knot ", i, " (", knots_[i], ") is smaller than knot ", i - 1, " (",
-                     knots_[i - 1], "): knots must not decrease");
-      }
-    }
-    if (knots_.empty() || knots_.front() == knots_.back()) {
-      detail::fail("the ", knots_.size(), " knots span no interval: two must be distinct");
-    }
-  }
-
-  void check_multiplicity(double knot, int multiplicity, bool at_end) const {
-    if (multiplicity > degree_ + 1 || (at_end && multiplicity <= degree_)) {
-      detail::fail("the knot ", knot, " appears ", multiplicity, " times: at degree ", degree_,
-                   at_end ? " an open knot vector has each end exactly " : " the limit is ",
-                   degree_ + 1, " times");
-    }
-  }
+  static void check_degree(int degree);
+  [[noreturn]] void refuse_cell(Index cell) const;
+  void check_order() const;
+  void check_multiplicity(double knot, int multiplicity, bool at_end) const;
 
   int degree_;
   std::vector<double> knots_;
   std::vector<double> breakpoints_;
-  std::vector<Index> first_function_;
+  detail::List<Index> first_function_;
 };
 
 namespace detail {
@@ -214,3 +171,7 @@ using CellValues = std::array<double, max_degree + 1>;
 
 }  // namespace detail
 }  // namespace cutspline
+
+#ifndef CUTSPLINE_COMPILED
+#include "cutspline/spline/basis.ipp"
+#endif

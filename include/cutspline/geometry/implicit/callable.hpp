@@ -13,7 +13,7 @@ namespace cutspline::detail::implicit {
 /// A level set that is known only through a user's callable.
 class CallableFunction final : public SmoothFunction {
  public:
-  CallableFunction(std::unique_ptr<const PointFunction> function, int dimension)
+  CallableFunction(std::shared_ptr<const PointFunction> function, int dimension)
       : function_(std::move(function)), dimension_(dimension) {}
 
   [[nodiscard]] int sampled_sign(const Frame& frame, const Brick& box,
@@ -33,7 +33,7 @@ class CallableFunction final : public SmoothFunction {
     }
   }
 
-  std::unique_ptr<const PointFunction> function_;
+  std::shared_ptr<const PointFunction> function_;
   int dimension_;
 };
 

@@ -111,7 +111,7 @@ class Cell final : public CutCell<Dim> {
     }
   }
 
-  void surface_rule(std::vector<SurfacePoint<Dim>>& points) const override {
+  void surface_rule(List<SurfacePoint<Dim>>& points) const override {
     List<SurfaceSample> samples;
     area_error_ = surface_of(context_, box_, around_, formula_, samples);
     for (const SurfaceSample& s : samples) {
@@ -119,7 +119,7 @@ class Cell final : public CutCell<Dim> {
     }
   }
 
-  void face_rule(Face face, std::vector<WeightedPoint<Dim>>& points) const override {
+  void face_rule(Face face, List<WeightedPoint<Dim>>& points) const override {
     BoxSplitter splitter(context_, Goal::volume, view_of(face));
     for_each_face_point(context_, splitter.run(box_, formula_).output,
                         [&](const Triple& position, double weight) {

@@ -9,6 +9,7 @@
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/implicit/cell.hpp"
 #include "cutspline/geometry/implicit/tessellation.hpp"
@@ -55,14 +56,13 @@ class ShapeGrid final : public CutGrid<Dim> {
     }
   }
 
-  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
+  [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::unique_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+  [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
     const Formula& formula = formulas_[slot_of(cell)];
     const MultiIndex<Dim> index = unflatten(cell, counts_);
     const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
-    return std::make_unique<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around),
-                                       formula);
+    return share<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around), formula);
   }
 
   void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
@@ -170,7 +170,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   Grid<Dim> grid_;
   MultiIndex<Dim> counts_;
   Context context_;
-  std::vector<CellState> states_;
+  List<CellState> states_;
   List<Index> boundary_cells_;  // cut or lined, ascending
   List<Formula> formulas_;      // theirs
 };
@@ -180,9 +180,9 @@ class ShapeModel final : public GeometryModel<Dim> {
  public:
   explicit ShapeModel(std::shared_ptr<const Solid> solid) : solid_(std::move(solid)) {}
 
-  [[nodiscard]] std::unique_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
                                                         CutSettings settings) const override {
-    return std::make_unique<ShapeGrid<Dim>>(solid_, grid, settings);
+    return share<ShapeGrid<Dim>>(solid_, grid, settings);
   }
 
   [[nodiscard]] std::vector<std::string> boundary_names() const override {

@@ -10,6 +10,7 @@
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/polyhedron/cell_facets.hpp"
 #include "cutspline/geometry/polyhedron/decomposition.hpp"
@@ -67,7 +68,7 @@ class PolyhedronCell final : public CutCell<3> {
     }
   }
 
-  void surface_rule(std::vector<SurfacePoint<3>>& points) const override {
+  void surface_rule(List<SurfacePoint<3>>& points) const override {
     const Facets facets = cell_.facets().boundary;
     for_each_point(facets, [&](int facet) {
       const Triple normal = normalised(area_normal(cell_.gridded->corners(facets.triangle(facet))));
@@ -77,7 +78,7 @@ class PolyhedronCell final : public CutCell<3> {
     });
   }
 
-  void face_rule(Face face, std::vector<WeightedPoint<3>>& points) const override {
+  void face_rule(Face face, List<WeightedPoint<3>>& points) const override {
     if (!touches(face)) return;
     Facets sides;
     for_each_side_on(cell_.decompose(cell_.facets()).prisms, cell_.box(), face,
@@ -142,10 +143,10 @@ class PolyhedronGrid final : public CutGrid<3> {
     }
   }
 
-  [[nodiscard]] const std::vector<CellState>& states() const override { return states_; }
+  [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::unique_ptr<const CutCell<3>> cut_cell(Index cell) const override {
-    return std::make_unique<PolyhedronCell>(find(cell), settings_);
+  [[nodiscard]] std::shared_ptr<const CutCell<3>> cut_cell(Index cell) const override {
+    return share<PolyhedronCell>(find(cell), settings_);
   }
 
   [[nodiscard]] bool tessellates_surface() const override { return true; }
@@ -229,7 +230,7 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   GriddedMesh gridded_;
   CutSettings settings_;
-  std::vector<CellState> states_;
+  List<CellState> states_;
   List<double> windings_;  // by slot
 };
 
@@ -238,9 +239,9 @@ class PolyhedronModel final : public GeometryModel<3> {
   PolyhedronModel(std::shared_ptr<const Mesh> mesh, bool inverted, std::string name)
       : mesh_(std::move(mesh)), inverted_(inverted), name_(std::move(name)) {}
 
-  [[nodiscard]] std::unique_ptr<const CutGrid<3>> cut(const Grid<3>& grid,
+  [[nodiscard]] std::shared_ptr<const CutGrid<3>> cut(const Grid<3>& grid,
                                                       CutSettings settings) const override {
-    return std::make_unique<PolyhedronGrid>(mesh_, inverted_, grid, settings);
+    return share<PolyhedronGrid>(mesh_, inverted_, grid, settings);
   }
 
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {name_}; }

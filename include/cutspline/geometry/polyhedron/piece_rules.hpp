@@ -29,7 +29,7 @@ class PieceRules {
   }
 
   /// `mean_volume` is that of the cell's prisms: smaller ones may be less accurate.
-  void append(const Prism& prism, double mean_volume, std::vector<Segment<3>>& segments) const {
+  void append(const Prism& prism, double mean_volume, List<Segment<3>>& segments) const {
     const double slack = mean_volume / prism.volume();
     if (slack > 1e15) return;  // left by rounding
     const auto [x_axis, y_axis, z_axis] = prism.axes;

@@ -54,7 +54,7 @@ class Driver(unittest.TestCase):
                 self.assertAlmostEqual(report[key], case[key], delta=allowed, msg=key)
 
     def test_exact_domains_meet_their_tolerances(self) -> None:
-        text = Path(__file__).with_name("exact_domains.json").read_text()
+        text = (Path(__file__).parents[1] / "geometry" / "exact_domains.json").read_text()
         for case in json.loads(text):
             with self.subTest(case["name"]):
                 self.check(case)

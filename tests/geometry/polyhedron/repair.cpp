@@ -2,7 +2,7 @@
 #include <cmath>
 #include <random>
 
-#include "surface/measure.hpp"
+#include "support/surfaces.hpp"
 
 namespace {
 

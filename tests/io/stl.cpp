@@ -8,7 +8,8 @@
 #include <string>
 #include <string_view>
 
-#include "surface/measure.hpp"
+#include "support/scratch_folder.hpp"
+#include "support/surfaces.hpp"
 
 namespace {
 

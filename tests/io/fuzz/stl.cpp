@@ -7,7 +7,8 @@
 #include <optional>
 
 #include "cutspline/geometry/mass_properties.hpp"
-#include "cutspline/io/stl.hpp"
+#include "cutspline/geometry/triangle_surface.hpp"
+#include "cutspline/io/stl_parser.hpp"
 
 namespace cs = cutspline;
 

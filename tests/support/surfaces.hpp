@@ -2,7 +2,6 @@
 
 #include <Eigen/Geometry>
 #include <cmath>
-#include <filesystem>
 #include <random>
 #include <string>
 #include <vector>
@@ -11,7 +10,7 @@
 #include "cutspline/geometry/triangle_surface.hpp"
 #include "support/catch.hpp"
 #include "support/relative_error.hpp"
-#include "surface/solids.hpp"
+#include "support/solids.hpp"
 
 namespace cs = cutspline;
 using solids::Soup;
@@ -62,18 +61,4 @@ struct TriangleSums {
       area += normal.norm() / 2;
     }
   }
-};
-
-/// A folder that is removed with its content.
-struct ScratchFolder {
-  ScratchFolder() { std::filesystem::create_directory(path); }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path, ignored);
-  }
-
-  std::filesystem::path path = std::filesystem::temp_directory_path() /
-                               ("cutspline-" + std::to_string(std::random_device{}()));
 };

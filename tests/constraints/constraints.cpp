@@ -1,6 +1,6 @@
 #include "support/library.hpp"
 
-TEST_CASE("the reduced system is the triple product with the extraction matrix", "[solve]") {
+TEST_CASE("the reduced system is the triple product with the extraction matrix", "[constraints]") {
   Random random(11);
   const auto slope = [](const cs::Point<2>& x) { return 2 + x[0] * x[1] / 10; };
   const auto form = cs::elasticity<2>({.young = slope, .poisson = 0.3});
@@ -25,7 +25,8 @@ TEST_CASE("the reduced system is the triple product with the extraction matrix",
   }
 }
 
-TEST_CASE("strong data holds on the material part of a cut face, for its component", "[solve]") {
+TEST_CASE("strong data holds on the material part of a cut face, for its component",
+          "[constraints]") {
   Random random(12);
   const cs::Constraints<2, 2> constraints(notched_box<2>(3, 7),
                                           {{{0, cs::Side::lower}, {7, 2}, {1}}});
@@ -39,7 +40,7 @@ TEST_CASE("strong data holds on the material part of a cut face, for its compone
   CHECK_THROWS_WITH(constraints.expand(Eigen::VectorXd::Zero(3)), says("size 3"));
 }
 
-TEST_CASE("a wall thinner than a cell solves", "[solve]") {
+TEST_CASE("a wall thinner than a cell solves", "[constraints]") {
   const cs::Point<2> centre(0.5, 0.5);
   const double inner = 0.37;
   for (const double outer : {inner + 0.02, inner + 0.002}) {
@@ -66,7 +67,7 @@ TEST_CASE("a wall thinner than a cell solves", "[solve]") {
   }
 }
 
-TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
+TEST_CASE("the extension does not tie two bodies across a slot", "[constraints]") {
   // The left body ends in a thin neck whose tip is nearer to the right body's full cells than to
   // its own. No function spans the slot, so the two must take their own constants exactly.
   for (const int degree : {1, 2, 3}) {
@@ -81,7 +82,8 @@ TEST_CASE("the extension does not tie two bodies across a slot", "[solve]") {
   }
 }
 
-TEST_CASE("a slot narrower than a support leaves the extension on each body's side", "[solve]") {
+TEST_CASE("a slot narrower than a support leaves the extension on each body's side",
+          "[constraints]") {
   // A fin on the left body ends half a cell short of the right one, whose full cells are nearest.
   const double h = 1.0 / 16;
   const auto left =

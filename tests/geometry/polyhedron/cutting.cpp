@@ -4,7 +4,7 @@
 #include <random>
 #include <vector>
 
-#include "surface/measure.hpp"
+#include "support/surfaces.hpp"
 
 namespace {
 
@@ -42,7 +42,7 @@ std::vector<double> checked_volumes(const cs::Geometry<3>& geometry,
       const cs::Point<3> unit = local(x, weight);
       balance -= weight * unit.prod() * unit.cwiseProduct(size).cwiseInverse();
     });
-    std::vector<cs::SurfacePoint<3>> surface;
+    cs::detail::List<cs::SurfacePoint<3>> surface;
     rules->surface_rule(surface);
     for (const cs::SurfacePoint<3>& point : surface) {
       // Boundary on a face of the cell is also in that face's rule.
@@ -52,7 +52,7 @@ std::vector<double> checked_volumes(const cs::Geometry<3>& geometry,
     }
     for (int axis = 0; axis < 3; ++axis) {
       for (const cs::Side side : {cs::Side::lower, cs::Side::upper}) {
-        std::vector<cs::WeightedPoint<3>> face;
+        cs::detail::List<cs::WeightedPoint<3>> face;
         rules->face_rule({axis, side}, face);
         faults += rules->touches({axis, side}) == face.empty() ? 1 : 0;
         for (const auto& [x, weight] : face) {
@@ -137,7 +137,7 @@ double moment_error(const Soup& soup, int degree, double tolerance) {
   rules->volume_rule(rule);
   BernsteinSums volume(degree);
   cs::detail::for_each_point(rule, degree / 2 + 1, volume);
-  std::vector<cs::SurfacePoint<3>> points;
+  cs::detail::List<cs::SurfacePoint<3>> points;
   rules->surface_rule(points);
   BernsteinSums surface(degree);
   for (const cs::SurfacePoint<3>& point : points) surface(point.position, point.weight);

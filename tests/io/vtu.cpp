@@ -3,7 +3,8 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "surface/measure.hpp"
+#include "support/scratch_folder.hpp"
+#include "support/surfaces.hpp"
 
 TEST_CASE("a VTU file that cannot be finished leaves nothing behind") {
   const auto domain = cs::immerse(cs::uniform_space<3, 1>({{0, 0, 0}, {1, 1, 1}}, {2, 2, 2}),
@@ -18,4 +19,20 @@ TEST_CASE("a VTU file that cannot be finished leaves nothing behind") {
   CHECK_THROWS_WITH(cs::write_vtu(path, domain, {}, {.subdivisions = -1}), says("is -1"));
   CHECK_THROWS_AS(cs::write_vtu(folder.path / "absent" / "ball.vtu", domain), cs::FileError);
   CHECK(std::filesystem::is_empty(folder.path));
+}
+
+TEST_CASE("a field's name must be UTF-8, which is what VTK reads") {
+  const auto domain = cs::uncut(cs::uniform_space<2, 1>({{0, 0}, {1, 1}}, {1, 1}));
+  const ScratchFolder folder;
+  const auto write = [&](const char* name) {
+    cs::write_vtu(folder.path / "u.vtu", domain, {{name, [](const cs::Point<2>&) { return 1.0; }}});
+  };
+  // Latin-1, a cut sequence, an overlong one, a surrogate, a code past the last, and U+FFFF.
+  for (const char* name : {"T \xB0", "T \xE2\x82", "T \xC0\xAF", "T \xED\xA0\x80",
+                           "T \xF4\x90\x80\x80", "T \xEF\xBF\xBF"}) {
+    CHECK_THROWS_WITH(write(name), says("named 'T ?") && says("UTF-8"));
+  }
+  CHECK(std::filesystem::is_empty(folder.path));
+  write("σ in °€𝜎");
+  CHECK_THAT(read_text(folder.path / "u.vtu"), says("Name=\"σ in °€𝜎\""));
 }

@@ -6,7 +6,7 @@
 #include "cutspline/geometry/primitives.hpp"
 #include "cutspline/geometry/triangle_surface.hpp"
 #include "cutspline/io/vtu.hpp"
-#include "surface/solids.hpp"
+#include "support/solids.hpp"
 
 namespace cs = cutspline;
 

@@ -2,7 +2,7 @@
 #include <tuple>
 
 #include "cutspline/io/stl.hpp"
-#include "surface/measure.hpp"
+#include "support/surfaces.hpp"
 
 // The build defines this where Open CASCADE's samples are installed (Debian: occt-misc).
 #ifdef CUTSPLINE_CAD_SAMPLES

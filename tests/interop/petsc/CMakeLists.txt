@@ -1,5 +1,4 @@
 add_executable(test_distributed library.cpp)
-target_include_directories(test_distributed PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(test_distributed PRIVATE cutspline_own cutspline::petsc cutspline_test_main)
 
 foreach(ranks RANGE 1 4)
