@@ -9,6 +9,8 @@ else()
   target_compile_options(cutspline_test_main PRIVATE -O0)
 endif()
 target_include_directories(cutspline_test_main INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+# The time of a test goes into the compiled engines, so its own code is optimised only lightly.
+target_compile_options(cutspline_test_main INTERFACE $<$<CONFIG:Release>:-O1>)
 
 add_custom_target(cutspline_suites)
 

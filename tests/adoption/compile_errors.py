@@ -10,9 +10,9 @@ MISTAKES = {
     "(void)cs::immerse(space, [](double x) { return x; });": "immerse takes a shape",
     "(void)cs::diffusion<2>([](int i, int j) { return i + j; });": "a coefficient is a constant",
     "(void)cs::assemble<int>(cs::uncut(space), cs::mass<2>());": "AssemblyPolicy",
+    "(void)sizeof(cs::Solver<2, 1, int>);": "PreconditionerPolicy",
 }
-PROGRAM = """#include <cutspline/assembly/assembler.hpp>
-#include <cutspline/forms/volume_forms.hpp>
+PROGRAM = """#include <cutspline/solve/solve.hpp>
 namespace cs = cutspline;
 void mistake(const cs::Space<2>& space) { %s }
 """

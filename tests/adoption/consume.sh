@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds and runs the consumer project outside the checkout, without the tests' dependencies.
-# Usage: consume.sh package|subdirectory|fetch
+# Usage: consume.sh package|subdirectory|fetch cutspline|compiled
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
@@ -20,8 +20,12 @@ if [[ $1 == package ]]; then
   tar -xzf "$work"/library/cutspline-*.tar.gz -C "$where" --strip-components=1
   diff -r "$work/installed" "$where"
 fi
-cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DWHERE="$where" \
+cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DLIBRARY="$2" -DWHERE="$where" \
   -DCOMMIT="$(git -C "$checkout" rev-parse HEAD)" "${without[@]}"
 cmake --build "$work/build"
 "$work/build/serial"
 "$work/build/threaded"
+if [[ $2 != compiled && -n $(find "$work/build" -name 'libcutspline_compiled*') ]]; then
+  echo "cutspline::compiled was built for a project that does not link it" >&2
+  exit 1
+fi

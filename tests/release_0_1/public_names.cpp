@@ -25,7 +25,8 @@ static_assert(cs::ComponentCount<32> && cs::SparseIndex<long> && cs::SampleRange
 static_assert(cs::AssemblyPolicy<cs::GaussAssembly> && !cs::AssemblyPolicy<int>);
 static_assert(cs::LevelSetFunction<double (*)(const cs::Point<2>&), 2> && !cs::CutCellRule<int, 2>);
 static_assert(!cs::RowSink<int> && !cs::FieldIntegrand<int, 2, 1>);
-static_assert(std::is_same_v<cs::Tensor<1>, double> && std::is_same_v<cs::Field<2>::Value, double>);
+static_assert(std::is_same_v<cs::Tensor<1>, double>);
+static_assert(std::is_same_v<cs::Field<2>::Value, double>);
 static_assert(std::is_same_v<cs::Field<3, 2>::Gradient, cs::Matrix<2, 3>>);
 static_assert(std::is_base_of_v<cs::Field<2>, cs::Solution<2>>);
 static_assert(std::is_base_of_v<cs::Domain<2>, cs::Domain<2, 3>>);

@@ -24,7 +24,7 @@ double estimate_memory(const Domain<Dim>& domain, int components) {
   const RowBlock rows(topology, 1, indices_in({0, topology.size()}));
   SparseMatrix<> pattern = allocate_matrix<int>(topology.size(), rows.size());
   write_pattern(topology, 1, rows, pattern.outerIndexPtr(), pattern.innerIndexPtr());
-  std::ranges::copy(probe(rows.size(), 1), pattern.valuePtr());
+  std::copy_n(probe(rows.size(), 1).data(), rows.size(), pattern.valuePtr());
 
   const auto extraction = extraction_of(domain, 1);
   List<std::uint8_t> regular(topology.size());

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/assembly/cell_loads.hpp"
 #include "cutspline/forms/pull_back.hpp"
+#include "cutspline/linear/values.hpp"
 
 namespace cutspline::detail {
 
@@ -17,7 +17,7 @@ template <int Dim>
   form.conditions.erase_if([&](const NitscheCondition<Dim>& condition) {
     const CoefficientData& value = condition.value;
     return !form.load.has_derivatives() && value.is_constant() &&
-           std::ranges::count(value.constants, 0.0) == value.size;
+           std::count(value.constants.begin(), value.constants.end(), 0.0) == value.size;
   });
   form = on_box(std::move(form), domain);
   form.load = {};
@@ -34,8 +34,8 @@ void sum_reactions(const Domain<Dim>& domain, const Extraction& extraction,
   if (!extraction.conditions.empty()) {
     const Eigen::VectorXd residual =
         forces - load_on_box(data_of(domain), on_box(form, data_of(domain)));
-    const Eigen::VectorXd ones = Eigen::VectorXd::Ones(extraction.size());
-    Eigen::VectorXd free_share(extraction.rows());
+    const Values ones(extraction.size(), 1.0);
+    Values free_share(extraction.rows());
     extraction.multiply(ones.data(), free_share.data());
     for (Index row = 0; row < rows.size(); ++row)
       rows[row] += (1 - free_share[row]) * residual[row];

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -85,7 +84,7 @@ class CellIntegrals {
 };
 
 template <int Dim>
-using IntegralList = List<std::shared_ptr<const CellIntegrals<Dim>>>;
+using IntegralList = List<Shared<const CellIntegrals<Dim>>>;
 
 /// The parts of a form's matrix, or of its load, that have terms.
 template <int Dim>

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <span>
 
 #include "cutspline/assembly/policies.hpp"
 #include "cutspline/assembly/statistics.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/core/stopwatch.hpp"
 #include "cutspline/forms/form.hpp"
 #include "cutspline/linear/sparse_matrix.hpp"
@@ -19,11 +19,10 @@ class RowBlock;
 
 /// With the kernels of one degree, or of all for `dynamic_degree`.
 template <int Dim, int Degree>
-[[nodiscard]] std::shared_ptr<Engine<Dim>> sweep_engine(const Placement<Dim>& placement,
-                                                        bool by_element);
+[[nodiscard]] Shared<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element);
 
 template <int Dim>
-[[nodiscard]] std::shared_ptr<Engine<Dim>> point_engine(const Placement<Dim>& placement);
+[[nodiscard]] Shared<Engine<Dim>> point_engine(const Placement<Dim>& placement);
 
 using AnySink = std::function<void(Index, std::span<const Index>, std::span<const double>)>;
 
@@ -78,9 +77,9 @@ class MatrixMaker {
   void fill(const FormData<Dim>& form, RowBlock& block, double* values);
 
   Placement<Dim> placement_;
-  std::shared_ptr<Engine<Dim>> engine_;
+  Shared<Engine<Dim>> engine_;
   int components_ = 0;
-  std::shared_ptr<RowBlock> all_rows_;
+  Shared<RowBlock> all_rows_;
 };
 
 }  // namespace cutspline::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 
 #include "cutspline/assembly/matrix_maker.hpp"
 #include "cutspline/assembly/pattern.hpp"
@@ -13,14 +12,14 @@
 namespace cutspline::detail {
 
 template <int Dim, int Degree>
-std::shared_ptr<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element) {
+Shared<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element) {
   const PlacedRules& rules = data_of(placement);
   return share<SweepEngine<Dim>>(data_of(placement.domain()).topology, kernels_for<Degree>(),
                                  *rules.regions, rules.layout, by_element);
 }
 
 template <int Dim>
-std::shared_ptr<Engine<Dim>> point_engine(const Placement<Dim>& placement) {
+Shared<Engine<Dim>> point_engine(const Placement<Dim>& placement) {
   if (const Regions& regions = *data_of(placement).regions;
       !regions.wq.empty() || !regions.dwq.empty()) {
     fail("Formation::points has no weighted rules: give it gauss_placement, or choose another");

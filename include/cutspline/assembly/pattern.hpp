@@ -60,8 +60,9 @@ void write_columns(const Topology& topology, int components, const Index3& funct
   for (Index k = all[2].begin; k < all[2].end; ++k) {
     for (Index j = all[1].begin; j < all[1].end; ++j) {
       const Range numbers = topology.numbers(all[0], j, k);
-      const auto first = static_cast<Integer>(numbers.begin * components);
-      const auto length = static_cast<Integer>(numbers.size() * components);
+      const Range columns{numbers.begin * components, numbers.end * components};
+      const auto first = static_cast<Integer>(columns.begin);
+      const auto length = static_cast<Integer>(columns.size());
       for (Integer c = 0; c < length; ++c) to[c] = first + c;
       to += length;
     }

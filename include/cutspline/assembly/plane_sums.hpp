@@ -148,7 +148,7 @@ class PlaneSums {
     layers_.clear();
     for (Index cell = x_cells_.begin; cell < x_cells_.end; ++cell) {
       const Index first = x.first[cell] - first_column;
-      layers_.push_back({&slab_at(cell), to, table.points(cell), {first, first + x.order()}});
+      layers_.push_inline({&slab_at(cell), to, table.points(cell), {first, first + x.order()}});
       const double* from = table.entries(cell, row - x.first[cell], 0);
       for (int k = 0; k < 4 * table.points(cell); ++k, to += width, from += x.order()) {
         put<false>(to + first, from, x.order());

@@ -40,6 +40,10 @@ class PointEngine final : public Engine<Dim> {
  private:
   static constexpr Index batch_size = 256;
 
+  // Types that depend on `Dim` cost nothing to compile in a program without this engine.
+  using Scalar = typename Point<Dim>::Scalar;
+  using Dense = Eigen::MatrixX<Scalar>;
+
   /// A slot and two derivatives, the smaller first: the other order is the transpose.
   using Product = std::array<int, 3>;
 
@@ -55,9 +59,9 @@ class PointEngine final : public Engine<Dim> {
     CellScratch<Dim> rules;
     List<Sample> points;
     List<Product> products;
-    List<Eigen::MatrixXd> sums;
-    std::array<Eigen::MatrixXd, Dim + 1> shapes;  // by derivative: function × point
-    Eigen::MatrixXd weighted;
+    List<Dense> sums;
+    std::array<Dense, Dim + 1> shapes;  // by derivative: function × point
+    Dense weighted;
     Buffer row, mixed;
   };
 
@@ -70,7 +74,7 @@ class PointEngine final : public Engine<Dim> {
     s.points.clear();
     if (integrals.on_boundary()) {
       for (const auto& point : s.rules.surface.points) {
-        s.points.push_back({point.position, point.weight, Vector<Dim>::Zero(), point.normal});
+        s.points.push_inline({point.position, point.weight, Vector<Dim>::Zero(), point.normal});
       }
       return;
     }
@@ -78,12 +82,12 @@ class PointEngine final : public Engine<Dim> {
     for (const Segment<Dim>& segment : s.rules.volume.segments) {
       const double length = segment.end - segment.start[segment.axis];
       for (int k = 0; k < integrals.order(); ++k) {
-        s.points.push_back({segment.start, segment.weight * length * gauss.weights[k]});
+        s.points.push_inline({segment.start, segment.weight * length * gauss.weights[k]});
         s.points.back().offset[segment.axis] = length * gauss.points[k];
       }
     }
     for (const auto& point : s.rules.volume.points)
-      s.points.push_back({point.position, point.weight});
+      s.points.push_inline({point.position, point.weight});
   }
 
   void integrate(const CellIntegrals<Dim>& integrals, const Index3& cell, Scratch& s) const {
@@ -92,12 +96,12 @@ class PointEngine final : public Engine<Dim> {
     for (const Term& term : integrand.terms) position_in(s.products, product_of(integrand, term));
     s.sums.resize(s.products.size());
     const Index functions = product(topology_.orders);
-    for (Eigen::MatrixXd& sum : s.sums) sum.setZero(functions, functions);
+    for (Dense& sum : s.sums) sum.setZero(functions, functions);
 
     for (Index begin = 0; begin < std::ssize(s.points); begin += batch_size) {
       const Index n = std::min(batch_size, std::ssize(s.points) - begin);
-      Eigen::MatrixXd data(n, 2 * Dim + 1);
-      for (Eigen::MatrixXd& shape : s.shapes) shape.resize(functions, n);
+      Dense data(n, 2 * Dim + 1);
+      for (Dense& shape : s.shapes) shape.resize(functions, n);
       for (Index i = 0; i < n; ++i) {
         const Sample& point = s.points[begin + i];
         for (int axis = 0; axis < Dim; ++axis) {
@@ -116,7 +120,7 @@ class PointEngine final : public Engine<Dim> {
       const List<double> slots = integrand.evaluate(batch);
       for (std::size_t k = 0; k < s.products.size(); ++k) {
         const auto [slot, low, high] = s.products[k];
-        const Eigen::Map<const Eigen::VectorXd> field(&slots[slot * n], n);
+        const Eigen::Map<const Eigen::VectorX<Scalar>> field(&slots[slot * n], n);
         s.weighted = s.shapes[low] * field.cwiseProduct(data.col(2 * Dim)).asDiagonal();
         s.sums[k].noalias() += s.shapes[high] * s.weighted.transpose();
       }
@@ -157,10 +161,10 @@ class PointEngine final : public Engine<Dim> {
       ++i;
       if (!contains(block.box(), function) || !block.wants(function)) return;
       for (int a = 0; a < components; ++a) {
-        Eigen::Map<Eigen::MatrixXd> row(s.row.zeros(n * components), n, components);
+        Eigen::Map<Dense> row(s.row.zeros(n * components), n, components);
         for (const Term& term : integrand.terms) {
           if (term.test != a) continue;
-          const Eigen::MatrixXd& sum = s.sums[position_in(s.products, product_of(integrand, term))];
+          const Dense& sum = s.sums[position_in(s.products, product_of(integrand, term))];
           if (term.test_derivative <= term.trial_derivative) {
             row.col(term.trial) += term.scale * sum.col(i);
           } else {

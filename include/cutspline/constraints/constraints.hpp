@@ -1,12 +1,12 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extraction.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/fields/field.hpp"
 #include "cutspline/linear/linear_operator.hpp"
 #include "cutspline/linear/sparse_matrix.hpp"
@@ -20,9 +20,9 @@ template <int Dim>
 
 /// `fixed` ascend.
 template <int Dim>
-[[nodiscard]] std::shared_ptr<const Extraction> extraction_of(
-    const Domain<Dim>& domain, int components, const List<FaceCondition>& conditions = {},
-    const List<FixedRow>& fixed = {});
+[[nodiscard]] Shared<const Extraction> extraction_of(const Domain<Dim>& domain, int components,
+                                                     const List<FaceCondition>& conditions = {},
+                                                     const List<FixedRow>& fixed = {});
 
 template <SparseIndex Integer>
 [[nodiscard]] SparseMatrix<Integer> reduced(const Extraction& extraction,
@@ -30,7 +30,7 @@ template <SparseIndex Integer>
 template <SparseIndex Integer>
 [[nodiscard]] SparseMatrix<Integer> reduced_in_place(const Extraction& extraction,
                                                      SparseMatrix<Integer>& matrix);
-[[nodiscard]] CUTSPLINE_INLINE LinearOperator reduced(std::shared_ptr<const Extraction> extraction,
+[[nodiscard]] CUTSPLINE_INLINE LinearOperator reduced(Shared<const Extraction> extraction,
                                                       const LinearOperator& matrix);
 
 template <SparseIndex Integer>
@@ -145,7 +145,7 @@ class Constraints {
   [[nodiscard]] const detail::Extraction& data() const { return *extraction_; }
 
   Domain<Dim> domain_;
-  std::shared_ptr<const detail::Extraction> extraction_;
+  detail::Shared<const detail::Extraction> extraction_;
 };
 
 }  // namespace cutspline

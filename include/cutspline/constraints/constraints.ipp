@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <memory>
 #include <optional>
 #include <utility>
 
@@ -56,9 +55,9 @@ inline void assign_roles(Extraction& result, const List<FixedRow>& fixed,
 }
 
 template <int Dim>
-std::shared_ptr<const Extraction> extraction_of(const Domain<Dim>& domain, int components,
-                                                const List<FaceCondition>& conditions,
-                                                const List<FixedRow>& fixed) {
+Shared<const Extraction> extraction_of(const Domain<Dim>& domain, int components,
+                                       const List<FaceCondition>& conditions,
+                                       const List<FixedRow>& fixed) {
   const Topology& topology = data_of(domain).topology;
   if (topology.size() * components > std::numeric_limits<int>::max()) {
     fail<TooLarge>(topology.size() * components, " coefficients are too many for one machine");
@@ -96,8 +95,7 @@ SparseMatrix<Integer> reduced_in_place(const Extraction& extraction,
 
 class ReducedOperator final : public Operator {
  public:
-  ReducedOperator(std::shared_ptr<const Extraction> extraction,
-                  std::shared_ptr<const Operator> matrix)
+  ReducedOperator(Shared<const Extraction> extraction, Shared<const Operator> matrix)
       : extraction_(std::move(extraction)), matrix_(std::move(matrix)) {}
 
   [[nodiscard]] Index size() const override { return extraction_->size(); }
@@ -106,11 +104,11 @@ class ReducedOperator final : public Operator {
   }
 
  private:
-  std::shared_ptr<const Extraction> extraction_;
-  std::shared_ptr<const Operator> matrix_;
+  Shared<const Extraction> extraction_;
+  Shared<const Operator> matrix_;
 };
 
-CUTSPLINE_INLINE LinearOperator reduced(std::shared_ptr<const Extraction> extraction,
+CUTSPLINE_INLINE LinearOperator reduced(Shared<const Extraction> extraction,
                                         const LinearOperator& matrix) {
   return LinearOperator(share<const ReducedOperator>(std::move(extraction), data_of(matrix)));
 }
@@ -127,7 +125,7 @@ CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction, cons
   check_load(extraction, load);
   Values rest(load.data(), load.data() + load.size());
   const double* offset = extraction.offset.data();
-  if (std::any_of(offset, offset + load.size(), [](double value) { return value != 0; })) {
+  if (std::count(offset, offset + load.size(), 0.0) < load.size()) {
     Values product(rest.size());
     matrix.apply(offset, product.data(), nullptr);
     add_multiple(rest, -1, product);

@@ -66,7 +66,9 @@ class Extender {
       if (fraction(topology_.flat_cell(cell)) > 0) cells.push_back(topology_.flat_cell(cell));
     });
     if (cells.empty()) return {};
-    if (std::any_of(cells.begin(), cells.end(), [&](Index c) { return is_stable(c); })) return {};
+    for (const Index cell : cells) {
+      if (is_stable(cell)) return {};
+    }
     if (reachable({cells[0]}, support).size() < cells.size()) return {};
 
     for (const Index reach : {1, 3}) {

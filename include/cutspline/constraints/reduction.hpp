@@ -242,8 +242,8 @@ class Reduction {
     });
     s.row.resize(0);
     s.columns.drain([&](Index column, double value) {
-      s.row.columns.push_back(static_cast<Integer>(column));
-      s.row.values.push_back(value);
+      s.row.columns.push_inline(static_cast<Integer>(column));
+      s.row.values.push_inline(value);
     });
   }
 

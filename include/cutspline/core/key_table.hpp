@@ -62,7 +62,7 @@ class Cache {
   explicit Cache(int key_width) : keys_(key_width) {}
   Cache(const Cache&) = delete;
   Cache& operator=(const Cache&) = delete;
-  ~Cache() {
+  [[gnu::noinline]] ~Cache() {
     for (const Value* value : values_) delete value;
   }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 
 namespace cutspline {
@@ -26,16 +27,18 @@ class Boundary {
 
   /// The immersed boundary, or the points of it that `filter` accepts. A filter is applied to
   /// quadrature points: where its border crosses a smooth patch, that cell loses its high order.
-  Boundary(ImmersedBoundary /*all*/, Filter filter = {}) : data_{{}, {}, std::move(filter)} {}
+  Boundary(ImmersedBoundary /*all*/, Filter filter = {})
+      : Boundary(Data{{}, {}, std::move(filter)}) {}
 
   /// The pieces of the immersed boundary with this name.
-  Boundary(std::string name, Filter filter = {}) : data_{std::move(name), {}, std::move(filter)} {}
+  Boundary(std::string name, Filter filter = {})
+      : Boundary(Data{std::move(name), {}, std::move(filter)}) {}
 
   /// The pieces of the immersed boundary with this name.
   Boundary(const char* name, Filter filter = {}) : Boundary(std::string(name), std::move(filter)) {}
 
   /// The material part of a face of the box.
-  Boundary(Face face, Filter filter = {}) : data_{{}, face, std::move(filter)} {
+  Boundary(Face face, Filter filter = {}) : Boundary(Data{{}, face, std::move(filter)}) {
     if (face.axis < 0 || face.axis >= Dim) {
       detail::fail("a face across axis ", face.axis, " does not exist in ", Dim, "D");
     }
@@ -49,9 +52,10 @@ class Boundary {
     std::optional<Face> face;
     Filter filter;
   };
-  [[nodiscard]] const Data& data() const { return data_; }
+  explicit Boundary(Data&& data) : data_(detail::share<const Data>(std::move(data))) {}
+  [[nodiscard]] const Data& data() const { return *data_; }
 
-  Data data_;
+  detail::Shared<const Data> data_;
 };
 
 }  // namespace cutspline

@@ -20,7 +20,7 @@ struct BoxPartition {
     return result;
   }
 
-  [[nodiscard]] IndexBox<3> cells(const IndexBox<3>& boxes) const {
+  [[nodiscard, gnu::noinline]] IndexBox<3> cells(const IndexBox<3>& boxes) const {
     IndexBox<3> result;
     for (int d = 0; d < 3; ++d) {
       result[d] = {boxes[d].begin * width - shift[d], boxes[d].end * width - shift[d]};

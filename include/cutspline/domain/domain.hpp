@@ -2,10 +2,10 @@
 
 #include <Eigen/LU>
 #include <cstdint>
-#include <memory>
 #include <type_traits>
 #include <utility>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/options.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/shape.hpp"
@@ -74,7 +74,7 @@ class Domain<Dim, dynamic_degree> {
   friend detail::Access;
   [[nodiscard]] const detail::DomainData<Dim>& data() const { return *data_; }
 
-  std::shared_ptr<const detail::DomainData<Dim>> data_;
+  detail::Shared<const detail::DomainData<Dim>> data_;
 };
 
 /// The part of a space's box that a geometry fills. `geometry` is a shape, a triangle surface, a

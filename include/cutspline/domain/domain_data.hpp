@@ -1,12 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
 
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/metric.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/geometry/geometry.hpp"
@@ -56,7 +56,7 @@ class DomainData {
   [[nodiscard]] Index cut_cells_made() const {
     return std::count_if(rules_.begin(), rules_.end(), [](Slot& slot) {
       const std::lock_guard lock(slot.mutex);
-      return slot.rules != nullptr;
+      return slot.rules.get() != nullptr;
     });
   }
 
@@ -104,7 +104,7 @@ class DomainData {
   Grid<Dim> grid;
   Map<Dim> map;
   std::vector<std::string> boundary_names;
-  std::shared_ptr<const CutGrid<Dim>> cut_grid;
+  Shared<const CutGrid<Dim>> cut_grid;
   Topology topology;
   List<Index> boundary_cells;  // cut or lined, ascending
   List<Index> cut_cells;       // ascending
@@ -112,7 +112,7 @@ class DomainData {
  private:
   struct Slot {
     std::mutex mutex;
-    std::shared_ptr<const CutCell<Dim>> rules;
+    Shared<const CutCell<Dim>> rules;
   };
 
   static Grid<Dim> grid_of(const Space<Dim>& spline_space) {

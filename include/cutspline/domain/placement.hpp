@@ -1,9 +1,9 @@
 #pragma once
 
-#include <memory>
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/rules/point_layout.hpp"
 
@@ -14,7 +14,7 @@ namespace detail {
 struct Regions;
 
 struct PlacedRules {
-  std::shared_ptr<const Regions> regions;
+  Shared<const Regions> regions;
   PointLayout layout = PointLayout::spread;
 };
 

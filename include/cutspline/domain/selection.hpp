@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/index_box.hpp"
 #include "cutspline/core/list.hpp"
 
@@ -17,11 +18,10 @@ class Selection {
   explicit Selection(const IndexBox<3>& box) : box_(box), size_(count(box)) {}
 
   /// The indices of `within` that `keep` accepts, in their tightest box.
-  template <class Keep>
-  Selection(const IndexBox<3>& within, Keep&& keep) {
+  [[gnu::noinline]] Selection(const IndexBox<3>& within, CallbackView<bool(const Index3&)> keep) {
     List<Index3> kept;
     for_each_index(within, [&](const Index3& index) {
-      if (keep(index)) kept.push_back(index);
+      if (keep(index)) kept.push_inline(index);
     });
     *this = Selection(kept);
   }

@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
-#include <memory>
 #include <type_traits>
 #include <utility>
 
@@ -75,7 +74,7 @@ class BasicField {
  private:
   static constexpr int jet_size = (1 + Dim) * Components;
 
-  std::shared_ptr<const detail::SplineData<Dim>> spline_;
+  detail::Shared<const detail::SplineData<Dim>> spline_;
 };
 
 /// A spline that is defined on every cell that holds material.

@@ -54,7 +54,7 @@ class VolumeSampler {
         weight *= metric.determinant;
         if (spline != nullptr) push_forward(metric, spline->components, jet);
       }
-      samples_.points.push_back({x, weight, to_point<Dim>({})});
+      samples_.points.push_inline({x, weight, to_point<Dim>({})});
       if (samples_.points.size() == batch) flush(summation, part);
     };
     domain.volume_rule(cell, order, rule_);
@@ -120,7 +120,7 @@ void sum_over_boundary(const Domain<Dim>& domain, const Boundary<Dim>& boundary,
         for (SurfacePoint<Dim>& point : scratch.points) {
           if (data.is_mapped())
             push_forward(metric_at(data.map, point.position), point.normal, point.weight);
-          scratch.samples.points.push_back(point);
+          scratch.samples.points.push_inline(point);
         }
         summation.add(scratch.samples, part);
       });

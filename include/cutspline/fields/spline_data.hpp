@@ -1,7 +1,6 @@
 #pragma once
 
-#include <functional>
-
+#include "cutspline/core/callback.hpp"
 #include "cutspline/domain/domain.hpp"
 
 namespace cutspline::detail {
@@ -15,7 +14,7 @@ struct SplineData {
   Eigen::VectorXd coefficients;
   /// Where a function stands among those held, in ascending order. It throws for one that is not.
   /// Empty if all are.
-  std::function<Index(Index)> place = {};
+  Callback<Index(Index)> place = {};
 
   /// The components of `count` consecutive functions.
   [[nodiscard]] const double* of(Index number, Index count = 1) const {

@@ -3,13 +3,13 @@
 #include <bit>
 #include <concepts>
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/access.hpp"
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/error.hpp"
 #include "cutspline/core/finite.hpp"
 #include "cutspline/forms/integrand.hpp"
@@ -46,7 +46,7 @@ struct CoefficientData {
   int dimension = 0;
   int size = 0;
   List<double> constants;
-  std::function<void(const PointBatch&, double*)> function;
+  Callback<void(const PointBatch&, double*)> function;
 
   [[nodiscard]] bool is_constant() const { return !function; }
 

@@ -63,9 +63,9 @@ class Form {
   Form() = default;
 
   /// Adds the terms of `other`.
-  Form& operator+=(Form other) {
-    data_.matrix += std::move(other.data_.matrix);
-    data_.load += std::move(other.data_.load);
+  [[gnu::noinline]] Form& operator+=(Form other) {
+    data_.matrix += other.data_.matrix;
+    data_.load += other.data_.load;
     for (auto& terms : other.data_.boundaries) data_.boundaries.push_back(std::move(terms));
     for (auto& condition : other.data_.conditions) data_.conditions.push_back(std::move(condition));
     return *this;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <functional>
 #include <utility>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/types.hpp"
 
@@ -59,7 +59,7 @@ int position_in(List<Item>& items, const Item& item) {
 struct Integrand {
   List<Term> terms;
   int fields = 0;
-  std::function<void(const PointBatch&, double*)> fill_fields;  // [field][point]
+  Callback<void(const PointBatch&, double*)> fill_fields;  // [field][point]
 
   /// Adds a term, merging it with an equal one. A zero is dropped.
   [[gnu::noinline]] void add(const Term& term) {
@@ -105,16 +105,16 @@ struct Integrand {
     return values;
   }
 
-  [[gnu::noinline]] Integrand& operator+=(Integrand other) {
+  [[gnu::noinline]] Integrand& operator+=(const Integrand& other) {
     for (Term term : other.terms) {
       if (term.field != no_field) term.field += fields;
       add(term);
     }
     if (fields == 0) {
-      fill_fields = std::move(other.fill_fields);
+      fill_fields = other.fill_fields;
     } else if (other.fields > 0) {
-      fill_fields = [first = std::move(fill_fields), second = std::move(other.fill_fields),
-                     offset = fields](const PointBatch& batch, double* values) {
+      fill_fields = [first = fill_fields, second = other.fill_fields, offset = fields](
+                        const PointBatch& batch, double* values) {
         first(batch, values);
         second(batch, values + offset * batch.count);
       };

@@ -12,8 +12,8 @@ namespace cutspline::detail {
 
 /// Boundary terms from volume terms: `choose` turns a term's derivative into a component of the
 /// normal and returns that axis plus one, or zero to drop the term. The sign is flipped.
-template <class Choose>
-[[nodiscard]] Integrand with_normal(const Integrand& volume, Choose&& choose) {
+[[nodiscard, gnu::noinline]] inline Integrand with_normal(const Integrand& volume,
+                                                          CallbackView<int(Term&)> choose) {
   Integrand result;
   List<std::pair<int, int>> products;
   for (Term term : volume.terms) {

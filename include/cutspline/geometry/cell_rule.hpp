@@ -74,7 +74,7 @@ void append_box_rule(const Box<Dim>& box, int order, VolumeRule<Dim>& rule) {
       segment.start[d] += side_length(box, d) * gauss.points[rest % order];
       segment.weight *= side_length(box, d) * gauss.weights[rest % order];
     }
-    rule.segments.push_back(segment);
+    rule.segments.push_inline(segment);
   }
 }
 
@@ -91,7 +91,7 @@ void append_face_rule(const Box<Dim>& box, Face face, int order, List<WeightedPo
       point.weight *= side_length(box, d) * gauss.weights[rest % order];
       rest /= order;
     }
-    points.push_back(point);
+    points.push_inline(point);
   }
 }
 

@@ -76,7 +76,7 @@ class Drawing {
   Drawing(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, std::span<const Index> drawn,
           int subdivisions)
       : subdivisions_(subdivisions) {
-    const bool surface = cut_grid.tessellates_surface();
+    const bool surface = Dim == 3 && cut_grid.tessellates_surface();
     auto is_tessellated = [&](Index cell) {
       const CellState state = cut_grid.states()[cell];
       return state == CellState::cut || (surface && state == CellState::lined);
@@ -133,8 +133,8 @@ class Drawing {
   }
 
   /// The corner k, in VTK's order, of the square or cube at `index` that spans `axes`.
-  void add_lattice_corner(const Box<Dim>& box, MultiIndex<Dim> index, std::span<const int> axes,
-                          int k) {
+  [[gnu::noinline]] void add_lattice_corner(const Box<Dim>& box, MultiIndex<Dim> index,
+                                            std::span<const int> axes, int k) {
     const std::array<int, 3> steps{(k + 1) / 2 % 2, k / 2 % 2, k / 4};
     for (std::size_t a = 0; a < axes.size(); ++a) index[axes[a]] += steps[a];
     Point<Dim> point = box.upper;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -13,8 +12,8 @@ namespace cutspline::detail {
 template <int Dim>
 class Everywhere final : public GeometryModel<Dim> {
  public:
-  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                                        CutSettings /*settings*/) const override {
+  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                               CutSettings /*settings*/) const override {
     return share<Uncut>(grid.size());
   }
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {}; }
@@ -24,7 +23,7 @@ class Everywhere final : public GeometryModel<Dim> {
    public:
     explicit Uncut(Index cells) : states_(cells, CellState::interior) {}
     [[nodiscard]] const List<CellState>& states() const override { return states_; }
-    [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+    [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
       fail("cell ", cell, " is not cut");
     }
     void tessellate(Index cell, int /*subdivisions*/, SimplexMesh<Dim>& /*mesh*/) const override {

@@ -2,13 +2,13 @@
 
 #include <array>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/access.hpp"
 #include "cutspline/core/grid.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/geometry/cell_rule.hpp"
 
@@ -71,7 +71,7 @@ class CutGrid {
   [[nodiscard]] virtual const List<CellState>& states() const = 0;
 
   /// The rules of a cut or lined cell. They may refer to this object.
-  [[nodiscard]] virtual std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const = 0;
+  [[nodiscard]] virtual Shared<const CutCell<Dim>> cut_cell(Index cell) const = 0;
 
   /// Appends a mesh of a cut or lined cell's material, with edges of about 1/subdivisions of the
   /// cell and its outer corners on the true boundary.
@@ -87,8 +87,8 @@ class GeometryModel {
   virtual ~GeometryModel() = default;
 
   /// The result shares ownership of whatever it needs from the model.
-  [[nodiscard]] virtual std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                                                CutSettings settings) const = 0;
+  [[nodiscard]] virtual Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                                       CutSettings settings) const = 0;
 
   /// The name of each piece of boundary, by `SurfacePoint::piece`. Names may be empty or repeat.
   [[nodiscard]] virtual std::vector<std::string> boundary_names() const = 0;
@@ -103,7 +103,7 @@ template <int Dim>
 class Geometry {
  public:
   /// \cond
-  explicit Geometry(std::shared_ptr<const detail::GeometryModel<Dim>> model)
+  explicit Geometry(detail::Shared<const detail::GeometryModel<Dim>> model)
       : model_(std::move(model)) {}
   /// \endcond
 
@@ -111,7 +111,7 @@ class Geometry {
   friend detail::Access;
   [[nodiscard]] const detail::GeometryModel<Dim>& data() const { return *model_; }
 
-  std::shared_ptr<const detail::GeometryModel<Dim>> model_;
+  detail::Shared<const detail::GeometryModel<Dim>> model_;
 };
 
 /// The cells in which cut quadrature could not reach its tolerance, at a hidden kink or a singular

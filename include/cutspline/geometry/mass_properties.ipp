@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <map>
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/mass_properties.hpp"
 
 namespace cutspline {
@@ -74,7 +74,7 @@ struct MassPart {
         moments.add(volume(box), (box.lower + box.upper) / 2, box.upper - box.lower);
       }
       if (state == CellState::interior) continue;
-      const std::shared_ptr<const CutCell<Dim>> rules = cut_grid.cut_cell(cell);
+      const Shared<const CutCell<Dim>> rules = cut_grid.cut_cell(cell);
       rule.clear();
       surface.clear();
       if (state == CellState::cut) rules->volume_rule(rule);

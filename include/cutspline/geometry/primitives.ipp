@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <memory>
 #include <numbers>
 
 #include "cutspline/core/shared.hpp"

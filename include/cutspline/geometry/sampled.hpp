@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
+#include <iterator>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -21,8 +21,10 @@ namespace detail::implicit {
 
 /// A sequence of numbers of any arithmetic type, such as a vector of floats or a span of bytes.
 template <class Values>
-concept SampleRange = std::ranges::sized_range<const Values> &&
-                      std::is_arithmetic_v<std::ranges::range_value_t<const Values>>;
+concept SampleRange = requires(const Values& values) {
+  std::ranges::size(values);
+  requires std::is_arithmetic_v<std::iter_value_t<decltype(std::ranges::begin(values))>>;
+};
 
 /// The shape where the multilinear interpolant of samples is below `threshold`. For a CT volume,
 /// whose material is above it, take the complement with `!`.

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <concepts>
-#include <memory>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -19,14 +18,14 @@
 namespace cutspline {
 namespace detail::implicit {
 
-using SharedSolid = std::shared_ptr<const Solid>;
-using SharedFunction = std::shared_ptr<const LevelFunction>;
+using SharedSolid = Shared<const Solid>;
+using SharedFunction = Shared<const LevelFunction>;
 
 [[nodiscard]] CUTSPLINE_INLINE SharedSolid shared(Solid solid);
 [[nodiscard]] CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function,
                                                     const Frame& frame = {});
 [[nodiscard]] CUTSPLINE_INLINE SharedFunction
-callable_function(std::shared_ptr<const PointFunction> function, int dimension);
+callable_function(Shared<const PointFunction> function, int dimension);
 
 template <int Dim>
 [[nodiscard]] Geometry<Dim> geometry_of(const SharedSolid& solid);

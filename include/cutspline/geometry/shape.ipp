@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <utility>
 
 #include "cutspline/core/shared.hpp"
@@ -19,7 +18,7 @@ CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function, const Frame& fram
   return shared(std::move(solid));
 }
 
-CUTSPLINE_INLINE SharedFunction callable_function(std::shared_ptr<const PointFunction> function,
+CUTSPLINE_INLINE SharedFunction callable_function(Shared<const PointFunction> function,
                                                   int dimension) {
   return share<const CallableFunction>(std::move(function), dimension);
 }

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <array>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 
 namespace cutspline {
@@ -82,13 +82,13 @@ class TriangleSurface {
 
   void adopt(Mesh&& mesh);
 
-  [[nodiscard]] TriangleSurface with(std::shared_ptr<const Mesh> mesh) const {
+  [[nodiscard]] TriangleSurface with(detail::Shared<const Mesh> mesh) const {
     TriangleSurface result = *this;
     result.mesh_ = std::move(mesh);
     return result;
   }
 
-  std::shared_ptr<const Mesh> mesh_;
+  detail::Shared<const Mesh> mesh_;
   std::vector<std::string> warnings_;
   std::string name_;
   bool inverted_ = false;

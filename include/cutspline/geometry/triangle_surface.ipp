@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -35,7 +34,7 @@ inline void check_corner(const Point<3>& corner, int triangle) {
 }
 
 template <class Motion>
-[[nodiscard]] std::shared_ptr<const Mesh> moved(Mesh mesh, const Motion& motion) {
+[[nodiscard]] Shared<const Mesh> moved(Mesh mesh, const Motion& motion) {
   for (Triple& vertex : mesh.vertices) vertex = motion(vertex);
   check_extent(bounds_of(mesh.vertices));
   return detail::share<const Mesh>(std::move(mesh));

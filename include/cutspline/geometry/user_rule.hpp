@@ -4,7 +4,6 @@
 #include <cmath>
 #include <concepts>
 #include <functional>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>

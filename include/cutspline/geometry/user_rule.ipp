@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -88,7 +87,7 @@ class UserGrid final : public CutGrid<Dim> {
 
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+  [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
     return share<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree, volumes_[cell]);
   }
 
@@ -161,8 +160,8 @@ class UserModel final : public GeometryModel<Dim> {
  public:
   explicit UserModel(UserRule<Dim> rule) : rule_(std::move(rule)) {}
 
-  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                                        CutSettings settings) const override {
+  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                               CutSettings settings) const override {
     return share<UserGrid<Dim>>(rule_, grid, settings);
   }
 

@@ -2,15 +2,13 @@
 
 #include <concepts>
 #include <filesystem>
-#include <functional>
-#include <memory>
 #include <span>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
-#include "cutspline/core/shared.hpp"
+#include "cutspline/core/callback.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
 #include "cutspline/io/xml_text.hpp"
@@ -34,7 +32,7 @@ template <int Dim>
 struct Quantity {
   std::string name;
   int components = 1;
-  std::function<void(const Point<Dim>&, double*)> evaluate = {};
+  Callback<void(const Point<Dim>&, double*)> evaluate = {};
 };
 
 }  // namespace detail::vtu
@@ -52,17 +50,18 @@ class VtuField {
   VtuField(std::string name, Function function) : data_{std::move(name)} {
     detail::vtu::check_name("a field", data_.name);
     using Value = detail::vtu::ValueOf<Function, Dim>;
-    const auto shared = detail::share<const Function>(std::move(function));
     if constexpr (std::is_arithmetic_v<Value>) {
-      data_.evaluate = [shared](const Point<Dim>& x, double* out) { *out = (*shared)(x); };
+      data_.evaluate = [function = std::move(function)](const Point<Dim>& x, double* out) {
+        *out = function(x);
+      };
     } else {
       constexpr int rows = Value::RowsAtCompileTime;
       constexpr int columns = Value::ColsAtCompileTime;
       constexpr bool planar = Dim == 2 && rows == 2 && columns <= 2;
       constexpr int width = planar && columns == 2 ? 3 : columns;
       data_.components = (planar ? 3 : rows) * width;
-      data_.evaluate = [shared](const Point<Dim>& x, double* out) {
-        const Matrix<rows, columns> value = (*shared)(x);
+      data_.evaluate = [function = std::move(function)](const Point<Dim>& x, double* out) {
+        const Matrix<rows, columns> value = function(x);
         for (int i = 0; i < rows; ++i) {
           for (int j = 0; j < columns; ++j) out[i * width + j] = value(i, j);
         }

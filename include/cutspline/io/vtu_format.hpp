@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <ostream>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,7 +30,7 @@ struct PointArray {
   List<double> values;
 };
 
-inline void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
+inline void write_base64(std::ostream& out, std::string_view bytes) {
   constexpr std::string_view digits =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   std::array<char, 4096> block;
@@ -40,7 +39,7 @@ inline void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
     for (; used < block.size() && i < bytes.size(); i += 3) {
       unsigned group = 0;
       for (std::size_t k = i; k < i + 3; ++k) {
-        group = group << 8 | (k < bytes.size() ? std::to_integer<unsigned>(bytes[k]) : 0);
+        group = group << 8 | (k < bytes.size() ? static_cast<std::uint8_t>(bytes[k]) : 0);
       }
       for (std::size_t k = 0; k < 4; ++k) {
         block[used++] = i + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63] : '=';
@@ -57,14 +56,14 @@ inline void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
 
 /// Base64 keeps the file valid XML, which raw appended data would not.
 inline void write_array(std::ostream& out, const char* type, const ArrayLayout& layout,
-                        std::span<const std::byte> bytes) {
+                        std::string_view bytes) {
   out << "<DataArray " << attributes(type, layout) << " format=\"binary\">\n";
   // The size and the data are one stream, so the size's 8 bytes borrow a ninth to end on a group.
-  const auto size = std::bit_cast<std::array<std::byte, 8>>(std::uint64_t{bytes.size()});
-  List<std::byte> head(size.data(), size.data() + size.size());
+  const auto size = std::bit_cast<std::array<char, 8>>(std::uint64_t{bytes.size()});
+  List<char> head(size.data(), size.data() + size.size());
   if (!bytes.empty()) head.push_back(bytes[0]);
-  write_base64(out, head);
-  write_base64(out, bytes.subspan(head.size() - size.size()));
+  write_base64(out, {head.data(), head.size()});
+  write_base64(out, bytes.substr(head.size() - size.size()));
   out << "\n</DataArray>\n";
 }
 
@@ -72,7 +71,7 @@ template <class Value>
 void write_array(std::ostream& out, const char* type, const ArrayLayout& layout,
                  const List<Value>& values) {
   write_array(out, type, layout,
-              {reinterpret_cast<const std::byte*>(values.data()), values.size() * sizeof(Value)});
+              {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)});
 }
 
 inline void write_opening(std::ostream& out, const char* type) {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
 #include <span>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/error.hpp"
 #include "cutspline/linear/approximate_inverse.hpp"
 #include "cutspline/linear/krylov.hpp"
@@ -16,7 +16,7 @@ namespace cutspline::detail {
 /// Conjugate gradients, or GMRES where they do not apply, on a system scaled to a unit diagonal.
 /// It restarts from the true residual until that meets the tolerance.
 struct Iteration {
-  std::function<void(const Values&, Values&)> apply_scaled;
+  CallbackView<void(const Values&, Values&)> apply_scaled;
   const Values& scales;
   ApproximateInverse& inverse;  // of the matrix before scaling
   const SolverOptions& options;
@@ -49,14 +49,13 @@ struct Iteration {
       return std::max(options.tolerance * size, std::min(rounding * x_norm, 1e-5 * size));
     };
     int pause = inverse.reconsider(0, options.max_iterations);
-    const KrylovRun run{apply_scaled,
-                        [&](const Values& r, Values& z) { precondition_scaled(r, z); },
-                        [&](double residual, double x_norm) {
-                          ++report.iterations;
-                          if (options.progress)
-                            options.progress(report.iterations, residual / size);
-                          return residual <= target(x_norm) || report.iterations >= pause;
-                        }};
+    const auto precondition = [&](const Values& r, Values& z) { precondition_scaled(r, z); };
+    const auto is_done = [&](double residual, double x_norm) {
+      ++report.iterations;
+      if (options.progress) options.progress(report.iterations, residual / size);
+      return residual <= target(x_norm) || report.iterations >= pause;
+    };
+    const KrylovRun run{apply_scaled, precondition, is_done};
     bool definite = report.symmetric && inverse.is_positive();
     Values x(b.size());
     Values r = b;

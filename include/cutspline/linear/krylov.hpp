@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/linear/values.hpp"
 
 namespace cutspline::detail {
@@ -12,11 +12,11 @@ namespace cutspline::detail {
 /// One run of a Krylov method on a system of unit diagonal: it improves x, given its residual r.
 /// Eigen's own methods cannot stop at the rounding floor or hand over to a better preconditioner.
 struct KrylovRun {
-  std::function<void(const Values&, Values&)> apply;
-  std::function<void(const Values&, Values&)> precondition;
+  CallbackView<void(const Values&, Values&)> apply;
+  CallbackView<void(const Values&, Values&)> precondition;
 
   /// Called after each iteration with the norms of the residual and of x. True stops the run.
-  std::function<bool(double, double)> is_done;
+  CallbackView<bool(double, double)> is_done;
 
   /// False if the system turns out not to be positive definite.
   bool conjugate_gradients(Values& x, Values r) const {

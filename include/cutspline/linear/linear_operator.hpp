@@ -2,11 +2,11 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
-#include <memory>
 #include <utility>
 
 #include "cutspline/core/access.hpp"
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
 
 namespace cutspline {
@@ -64,15 +64,15 @@ class LinearOperator : public Eigen::EigenBase<LinearOperator> {
   static constexpr int MaxColsAtCompileTime = Eigen::Dynamic;
   static constexpr bool IsRowMajor = false;
 
-  explicit LinearOperator(std::shared_ptr<const detail::Operator> given)
+  explicit LinearOperator(detail::Shared<const detail::Operator> given)
       : operator_(std::move(given)) {}
   /// \endcond
 
  private:
   friend detail::Access;
-  [[nodiscard]] const std::shared_ptr<const detail::Operator>& data() const { return operator_; }
+  [[nodiscard]] const detail::Shared<const detail::Operator>& data() const { return operator_; }
 
-  std::shared_ptr<const detail::Operator> operator_;
+  detail::Shared<const detail::Operator> operator_;
 };
 
 }  // namespace cutspline

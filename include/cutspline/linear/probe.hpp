@@ -10,7 +10,7 @@
 namespace cutspline::detail {
 
 /// Entries of ±1 to ±2 that look random and are the same on every machine.
-[[nodiscard]] inline Values probe(Index size, std::uint64_t seed) {
+[[nodiscard, gnu::noinline]] inline Values probe(Index size, std::uint64_t seed) {
   Values values(size);
   for (double& value : values) {
     seed = seed * 6364136223846793005ULL + 1442695040888963407ULL;

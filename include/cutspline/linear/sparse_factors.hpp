@@ -59,7 +59,10 @@ class SparseFactors {
   }
 
   [[nodiscard]] bool is_positive() const {
-    return std::all_of(inverses_.begin(), inverses_.end(), [](double d) { return d > 0; });
+    for (const double inverse : inverses_) {
+      if (!(inverse > 0)) return false;
+    }
+    return true;
   }
 
   /// Solves in place.
@@ -152,7 +155,7 @@ class SparseFactors {
     }
     for (const Index c : front.children) {
       List<int> places;
-      for (const int position : fronts_[c].border) places.push_back(local[position]);
+      for (const int position : fronts_[c].border) places.push_inline(local[position]);
       const Storage update = std::move(fronts_[c].update[side]);
       const Index n = std::ssize(places);
       parallel_chunks(n, 256, [&](Index begin, Index end) {
@@ -170,7 +173,7 @@ class SparseFactors {
   void substitute(const Front& front, List<double>& x, List<double>& own) const {
     const Index pivots = front.pivots.size();
     own.assign(x.begin() + front.pivots.begin, x.begin() + front.pivots.end);
-    for (const int position : front.border) own.push_back(x[position]);
+    for (const int position : front.border) own.push_inline(x[position]);
     const Index size = std::ssize(own);
     const double* inverses = &inverses_[front.pivots.begin];
     const double* panel = front.panel[Forwards ? 0 : sides_ - 1].get();

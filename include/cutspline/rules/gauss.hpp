@@ -41,7 +41,7 @@ inline constexpr int max_gauss_points = 64;
 }
 
 /// The n-point rule, from a table that never changes once built.
-[[nodiscard]] inline const GaussRule& gauss_rule(int n) {
+[[nodiscard, gnu::noinline]] inline const GaussRule& gauss_rule(int n) {
   static const List<GaussRule> table = [] {
     List<GaussRule> rules;
     for (int points = 0; points <= max_gauss_points; ++points) {

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "cutspline/core/key_table.hpp"
 #include "cutspline/core/list.hpp"
@@ -61,8 +60,9 @@ class WeightedRuleBuilder {
   };
 
   /// Adds factor · weights to each smooth function's rule, by its share in the subdivision row.
-  static void spread(LineRule& rule, const Basis& basis, int derivative, const Weights& weights,
-                     const SubdivisionRow& row, double factor) {
+  [[gnu::noinline]] static void spread(LineRule& rule, const Basis& basis, int derivative,
+                                       const Weights& weights, const SubdivisionRow& row,
+                                       double factor) {
     const double* unit = weights.unit->data();
     for (Index local = weights.cells.begin; local < weights.cells.end; ++local) {
       const Index cell = rule.cells.begin + local;
@@ -173,11 +173,11 @@ class WeightedRuleBuilder {
     List<double> breaks(widths.size() + 1);
     for (Index k = cell; k < std::ssize(widths); ++k) breaks[k + 1] = breaks[k] + widths[k];
     for (Index k = cell - 1; k >= 0; --k) breaks[k] = breaks[k + 1] - widths[k];
-    std::vector<double> knots;
+    List<double> knots;
     for (std::size_t k = 0; k < breaks.size(); ++k) {
-      knots.insert(knots.end(), k == 0 || k == widths.size() ? degree + 1 : repeats[k], breaks[k]);
+      knots.append(k == 0 || k == widths.size() ? degree + 1 : repeats[k], breaks[k]);
     }
-    return {degree, std::move(knots)};
+    return {degree, {knots.begin(), knots.end()}};
   }
 
   int degree_;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <utility>
 
 #include "cutspline/core/shared.hpp"
@@ -52,7 +51,7 @@ class BandInverse final : public ApproximateInverse {
     try {
       List<Index> all = indices_in({0, matrix_.size()});
       const SparseMatrix<> entries = matrix_.reduce(all);
-      std::shared_ptr<SparseFactors> factors = plan_factors(entries, all);
+      Shared<SparseFactors> factors = plan_factors(entries, all);
       const double worth = factors->operations() / operations_per_entry_read /
                            (matrix_.nonzeros + 3 * factors_->entries());
       const int when = static_cast<int>(std::min(worth, 0.8 * most));
@@ -105,8 +104,8 @@ class BandInverse final : public ApproximateInverse {
     return result;
   }
 
-  [[nodiscard]] std::shared_ptr<SparseFactors> plan_factors(const SparseMatrix<>& entries,
-                                                            const List<Index>& unknowns) const {
+  [[nodiscard, gnu::noinline]] Shared<SparseFactors> plan_factors(
+      const SparseMatrix<>& entries, const List<Index>& unknowns) const {
     return share<SparseFactors>(entries, places_of(matrix_.extraction, unknowns),
                                 matrix_.is_symmetric());
   }
@@ -130,8 +129,8 @@ class BandInverse final : public ApproximateInverse {
   Extent extent_;
   List<Index> band_;
   Focus focus_;
-  std::shared_ptr<FastDiagonalisation> box_;
-  std::shared_ptr<SparseFactors> factors_;
+  Shared<FastDiagonalisation> box_;
+  Shared<SparseFactors> factors_;
 };
 
 }  // namespace cutspline::detail

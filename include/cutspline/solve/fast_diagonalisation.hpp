@@ -34,9 +34,11 @@ class FastDiagonalisation {
 
   /// False if the operator is not like a positive one of this kind.
   [[nodiscard]] bool is_usable() const {
-    return std::all_of(parts_.begin(), parts_.end(), [](const Part& part) {
-      return std::max(part.mass, part.stiffness[0] + part.stiffness[1] + part.stiffness[2]) > 0;
-    });
+    for (const Part& part : parts_) {
+      const double stiffness = part.stiffness[0] + part.stiffness[1] + part.stiffness[2];
+      if (!(std::max(part.mass, stiffness) > 0)) return false;
+    }
+    return true;
   }
 
   /// The model operator's diagonal entry.
@@ -149,7 +151,8 @@ class FastDiagonalisation {
   }
 
   /// Each step multiplies the slowest index and makes it the fastest.
-  void transform(const Part& part, bool back, double*& values, double*& spare) const {
+  [[gnu::noinline]] void transform(const Part& part, bool back, double*& values,
+                                   double*& spare) const {
     for (int d = 2; d >= 0 && sizes_[d] > 1; --d) {
       const Index n = sizes_[d];
       const Index rest = product(sizes_) / n;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <concepts>
-#include <memory>
 #include <utility>
 
 #include "cutspline/core/finite.hpp"
@@ -14,10 +13,9 @@ namespace cutspline {
 
 /// A callable that takes a residual r, as an `Eigen::VectorXd`, and returns roughly A⁻¹ r.
 template <class Apply>
-concept PreconditionerFunction =
-    std::move_constructible<Apply> && requires(Apply& apply, const Eigen::VectorXd& r) {
-      { apply(r) } -> std::convertible_to<Eigen::VectorXd>;
-    };
+concept PreconditionerFunction = requires(Apply& apply, const Eigen::VectorXd& r) {
+  { apply(r) } -> std::convertible_to<Eigen::VectorXd>;
+} && std::move_constructible<Apply>;
 
 /// What a preconditioner promises.
 struct PreconditionerOptions {
@@ -62,15 +60,15 @@ class Preconditioner {
                                                            options.positive_definite)) {}
 
   /// \cond
-  explicit Preconditioner(std::shared_ptr<detail::ApproximateInverse> inverse)
+  explicit Preconditioner(detail::Shared<detail::ApproximateInverse> inverse)
       : inverse_(std::move(inverse)) {}
   /// \endcond
 
  private:
   friend detail::Access;
-  [[nodiscard]] const std::shared_ptr<detail::ApproximateInverse>& data() const { return inverse_; }
+  [[nodiscard]] const detail::Shared<detail::ApproximateInverse>& data() const { return inverse_; }
 
-  std::shared_ptr<detail::ApproximateInverse> inverse_;
+  detail::Shared<detail::ApproximateInverse> inverse_;
 };
 
 /// A way for `Solver` to precondition. It has

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <memory>
-
 #include "cutspline/core/shared.hpp"
 #include "cutspline/solve/band_inverse.hpp"
 #include "cutspline/solve/preconditioners.hpp"
@@ -12,8 +10,7 @@ namespace detail {
 
 [[nodiscard]] inline Preconditioner band_inverse(const ReducedSystem& system,
                                                  BandInverse::Extent extent) {
-  return Preconditioner(
-      std::shared_ptr<ApproximateInverse>(share<BandInverse>(*data_of(system), extent)));
+  return Preconditioner(Shared<ApproximateInverse>(share<BandInverse>(*data_of(system), extent)));
 }
 
 }  // namespace detail

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/access.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/sparse_matrix.hpp"
 
 namespace cutspline {
@@ -18,7 +18,7 @@ struct SystemMatrix;
 class ReducedSystem {
  public:
   /// \cond
-  explicit ReducedSystem(std::shared_ptr<detail::SystemMatrix> matrix)
+  explicit ReducedSystem(detail::Shared<detail::SystemMatrix> matrix)
       : matrix_(std::move(matrix)) {}
   /// \endcond
 
@@ -45,9 +45,9 @@ class ReducedSystem {
 
  private:
   friend detail::Access;
-  [[nodiscard]] const std::shared_ptr<detail::SystemMatrix>& data() const { return matrix_; }
+  [[nodiscard]] const detail::Shared<detail::SystemMatrix>& data() const { return matrix_; }
 
-  std::shared_ptr<detail::SystemMatrix> matrix_;
+  detail::Shared<detail::SystemMatrix> matrix_;
 };
 
 }  // namespace cutspline

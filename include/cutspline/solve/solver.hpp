@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <utility>
 
 #include "cutspline/constraints/constraints.hpp"
@@ -41,8 +40,8 @@ class SolverCore {
 
  private:
   SolverOptions options_;
-  std::shared_ptr<SystemMatrix> matrix_;
-  std::shared_ptr<ApproximateInverse> inverse_;
+  Shared<SystemMatrix> matrix_;
+  Shared<ApproximateInverse> inverse_;
   bool symmetric_ = true;
 };
 
@@ -93,7 +92,7 @@ class Solver {
   const SparseMatrix<Integer>& keep(SparseMatrix<Integer>& matrix) {
     const auto own = detail::share<SparseMatrix<Integer>>();
     own->swap(matrix);
-    owned_ = own;
+    owned_ = own.owner();
     return *own;
   }
 
@@ -104,8 +103,8 @@ class Solver {
   }
 
   Constraints<Dim, Components> constraints_;
-  std::shared_ptr<const void> owned_;
-  std::shared_ptr<const Policy> policy_;
+  detail::Owner owned_;
+  detail::Shared<const Policy> policy_;
   detail::SolverCore core_;
 };
 

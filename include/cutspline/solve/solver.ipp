@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <utility>
 
 #include "cutspline/constraints/reduction.hpp"
@@ -11,7 +10,7 @@
 
 namespace cutspline::detail {
 
-[[nodiscard]] inline const SolverOptions& checked(const SolverOptions& options) {
+[[nodiscard]] inline SolverOptions checked(const SolverOptions& options) {
   if (options.tolerance > 0 && options.tolerance < 1 && options.max_iterations >= 1) return options;
   fail("the solver's tolerance is ", options.tolerance, " and its limit ", options.max_iterations,
        " iterations: they must lie in (0, 1) and be at least 1");
@@ -58,8 +57,8 @@ CUTSPLINE_INLINE Eigen::VectorXd SolverCore::solve(const Eigen::VectorXd& load,
   Eigen::VectorXd values = reduced_load(matrix_->extraction, *matrix_->product, load);
   report = {0, 0, symmetric_, true};
   if (values.size() == 0) return values;
-  const Iteration iteration{[&](const Values& x, Values& y) { matrix_->apply_scaled(x, y); },
-                            matrix_->scales(), *inverse_, options_};
+  const auto apply = [&](const Values& x, Values& y) { matrix_->apply_scaled(x, y); };
+  const Iteration iteration{apply, matrix_->scales(), *inverse_, options_};
   iteration.solve(std::span(values.data(), values.size()), report);
   report.factorized = inverse_->is_direct();
   return values;

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <functional>
-#include <memory>
 #include <optional>
 
 #include "cutspline/assembly/operators.hpp"
 #include "cutspline/constraints/extraction.hpp"
+#include "cutspline/core/callback.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/probe.hpp"
 
 namespace cutspline::detail {
@@ -13,10 +13,10 @@ namespace cutspline::detail {
 /// Eᵀ K E, whether K is stored or not, with what preconditioners have found out about it.
 struct SystemMatrix {
   const Extraction& extraction;
-  std::shared_ptr<const Operator> product;                        // K
-  std::function<SparseMatrix<>(const List<Index>&)> reduce = {};  // Eᵀ K E on some unknowns
-  const FormOperator* form = nullptr;                             // K, if it is not stored
-  Values stored_diagonal = {};                                    // of K, if it is
+  Shared<const Operator> product;                            // K
+  Callback<SparseMatrix<>(const List<Index>&)> reduce = {};  // Eᵀ K E on some unknowns
+  const FormOperator* form = nullptr;                        // K, if it is not stored
+  Values stored_diagonal = {};                               // of K, if it is
   double nonzeros = 0;
   Values known_scales = {};
   std::optional<bool> known_symmetry = {};
@@ -43,24 +43,24 @@ struct SystemMatrix {
   }
 
   /// A preconditioner that has the diagonal at hand, or a model of it, saves forming it.
-  void set_diagonal(Values entries) {
+  [[gnu::noinline]] void set_diagonal(Values entries) {
     known_scales = std::move(entries);
     for (double& scale : known_scales) scale = unit_scale(scale);
   }
 
-  const Values& scales() {
+  [[gnu::noinline]] const Values& scales() {
     if (std::ssize(known_scales) != size()) set_diagonal(diagonal());
     return known_scales;
   }
 
-  void apply_scaled(Values x, Values& y) {
+  [[gnu::noinline]] void apply_scaled(Values x, Values& y) {
     const Values& factors = scales();
     for (std::size_t i = 0; i < x.size(); ++i) x[i] *= factors[i];
     apply_reduced(extraction, *product, x.data(), y.data(), nullptr);
     for (std::size_t i = 0; i < y.size(); ++i) y[i] *= factors[i];
   }
 
-  bool is_symmetric() {
+  [[gnu::noinline]] bool is_symmetric() {
     if (!known_symmetry) {
       known_symmetry = probes_as_symmetric(size(), [&](const Values& x) {
         Values y(x.size());

@@ -23,10 +23,11 @@ CUTSPLINE_INLINE Basis::Basis(int degree, std::vector<double> knots)
 
 CUTSPLINE_INLINE Basis Basis::uniform(int degree, double lower, double upper, Index cells) {
   check_degree(degree);
-  std::vector<double> knots = detail::uniform_breaks(lower, upper, cells);
-  knots.insert(knots.begin(), degree, lower);
-  knots.insert(knots.end(), degree, upper);
-  return {degree, std::move(knots)};
+  const std::vector<double> breaks = detail::uniform_breaks(lower, upper, cells);
+  detail::List<double> knots(degree, lower);
+  knots.append(breaks.data(), breaks.data() + breaks.size());
+  knots.append(degree, upper);
+  return {degree, {knots.begin(), knots.end()}};
 }
 
 CUTSPLINE_INLINE Eigen::VectorXd Basis::evaluate(double x, int derivative) const {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <utility>
-#include <vector>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/spline/basis.hpp"
 
 namespace cutspline::detail {
@@ -23,13 +23,12 @@ struct SubdivisionRow {
 
 /// The basis on `cells` alone: what knot insertion leaves between two discontinuities.
 [[nodiscard]] inline Basis restricted(const Basis& basis, Range cells) {
-  std::vector<double> knots;
+  List<double> knots;
   for (Index k = cells.begin; k <= cells.end; ++k) {
     const bool at_end = k == cells.begin || k == cells.end;
-    knots.insert(knots.end(), at_end ? basis.degree() + 1 : multiplicity(basis, k),
-                 basis.breakpoints()[k]);
+    knots.append(at_end ? basis.degree() + 1 : multiplicity(basis, k), basis.breakpoints()[k]);
   }
-  return {basis.degree(), std::move(knots)};
+  return {basis.degree(), {knots.begin(), knots.end()}};
 }
 
 }  // namespace cutspline::detail

@@ -34,8 +34,8 @@ struct AdaptiveGauss {
   /// sample(t, weight) adds points to `output` and returns the integrand. `allowed` is an absolute
   /// error that is fine whatever the integral. `order` is a first guess, and is updated.
   template <class Output, class Sample>
-  double integrate(double from, double to, double allowed, int& order, Output& output,
-                   const Sample& sample) {
+  [[gnu::noinline]] double integrate(double from, double to, double allowed, int& order,
+                                     Output& output, const Sample& sample) {
     const double length = to - from;
     // On the ellipse that decides the order, a bent path reaches further than a straight one.
     const double straight = std::min<double>(length * travel, axes);

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <optional>
 #include <utility>
 
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/gauss_orders.hpp"
 #include "cutspline/geometry/implicit/level_function.hpp"
@@ -15,7 +15,7 @@ namespace cutspline::detail::implicit {
 
 /// What all cells of a grid share.
 struct Context {
-  std::shared_ptr<const Solid> solid;
+  Shared<const Solid> solid;
   Brick box;
   Precision precision;
   GaussOrders orders;
@@ -97,7 +97,7 @@ class BoxFits {
            p.layer_range(axis, upper ? p.degree[axis] : 0).largest() <= margin;
   }
 
-  [[nodiscard]] bool may_vanish_on_a_face() {
+  [[nodiscard, gnu::noinline]] bool may_vanish_on_a_face() {
     bool found = false;
     for_each_fit([&](const Fit& fit) {
       for (int face = 0; face < 6; ++face) {
@@ -195,7 +195,8 @@ class BoxFits {
  private:
   /// In one variable a multiple root is no obstacle: a line or a constant has the same signs.
   static void straighten(Polynomial& p) {
-    const int axis = static_cast<int>(std::ranges::max_element(p.degree) - p.degree.begin());
+    const int axis =
+        static_cast<int>(std::max_element(p.degree.begin(), p.degree.end()) - p.degree.begin());
     if (p.size() != p.degree[axis] + 1 || weak_sign(p.range(), p.noise) != 0) return;
     SignPattern pattern;
     find_signs(p.coefficients.data(), p.degree[axis], p.noise, pattern);

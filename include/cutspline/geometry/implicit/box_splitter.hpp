@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <cstddef>
-#include <memory>
 #include <optional>
 #include <utility>
 
@@ -14,7 +13,7 @@
 
 namespace cutspline::detail::implicit {
 
-/// What a splitting is for. The two searches stop as soon as they know the answer.
+/// What a box is examined for. The two searches stop as soon as they know the answer.
 enum class Goal : unsigned char { volume, surface, find_material, find_both };
 
 /// A box with the part of the formula that is undecided in it.
@@ -23,24 +22,26 @@ struct Task {
   Formula formula;
 };
 
-/// Splits a box, level by level, until each part can be swept, and sweeps it. Near a singular point
+/// What came of one box.
+struct Findings {
+  Output output;
+  double measure = 0;
+  double error = 0;  // zero if the tolerance was met
+  bool saw_material = false;
+  bool near_boundary = false;  // for `find_both`: a full box may still have boundary
+  List<Task> linings;          // boxes with material on whose faces a level set may vanish
+};
+
+/// Splits a box, level by level, until each part suits dimension reduction. Near a singular point
 /// it stops when the parts no longer matter; along a singular curve, when they become too many.
+template <int Dim>
 class BoxSplitter {
  public:
-  struct Result {
-    Output output;
-    double measure = 0;
-    double error = 0;  // zero if the tolerance was met
-    bool saw_material = false;
-    bool near_boundary = false;  // for `find_both`: a full box may still have boundary
-    List<Task> linings;          // boxes with material on whose faces a level set may vanish
-  };
-
   BoxSplitter(const Context& context, Goal goal, std::optional<FaceView> face = {})
       : context_(context), goal_(goal), fits_(context, face) {}
 
   /// The result lasts until the next call.
-  const Result& run(const Brick& box, const Formula& formula) {
+  const Findings& run(const Brick& box, const Formula& formula) {
     result_.output.truncate(0);
     result_.output.saw_void = result_.saw_material = result_.near_boundary = false;
     result_.measure = result_.error = 0;
@@ -81,7 +82,7 @@ class BoxSplitter {
   }
 
   /// The volume of a box, or about the area that a surface in it may have.
-  [[nodiscard]] double capacity(const Brick& box) const {
+  [[nodiscard, gnu::noinline]] double capacity(const Brick& box) const {
     const Brick region = fits_.region(box);
     double product = 1;
     double shortest = infinity;
@@ -190,7 +191,7 @@ class BoxSplitter {
     bool graphs = cut_.size() <= most_polynomials;
     bool smooth = true;
     for (int i = 0; i < (surface ? cut_.size() : 1); ++i) {
-      Directions directions = DirectionChooser(cut_, surface ? i : whole_volume).best();
+      Directions directions = DirectionChooser(cut_, surface ? i : whole_volume).best<Dim>();
       directions.graphs = directions.graphs && cut_.size() <= most_polynomials;
       graphs = graphs && directions.graphs;
       smooth = smooth && directions.smooth;
@@ -198,7 +199,7 @@ class BoxSplitter {
     }
     const bool crowded = cut_.size() > 4 && cut_.edges.size() > 6;
     if (final || (graphs && smooth && !crowded)) return true;
-    if (graphs && !crowded && level_ >= 2 && only_touches_faces()) return true;
+    if (Dim == 3 && graphs && !crowded && level_ >= 2 && only_touches_faces()) return true;
     const bool keep_lines = directions_.size() == 1 && directions_[0].only_faces_graze;
     unsigned axes = bent_axes(cut_, keep_lines ? directions_[0].axes[0] : -1);
     for (int d = 0; d < 3 && (crowded || cut_.size() > most_polynomials); ++d) {
@@ -210,7 +211,7 @@ class BoxSplitter {
   }
 
   /// Whether the trouble is a surface that touches a face along a curve, or nearly does. Splitting
-  /// would follow that curve for ever, and the planes of a sweep cross it without harm.
+  /// would follow that curve for ever, and the planes of a reduction cross it without harm.
   [[nodiscard]] bool only_touches_faces() const {
     for (std::size_t i = 0; i < directions_.size(); ++i) {
       if (directions_[i].smooth) continue;
@@ -234,14 +235,14 @@ class BoxSplitter {
       const int target = goal_ == Goal::surface ? static_cast<int>(i) : whole_volume;
       Directions directions = directions_[i];
       directions.graphs = directions.graphs && !roughly;
-      result_.error += reduction_.run(cut_, directions, target, demand, result_.output);
+      result_.error += reduction_.run<Dim>(cut_, directions, target, demand, result_.output);
       if (directions.graphs) continue;
       result_.error += capacity(box) / (target == whole_volume ? 8 : 2);
       for (int level = 1; level < 3 && target != whole_volume; ++level) {
         Directions other = directions;
         std::swap(other.axes[0], other.axes[level]);
         if (cut_.box.side(other.axes[0]) > 0)
-          reduction_.run(cut_, other, target, demand, result_.output);
+          reduction_.run<Dim>(cut_, other, target, demand, result_.output);
       }
     }
   }
@@ -259,7 +260,7 @@ class BoxSplitter {
   List<Directions> directions_;
   List<Failure> failed_;
   List<Task> smooth_parts_;  // between creases; each has a budget of its own
-  Result result_;
+  Findings result_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -12,7 +12,7 @@ namespace cutspline::detail::implicit {
 
 /// Sorts points of (0, 1), merges those closer than `gap` and adds both ends.
 inline void close_breakpoints(List<double>& points, double gap) {
-  points.push_back(1);
+  points.push_inline(1);
   std::size_t kept = 0;
   for (std::size_t i = 1; i < points.size(); ++i) {
     for (std::size_t j = i; j > 0 && points[j] < points[j - 1]; --j) {
@@ -25,8 +25,8 @@ inline void close_breakpoints(List<double>& points, double gap) {
     points[kept++] = std::exchange(last, point);
   }
   points.resize(kept);
-  points.push_back(last);
-  points.push_back(1);
+  points.push_inline(last);
+  points.push_inline(1);
 }
 
 /// Appends the points where a curve on one of the faces across axes[0] grazes a plane across

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cmath>
-#include <memory>
 #include <utility>
 
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/interpolation.hpp"
 #include "cutspline/geometry/implicit/point_function.hpp"
 
@@ -13,7 +13,7 @@ namespace cutspline::detail::implicit {
 /// A level set that is known only through a user's callable.
 class CallableFunction final : public SmoothFunction {
  public:
-  CallableFunction(std::shared_ptr<const PointFunction> function, int dimension)
+  CallableFunction(Shared<const PointFunction> function, int dimension)
       : function_(std::move(function)), dimension_(dimension) {}
 
   [[nodiscard]] int sampled_sign(const Frame& frame, const Brick& box,
@@ -33,7 +33,7 @@ class CallableFunction final : public SmoothFunction {
     }
   }
 
-  std::shared_ptr<const PointFunction> function_;
+  Shared<const PointFunction> function_;
   int dimension_;
 };
 

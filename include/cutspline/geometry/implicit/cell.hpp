@@ -4,7 +4,6 @@
 #include <array>
 #include <atomic>
 #include <cmath>
-#include <vector>
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/geometry.hpp"
@@ -29,20 +28,21 @@ void for_each_face_point(const Context& context, const Output& output, const Vis
 /// Appends the boundary that lies in a face of a box: where there is material just inside and none
 /// just outside. Asking the other side for its own view keeps both sides from claiming, or both
 /// from leaving, a surface that is within rounding of the face. Returns the error.
-inline double add_lining(const Context& context, const Task& task, const FaceView& face,
-                         const List<int>& vanishing, List<SurfaceSample>& samples) {
+template <int Dim>
+double add_lining(const Context& context, const Task& task, const FaceView& face,
+                  const List<int>& vanishing, List<SurfaceSample>& samples) {
   const int count = static_cast<int>(context.solid->level_sets.size());
   const auto crossed = [&](std::size_t how_many) {
     Formula formula = task.formula;
     formula.for_each_leaf([&](Formula::Term& term) {
       const auto end = vanishing.begin() + static_cast<Index>(how_many);
-      if (std::find(vanishing.begin(), end, term.value) != end) term.value += count;
+      if (std::count(vanishing.begin(), end, term.value) > 0) term.value += count;
     });
     return formula;
   };
   Triple normal{};
   normal[face.axis] = face.upper ? 1 : -1;
-  BoxSplitter splitter(context, Goal::volume, face);
+  BoxSplitter<Dim> splitter(context, Goal::volume, face);
   double error = 0;
   // Crossing the level sets one by one, the first that ends the material owns the point.
   Formula so_far(Formula::Kind::all);
@@ -51,7 +51,7 @@ inline double add_lining(const Context& context, const Task& task, const FaceVie
     so_far.append(crossed(k));
     Formula owned = so_far;
     owned.append(crossed(k + 1).negated());
-    const BoxSplitter::Result& result = splitter.run(task.box, owned);
+    const Findings& result = splitter.run(task.box, owned);
     for_each_face_point(context, result.output, [&](const Triple& position, double weight) {
       samples.push_back({position, weight, normal, vanishing[k]});
     });
@@ -61,10 +61,11 @@ inline double add_lining(const Context& context, const Task& task, const FaceVie
 }
 
 /// The boundary in a cell. `around` is the cell with its neighbours. Returns the error.
-inline double surface_of(const Context& context, const Brick& cell, const Brick& around,
-                         const Formula& formula, List<SurfaceSample>& samples) {
-  BoxSplitter splitter(context, Goal::surface);
-  const BoxSplitter::Result& result = splitter.run(cell, formula);
+template <int Dim>
+double surface_of(const Context& context, const Brick& cell, const Brick& around,
+                  const Formula& formula, List<SurfaceSample>& samples) {
+  BoxSplitter<Dim> splitter(context, Goal::surface);
+  const Findings& result = splitter.run(cell, formula);
   samples = result.output.samples;
   double error = result.error;
   BoxFits fits(context, {});
@@ -87,7 +88,7 @@ inline double surface_of(const Context& context, const Brick& cell, const Brick&
           position == end_of(cell)
               ? std::abs(end_of(around) - position) / cell.side(axis)
               : std::min(1.0, std::abs(end_of(cell) - position) / task.box.side(axis));
-      error += add_lining(context, task, {axis, upper, position, ratio}, vanishing, samples);
+      error += add_lining<Dim>(context, task, {axis, upper, position, ratio}, vanishing, samples);
     }
   }
   return error;
@@ -101,7 +102,7 @@ class Cell final : public CutCell<Dim> {
       : context_(context), box_(box), around_(around), formula_(formula) {}
 
   void volume_rule(VolumeRule<Dim>& rule) const override {
-    BoxSplitter splitter(context_, Goal::volume);
+    BoxSplitter<Dim> splitter(context_, Goal::volume);
     const List<Stretch>& stretches = run_volume(splitter).output.stretches;
     const std::size_t first = rule.segments.size();
     rule.segments.resize(first + stretches.size());
@@ -113,17 +114,17 @@ class Cell final : public CutCell<Dim> {
 
   void surface_rule(List<SurfacePoint<Dim>>& points) const override {
     List<SurfaceSample> samples;
-    area_error_ = surface_of(context_, box_, around_, formula_, samples);
+    area_error_ = surface_of<Dim>(context_, box_, around_, formula_, samples);
     for (const SurfaceSample& s : samples) {
-      points.push_back({to_point<Dim>(s.position), s.weight, to_point<Dim>(s.normal), s.piece});
+      points.push_inline({to_point<Dim>(s.position), s.weight, to_point<Dim>(s.normal), s.piece});
     }
   }
 
   void face_rule(Face face, List<WeightedPoint<Dim>>& points) const override {
-    BoxSplitter splitter(context_, Goal::volume, view_of(face));
+    BoxSplitter<Dim> splitter(context_, Goal::volume, view_of(face));
     for_each_face_point(context_, splitter.run(box_, formula_).output,
                         [&](const Triple& position, double weight) {
-                          points.push_back({to_point<Dim>(position), weight});
+                          points.push_inline({to_point<Dim>(position), weight});
                         });
   }
 
@@ -131,7 +132,7 @@ class Cell final : public CutCell<Dim> {
     const unsigned bit = 1U << (2 * face.axis + (face.side == Side::upper ? 1 : 0));
     if (faces_ == 0) faces_ |= obvious_faces();
     if ((faces_ & bit << known_shift) == 0) {
-      BoxSplitter splitter(context_, Goal::find_material, view_of(face));
+      BoxSplitter<Dim> splitter(context_, Goal::find_material, view_of(face));
       faces_ |= (splitter.run(box_, formula_).saw_material ? bit : 0) | bit << known_shift;
     }
     return (faces_ & bit) != 0;
@@ -139,7 +140,7 @@ class Cell final : public CutCell<Dim> {
 
   [[nodiscard]] double volume() const override {
     if (volume_ < 0) {
-      BoxSplitter splitter(context_, Goal::volume);
+      BoxSplitter<Dim> splitter(context_, Goal::volume);
       run_volume(splitter);
     }
     return volume_;
@@ -149,7 +150,7 @@ class Cell final : public CutCell<Dim> {
     static_cast<void>(volume());
     if (area_error_ < 0) {
       List<SurfaceSample> samples;
-      area_error_ = surface_of(context_, box_, around_, formula_, samples);
+      area_error_ = surface_of<Dim>(context_, box_, around_, formula_, samples);
     }
     return {volume_error_, area_error_};
   }
@@ -162,8 +163,8 @@ class Cell final : public CutCell<Dim> {
     return {face.axis, upper, (upper ? box_.upper : box_.lower)[face.axis]};
   }
 
-  const BoxSplitter::Result& run_volume(BoxSplitter& splitter) const {
-    const BoxSplitter::Result& result = splitter.run(box_, formula_);
+  const Findings& run_volume(BoxSplitter<Dim>& splitter) const {
+    const Findings& result = splitter.run(box_, formula_);
     volume_error_ = result.error;
     volume_ = result.measure;
     return result;

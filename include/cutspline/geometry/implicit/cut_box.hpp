@@ -24,10 +24,11 @@ using Slopes = std::array<Interval, 3>;
 /// A slope that varies more than this is near a fold, where Gauss rules converge slowly.
 inline constexpr double least_steadiness = 0.2;
 
-[[nodiscard]] inline bool has_steady_slope(const Slopes& slopes) {
-  return std::any_of(slopes.begin(), slopes.end(), [](Interval slope) {
-    return slope.largest() > 0 && slope.steadiness() >= least_steadiness;
-  });
+[[nodiscard, gnu::noinline]] inline bool has_steady_slope(const Slopes& slopes) {
+  for (const Interval& slope : slopes) {
+    if (slope.largest() > 0 && slope.steadiness() >= least_steadiness) return true;
+  }
+  return false;
 }
 
 /// The polynomials that cut one box, and the logic that makes material of their signs.
@@ -84,13 +85,13 @@ struct CutBox {
   }
 
   /// Whether there is material where polynomial i is negative just if negative[i] is set.
-  [[nodiscard]] bool is_material(const List<char>& negative) const {
+  [[nodiscard, gnu::noinline]] bool is_material(const List<char>& negative) const {
     return formula.holds(
         [&](int m) { return (negative[members[m].polynomial] != 0) != members[m].flipped; });
   }
 };
 
-/// The order of integration on a cut: lines along axes[0], in planes across axes[2].
+/// The order of integration in a box: lines along axes[0], in planes across axes[2].
 struct Directions {
   Axes axes{};
   bool graphs = false;  // each surface meets each line at most once, and never grazes it
@@ -105,6 +106,7 @@ class DirectionChooser {
  public:
   DirectionChooser(const CutBox& cut, int target) : cut_(cut), target_(target) {}
 
+  template <int Dim>
   [[nodiscard]] Directions best() const {
     std::array<std::pair<double, int>, 3> ranked;
     for (int d = 0; d < 3; ++d) ranked[d] = {line_score(d), d};
@@ -118,7 +120,7 @@ class DirectionChooser {
       if (cut_.box.side(axes[1]) == 0) return {axes, true, true, false};  // a single line
       if (inner == ranked[0].second) result = {axes, score > 0, false, false};
       if (score <= 0) break;
-      if (cut_.box.side(axes[2]) == 0) return {axes, true, true, false};
+      if (Dim == 2 || cut_.box.side(axes[2]) == 0) return {axes, true, true, false};
       const Axes turned{inner, axes[2], axes[1]};
       std::array<double, 2> scores = face_scores(axes);
       const std::array<bool, 2> edges{edges_cross_planes(axes), edges_cross_planes(turned)};

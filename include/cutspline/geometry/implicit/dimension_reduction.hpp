@@ -12,7 +12,7 @@
 
 namespace cutspline::detail::implicit {
 
-/// How well a sweep must integrate.
+/// How well a box must be integrated.
 struct Demand {
   const GaussOrders* orders;
   Precision precision;
@@ -20,11 +20,12 @@ struct Demand {
   double allowed;  // an absolute error that does not matter to the cell
 };
 
-/// Dimension reduction on one cut: planes between the material's vertices, lines between its
+/// Dimension reduction in one box: planes between the material's vertices, lines between its
 /// corners in each plane, and on each line the stretches of material or the points of one surface.
 class DimensionReduction {
  public:
   /// Returns an estimate of the error beyond the demand.
+  template <int Dim>
   double run(const CutBox& cut, const Directions& directions, int target, const Demand& demand,
              Output& output) {
     cut_ = &cut;
@@ -41,7 +42,8 @@ class DimensionReduction {
 
     planes_.clear();
     bool complete = directions.smooth;
-    if (side(2) > 0 && directions.graphs) {
+    const bool planar = Dim == 2 || side(2) == 0;
+    if (!planar && directions.graphs) {
       complete = PlaneFinder(cut, ordered_, target).find(!complete, planes_) && complete;
     }
     close_breakpoints(planes_, gaps_[2]);
@@ -50,7 +52,7 @@ class DimensionReduction {
     const double unit = lines_.unit();
     allowed_ = demand.allowed / unit;
     guesses_.fill(0);
-    if (side(2) == 0) {
+    if (planar) {
       plane(0, 1);
       return middle_.missed * unit;
     }
@@ -145,7 +147,7 @@ class DimensionReduction {
         }
         SignPattern& pattern = ends_[2 * i + end];
         find_signs(row.data(), slice.degree[1], slice.noise, pattern);
-        for (int k = 0; k < pattern.count; ++k) corners_.push_back(pattern.roots[k]);
+        for (int k = 0; k < pattern.count; ++k) corners_.push_inline(pattern.roots[k]);
       }
     }
     if (middle_.smoothness != Smoothness::rough) add_crossings();

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 
 namespace cutspline::detail::implicit {
@@ -67,7 +68,7 @@ class Formula {
 
   /// The formula's value, given is_negative(level set).
   template <class IsNegative>
-  [[nodiscard]] bool holds(const IsNegative& is_negative, int at = 0) const {
+  [[nodiscard, gnu::noinline]] bool holds(const IsNegative& is_negative, int at = 0) const {
     const Term term = terms_[at];
     if (term.is_leaf()) return is_negative(term.value) == (term.kind == Kind::negative);
     const bool decisive = term.kind == Kind::any;
@@ -78,8 +79,7 @@ class Formula {
   }
 
   /// Writes what is left once the level sets whose sign(level set) is not 0 are filled in.
-  template <class Sign>
-  void prune(const Sign& sign, Formula& result) const {
+  [[gnu::noinline]] void prune(CallbackView<int(int)> sign, Formula& result) const {
     result.terms_.clear();
     const int value = prune(sign, 0, result.terms_);
     if (value != 0) result.terms_.push_back({value > 0 ? Kind::all : Kind::any, 0});
@@ -87,17 +87,16 @@ class Formula {
 
  private:
   /// Returns 1 for true and -1 for false; else 0, having appended the terms that remain.
-  template <class Sign>
-  int prune(const Sign& sign, int at, List<Term>& out) const {
+  int prune(CallbackView<int(int)> sign, int at, List<Term>& out) const {
     const Term term = terms_[at];
     if (term.is_leaf()) {
       const int known = sign(term.value);
-      if (known == 0) out.push_back(term);
+      if (known == 0) out.push_inline(term);
       return term.kind == Kind::negative ? -known : known;
     }
     const int decisive = term.kind == Kind::any ? 1 : -1;
     const int start = static_cast<int>(out.size());
-    out.push_back(term);
+    out.push_inline(term);
     for (int child = at + 1; child < at + term.size(); child += terms_[child].size()) {
       if (prune(sign, child, out) != decisive) continue;
       out.resize(start);

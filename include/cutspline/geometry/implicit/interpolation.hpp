@@ -21,7 +21,7 @@ struct ChebyshevTables {
   SquareTable to_bernstein{};
 };
 
-[[nodiscard]] inline const ChebyshevTables& chebyshev_tables(int degree) {
+[[nodiscard, gnu::noinline]] inline const ChebyshevTables& chebyshev_tables(int degree) {
   static const List<ChebyshevTables> tables = [] {
     List<ChebyshevTables> all(max_fit_degree + 1);
     all[0].from_values[0][0] = all[0].to_bernstein[0][0] = 1;

@@ -2,11 +2,11 @@
 
 #include <array>
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <string>
 
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/formula.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 
@@ -108,7 +108,7 @@ class LevelFunction {
 
 /// A placed function, whose zero set is one piece of boundary.
 struct LevelSet {
-  std::shared_ptr<const LevelFunction> function;
+  Shared<const LevelFunction> function;
   Frame frame;
   std::string name;
 };

@@ -119,7 +119,7 @@ class Lines {
     if (target_ != whole_volume) return crosses(target_) ? Content::some : Content::none;
     crossing_.clear();
     for (int i = 0; i < cut_->size(); ++i) {
-      if (crosses(i)) crossing_.push_back(i);
+      if (crosses(i)) crossing_.push_inline(i);
     }
     starts_inside_ = cut_->is_material(at_start_);
     if (crossing_.size() == 1) {
@@ -162,7 +162,7 @@ class Lines {
     const int axis = axes_[0];
     position_[axis] = cut_->box.at(axis, from);
     const double end = cut_->box.at(axis, to);
-    if (end > position_[axis]) output_->stretches.push_back({position_, end, weight_, axis});
+    if (end > position_[axis]) output_->stretches.push_inline({position_, end, weight_, axis});
     return (to - from) * tilt(y, (from + to) / 2);
   }
 
@@ -231,7 +231,7 @@ class Lines {
     if (!graphs_) density *= slope[0] * slope[0] / dot(slope, slope);
     for (double& component : sample.normal) component /= side * length;
     sample.weight = weight_ * density;
-    output_->samples.push_back(sample);
+    output_->samples.push_inline(sample);
     return density * tilt(y, z);
   }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -16,8 +15,8 @@
 
 namespace cutspline::detail::implicit {
 
-[[nodiscard]] inline Context make_context(std::shared_ptr<const Solid> solid, const Brick& box,
-                                          Index cells, CutSettings settings) {
+[[nodiscard]] inline Context make_context(Shared<const Solid> solid, const Brick& box, Index cells,
+                                          CutSettings settings) {
   check_cut_tolerance(settings.tolerance);
   Precision precision{{}, settings.tolerance};
   for (int d = 0; d < 3; ++d) {
@@ -36,7 +35,7 @@ namespace cutspline::detail::implicit {
 template <int Dim>
 class ShapeGrid final : public CutGrid<Dim> {
  public:
-  ShapeGrid(std::shared_ptr<const Solid> solid, const Grid<Dim>& grid, CutSettings settings)
+  ShapeGrid(Shared<const Solid> solid, const Grid<Dim>& grid, CutSettings settings)
       : grid_(grid),
         counts_(grid.counts()),
         context_(make_context(std::move(solid), to_brick(grid.box()), grid.size(), settings)),
@@ -58,7 +57,7 @@ class ShapeGrid final : public CutGrid<Dim> {
 
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::shared_ptr<const CutCell<Dim>> cut_cell(Index cell) const override {
+  [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
     const Formula& formula = formulas_[slot_of(cell)];
     const MultiIndex<Dim> index = unflatten(cell, counts_);
     const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
@@ -99,8 +98,8 @@ class ShapeGrid final : public CutGrid<Dim> {
 
   /// Fills in the blocks that bounds decide, and calls visit on the rest once they have at most
   /// `size` cells. Blocks of two cells a side are the largest in which a callable is sampled.
-  template <class Visit>
-  void halve(const IndexBox<Dim>& cells, const Formula& formula, Index size, const Visit& visit) {
+  void halve(const IndexBox<Dim>& cells, const Formula& formula, Index size,
+             CallbackView<void(const IndexBox<Dim>&, const Formula&)> visit) {
     const Brick box = to_brick(grid_.box(cells));
     int longest = 0;
     for (int d = 1; d < Dim; ++d) longest = cells[d].size() > cells[longest].size() ? d : longest;
@@ -151,11 +150,11 @@ class ShapeGrid final : public CutGrid<Dim> {
   }
 
   void classify(Block& block) {
-    BoxSplitter search(context_, Goal::find_both);
+    BoxSplitter<Dim> search(context_, Goal::find_both);
     halve(block.cells, block.formula, 1, [&](const IndexBox<Dim>& cells, const Formula& formula) {
       for_each_index(cells, [&](const MultiIndex<Dim>& index) {
         const Index cell = flatten(index, counts_);
-        const BoxSplitter::Result& found = search.run(to_brick(grid_.cell(index)), formula);
+        const Findings& found = search.run(to_brick(grid_.cell(index)), formula);
         // A cell that stays in doubt counts as cut, so that its error is reported.
         if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
           states_[cell] = CellState::cut;
@@ -178,10 +177,10 @@ class ShapeGrid final : public CutGrid<Dim> {
 template <int Dim>
 class ShapeModel final : public GeometryModel<Dim> {
  public:
-  explicit ShapeModel(std::shared_ptr<const Solid> solid) : solid_(std::move(solid)) {}
+  explicit ShapeModel(Shared<const Solid> solid) : solid_(std::move(solid)) {}
 
-  [[nodiscard]] std::shared_ptr<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                                        CutSettings settings) const override {
+  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                               CutSettings settings) const override {
     return share<ShapeGrid<Dim>>(solid_, grid, settings);
   }
 
@@ -193,7 +192,7 @@ class ShapeModel final : public GeometryModel<Dim> {
   }
 
  private:
-  std::shared_ptr<const Solid> solid_;
+  Shared<const Solid> solid_;
 };
 
 }  // namespace cutspline::detail::implicit

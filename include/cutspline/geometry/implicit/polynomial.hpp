@@ -9,7 +9,7 @@
 #include "cutspline/geometry/triple.hpp"
 
 /// The engine behind shapes. It always works in three coordinates: a plane problem, or a face, has
-/// axes along which nothing varies, so that one copy of the code serves every dimension.
+/// axes along which nothing varies, so that one algorithm serves every dimension.
 namespace cutspline::detail::implicit {
 
 using Axes = std::array<int, 3>;
@@ -123,7 +123,7 @@ struct Polynomial {
   }
 
   /// The range of the coefficients whose index along `axis` is `index`.
-  [[nodiscard]] Interval layer_range(int axis, int index) const {
+  [[nodiscard, gnu::noinline]] Interval layer_range(int axis, int index) const {
     Interval result;
     const int offset = index * stride(axis);
     for_each_row(axis, [&](int first) { result.include(coefficients[first + offset]); });
@@ -131,7 +131,7 @@ struct Polynomial {
   }
 
   /// Bounds of the derivative along `axis`.
-  [[nodiscard]] Interval slope(int axis) const {
+  [[nodiscard, gnu::noinline]] Interval slope(int axis) const {
     if (degree[axis] == 0) return {0, 0};
     Interval result;
     const int step = stride(axis);
@@ -164,7 +164,7 @@ struct Polynomial {
 }
 
 /// The coefficients with one index along `axis`. The first and last layers are the two faces.
-[[nodiscard]] inline Polynomial layer(const Polynomial& p, int axis, int index) {
+[[nodiscard, gnu::noinline]] inline Polynomial layer(const Polynomial& p, int axis, int index) {
   Axes degree = p.degree;
   degree[axis] = 0;
   Polynomial result(degree, p.noise);
@@ -183,7 +183,7 @@ struct Polynomial {
 }
 
 /// Axis d of the result is axis `axes[d]` of `p`.
-inline void permute(const Polynomial& p, const Axes& axes, Polynomial& result) {
+[[gnu::noinline]] inline void permute(const Polynomial& p, const Axes& axes, Polynomial& result) {
   result.reshape({p.degree[axes[0]], p.degree[axes[1]], p.degree[axes[2]]}, p.noise);
   const Axes step{p.stride(axes[0]), p.stride(axes[1]), p.stride(axes[2])};
   double* out = result.coefficients.data();
@@ -224,7 +224,7 @@ template <class Change>
 }
 
 /// The same function with degrees of at least `degree`.
-[[nodiscard]] inline Polynomial elevated(Polynomial p, const Axes& degree) {
+[[nodiscard, gnu::noinline]] inline Polynomial elevated(Polynomial p, const Axes& degree) {
   for (int axis = 0; axis < 3; ++axis) {
     const int from = p.degree[axis];
     const int to = degree[axis];
@@ -255,7 +255,7 @@ inline void keep_part(double* row, int step, int degree, bool upper) {
   }
 }
 
-inline void keep_part(Polynomial& p, int axis, bool upper) {
+[[gnu::noinline]] inline void keep_part(Polynomial& p, int axis, bool upper) {
   const int step = p.stride(axis);
   p.for_each_row(
       axis, [&](int first) { keep_part(&p.coefficients[first], step, p.degree[axis], upper); });

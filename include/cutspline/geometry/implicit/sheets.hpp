@@ -78,8 +78,8 @@ class SheetFunction final : public SmoothFunction {
   }
 
   /// Newton's method for a root at which the slope has the given sign.
-  double newton(const Coefficients& c, const Coefficients& slope, int degree, double sign,
-                double t) const {
+  [[gnu::noinline]] double newton(const Coefficients& c, const Coefficients& slope, int degree,
+                                  double sign, double t) const {
     for (int iteration = 0; iteration < 20 && std::abs(t - 0.5) < 6; ++iteration) {
       const double rise = value_at(slope.data(), degree - 1, t);
       if (!(sign * rise > 0)) break;

@@ -56,7 +56,7 @@ class Tessellation {
     return set.function->value(set.frame, x);
   }
 
-  double value(int leaf, int vertex, bool is_root = false) {
+  [[gnu::noinline]] double value(int leaf, int vertex, bool is_root = false) {
     const Index number = valued_.number(key_of(leaf, vertex).data());
     if (number == std::ssize(values_))
       values_.push_back(is_root ? 0 : value_at(leaf, points[vertex]));

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <limits>
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -24,7 +24,7 @@ struct CellFacets {
 /// which holds whatever lies under it: its cell numbers are negative.
 class GriddedMesh {
  public:
-  GriddedMesh(std::shared_ptr<const Mesh> mesh, bool inverted, const Grid<3>& grid)
+  GriddedMesh(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid)
       : mesh_(std::move(mesh)),
         inverted_(inverted),
         grid_(grid),
@@ -177,15 +177,15 @@ class GriddedMesh {
     triangles_.reserve(pairs.size());
     for (const auto& [cell, triangle] : pairs) {
       if (cells_.empty() || cells_.back() != cell) {
-        cells_.push_back(cell);
-        first_.push_back(std::ssize(triangles_));
+        cells_.push_inline(cell);
+        first_.push_inline(std::ssize(triangles_));
       }
-      triangles_.push_back(triangle);
+      triangles_.push_inline(triangle);
     }
-    first_.push_back(std::ssize(triangles_));
+    first_.push_inline(std::ssize(triangles_));
   }
 
-  std::shared_ptr<const Mesh> mesh_;
+  Shared<const Mesh> mesh_;
   bool inverted_;
   Grid<3> grid_;
   Brick box_;

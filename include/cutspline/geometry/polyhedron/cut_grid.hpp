@@ -1,9 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <bitset>
+#include <array>
 #include <cmath>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -48,7 +47,7 @@ class PolyhedronCell final : public CutCell<3> {
     reach_ = PieceRules::reach_of(material.prisms, box);
     for (int face = 0; face < 6; ++face) {
       for_each_side_on(material.prisms, box, face_number(face),
-                       [&](const Quad&) { touched_.set(face); });
+                       [&](const Quad&) { touched_[face] = true; });
     }
     const double size = detail::volume(box);
     const double rounding = 64 * cell.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
@@ -73,7 +72,7 @@ class PolyhedronCell final : public CutCell<3> {
     for_each_point(facets, [&](int facet) {
       const Triple normal = normalised(area_normal(cell_.gridded->corners(facets.triangle(facet))));
       return [&points, normal](const Triple& x, double weight) {
-        points.push_back({to_point<3>(x), weight, to_point<3>(normal)});
+        points.push_inline({to_point<3>(x), weight, to_point<3>(normal)});
       };
     });
   }
@@ -84,8 +83,9 @@ class PolyhedronCell final : public CutCell<3> {
     for_each_side_on(cell_.decompose(cell_.facets()).prisms, cell_.box(), face,
                      [&](const Quad& quad) { sides.add(quad, 0); });
     for_each_point(sides, [&](int) {
-      return
-          [&points](const Triple& x, double weight) { points.push_back({to_point<3>(x), weight}); };
+      return [&points](const Triple& x, double weight) {
+        points.push_inline({to_point<3>(x), weight});
+      };
     });
   }
 
@@ -109,13 +109,12 @@ class PolyhedronCell final : public CutCell<3> {
   Triple reach_;
   double volume_;
   double error_ = 0;
-  std::bitset<6> touched_;
+  std::array<bool, 6> touched_{};
 };
 
 class PolyhedronGrid final : public CutGrid<3> {
  public:
-  PolyhedronGrid(std::shared_ptr<const Mesh> mesh, bool inverted, const Grid<3>& grid,
-                 CutSettings settings)
+  PolyhedronGrid(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid, CutSettings settings)
       : gridded_(std::move(mesh), inverted, grid), settings_(settings), states_(grid.size()) {
     const List<Index>& cells = gridded_.cells();
     List<Summary> summaries(cells.size());
@@ -145,7 +144,7 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
-  [[nodiscard]] std::shared_ptr<const CutCell<3>> cut_cell(Index cell) const override {
+  [[nodiscard]] Shared<const CutCell<3>> cut_cell(Index cell) const override {
     return share<PolyhedronCell>(find(cell), settings_);
   }
 
@@ -222,9 +221,9 @@ class PolyhedronGrid final : public CutGrid<3> {
     const int holder = face_holding(polygon, part);
     if (holder >= 0 && holder % 2 == 0 && index[holder / 2] > 0) return;
     const Index first = std::ssize(mesh.points);
-    for (const Triple& corner : polygon) mesh.points.push_back(to_point<3>(corner));
+    for (const Triple& corner : polygon) mesh.points.push_inline(to_point<3>(corner));
     for (Index k = first + 2; k < std::ssize(mesh.points); ++k) {
-      mesh.simplices.push_back({first, k - 1, k, k});
+      mesh.simplices.push_inline({first, k - 1, k, k});
     }
   }
 
@@ -236,18 +235,18 @@ class PolyhedronGrid final : public CutGrid<3> {
 
 class PolyhedronModel final : public GeometryModel<3> {
  public:
-  PolyhedronModel(std::shared_ptr<const Mesh> mesh, bool inverted, std::string name)
+  PolyhedronModel(Shared<const Mesh> mesh, bool inverted, std::string name)
       : mesh_(std::move(mesh)), inverted_(inverted), name_(std::move(name)) {}
 
-  [[nodiscard]] std::shared_ptr<const CutGrid<3>> cut(const Grid<3>& grid,
-                                                      CutSettings settings) const override {
+  [[nodiscard]] Shared<const CutGrid<3>> cut(const Grid<3>& grid,
+                                             CutSettings settings) const override {
     return share<PolyhedronGrid>(mesh_, inverted_, grid, settings);
   }
 
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {name_}; }
 
  private:
-  std::shared_ptr<const Mesh> mesh_;
+  Shared<const Mesh> mesh_;
   bool inverted_;
   std::string name_;
 };

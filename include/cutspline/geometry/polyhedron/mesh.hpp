@@ -180,14 +180,14 @@ template <class Joins>
   for (int seed = 0; seed < std::ssize(groups.label); ++seed) {
     if (groups.label[seed] >= 0) continue;
     groups.label[seed] = groups.size();
-    groups.members.push_back(seed);
+    groups.members.push_inline(seed);
     for (std::size_t i = groups.first.back(); i < groups.members.size(); ++i) {
       for (int k = 0; k < 3; ++k) {
         const int corner = 3 * groups.members[i] + k;
         const int mate = mates[corner];
         if (mate < 0 || groups.label[mate / 3] >= 0 || !joins(seed, corner, mate)) continue;
         groups.label[mate / 3] = groups.size();
-        groups.members.push_back(mate / 3);
+        groups.members.push_inline(mate / 3);
       }
     }
     groups.first.push_back(static_cast<int>(groups.members.size()));

@@ -56,7 +56,8 @@ class PieceRules {
         segment.start[z_axis] = between(low.floor, high.floor, t);
         segment.end = between(low.ceiling, high.ceiling, t);
         segment.weight = area * lines.weights[j];
-        if (segment.weight > 0 && segment.end > segment.start[z_axis]) segments.push_back(segment);
+        if (segment.weight > 0 && segment.end > segment.start[z_axis])
+          segments.push_inline(segment);
       }
     }
   }

@@ -67,8 +67,8 @@ class Facets {
 
   void add(Polygon polygon, int triangle) {
     points_.append(polygon.data(), polygon.data() + polygon.size());
-    first_.push_back(points_.size());
-    triangles_.push_back(triangle);
+    first_.push_inline(points_.size());
+    triangles_.push_inline(triangle);
   }
 
   void clear() {
@@ -154,7 +154,7 @@ class Clipper {
       const Triple* to = &polygon[k + 1 == polygon.size() ? 0 : k + 1];
       double from_height = height(*from);
       double to_height = height(*to);
-      if (from_height >= 0) out.push_back(*from);
+      if (from_height >= 0) out.push_inline(*from);
       if (std::min(from_height, to_height) >= 0 || std::max(from_height, to_height) <= 0) continue;
       // Start at the nearer end, whichever way the edge runs.
       if (std::pair(std::abs(to_height), to_height) <

@@ -38,7 +38,7 @@ class PrismSweep {
     for (double x = box_.lower[0]; x < box_.upper[0];) {
       for (; event->first <= x; ++event) winding += event->second;
       active_.erase_if([&](const Cut& cut) { return cut.edge->to[0] <= x; });
-      for (; edge != edges_.end() && edge->from[0] <= x; ++edge) active_.push_back({&*edge});
+      for (; edge != edges_.end() && edge->from[0] <= x; ++edge) active_.push_inline({&*edge});
       slab_ = {x, event->first};
       while (shorten_to_crossing()) {
       }
@@ -101,8 +101,8 @@ class PrismSweep {
       Triple q = reordered(polygon.back());
       for (const Triple& next : polygon) {
         const Triple p = std::exchange(q, reordered(next));
-        if (p[0] < q[0]) edges_.push_back({p, q, f, plane, handedness});
-        if (q[0] < p[0]) edges_.push_back({q, p, f, plane, -handedness});
+        if (p[0] < q[0]) edges_.push_inline({p, q, f, plane, handedness});
+        if (q[0] < p[0]) edges_.push_inline({q, p, f, plane, -handedness});
         events_.emplace_back(p[0], 0);
         if (p[2] != box_.lower[2] || q[2] != box_.lower[2]) continue;
         integral +=
@@ -168,7 +168,7 @@ class PrismSweep {
         winding += cut.edge->direction;
       }
       if (cut.partner != nullptr) {
-        overhead_.push_back(&cut);
+        overhead_.push_inline(&cut);
       } else {
         overhead_.erase_if([&](const Cut* begin) { return begin->partner == &cut; });
       }
@@ -224,8 +224,8 @@ class PrismSweep {
       left.strip = strip;
       return;
     }
-    growing_.push_back(pieces_.size());
-    pieces_.push_back(piece);
+    growing_.push_inline(pieces_.size());
+    pieces_.push_inline(piece);
   }
 
   /// Whether the sides of `next` go straight on from those of `last`.
@@ -265,7 +265,7 @@ class PrismSweep {
       }
       if (piece.stored >= 0) continue;
       piece.stored = std::ssize(*prisms_);
-      prisms_->push_back(piece.prism);
+      prisms_->push_inline(piece.prism);
     }
     std::swap(open_, pieces_);
   }
