@@ -30,8 +30,7 @@ class Analysis {
     estimate_memory(domain, assembler.nonzeros(3));
     apply_loads(domain);
     const cs::SparseMatrix<> matrix = assemble(assembler);
-    const cs::Constraints<3, 3> constraints(domain);
-    const cs::Field<3, 3> u = solve(constraints, matrix);
+    const auto [constraints, u] = solve(domain, matrix);
     evaluate(constraints, matrix, u);
     if (!settings_.vtu.empty()) write_picture(u);
 
@@ -105,17 +104,18 @@ class Analysis {
     return assembler.assemble(loads_.form);
   }
 
-  cs::Field<3, 3> solve(const cs::Constraints<3, 3>& constraints,
-                        const cs::SparseMatrix<>& matrix) {
+  std::pair<cs::Constraints<3, 3>, cs::Field<3, 3>> solve(const cs::Domain<3>& domain,
+                                                          const cs::SparseMatrix<>& matrix) {
     Timed timed(*this, "solving");
     const auto show = [&](int iteration, double residual) {
       timed.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
     };
+    const cs::Constraints<3, 3> constraints(domain);
     cs::Solver<3, 3> solver(matrix, constraints, {.progress = show});
-    cs::Solution<3, 3> u = solver.solve(cs::assemble_load(constraints.domain(), loads_.form));
+    const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
     report_["unknowns"] = constraints.unknown_count();
     report_["iterations"] = u.report().iterations;
-    return u;
+    return {constraints, u};
   }
 
   [[nodiscard]] cs::Matrix<3> stress(const cs::Field<3, 3>& u, const cs::Point<3>& x) const {

@@ -6,7 +6,7 @@ if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
 else()
   add_library(cutspline_test_main STATIC support/main.cpp)
   target_link_libraries(cutspline_test_main PUBLIC Catch2::Catch2)
-  target_compile_options(cutspline_test_main PRIVATE -O0)
+  target_compile_options(cutspline_test_main PRIVATE -O0 -fno-sanitize=all)
 endif()
 target_include_directories(cutspline_test_main INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 # The time of a test goes into the compiled engines, so its own code is optimised only lightly.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds and runs the consumer project outside the checkout, without the tests' dependencies.
-# Usage: consume.sh package|subdirectory|fetch cutspline|compiled
+# Usage: consume.sh package|subdirectory|fetch cutspline|compiled [CMake options]
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
@@ -21,7 +21,7 @@ if [[ $1 == package ]]; then
   diff -r "$work/installed" "$where"
 fi
 cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DLIBRARY="$2" -DWHERE="$where" \
-  -DCOMMIT="$(git -C "$checkout" rev-parse HEAD)" "${without[@]}"
+  -DCOMMIT="$(git -C "$checkout" rev-parse HEAD)" "${without[@]}" "${@:3}"
 cmake --build "$work/build"
 "$work/build/serial"
 "$work/build/threaded"

@@ -17,8 +17,8 @@ enum class Smoothness : unsigned char {
   rough        // no order would help
 };
 
-/// One of the two outer integrals of a sweep. It raises the order, or else halves the interval,
-/// until the integrand's own Legendre coefficients show that the tolerance is met.
+/// One of the two outer integrals of a dimension reduction. It raises the order, or else halves the
+/// interval, until the integrand's own Legendre coefficients show that the tolerance is met.
 struct AdaptiveGauss {
   const GaussOrders* orders = nullptr;
   int axes = 2;       // this integral's axis and those inside it
