@@ -12,7 +12,7 @@ from pathlib import Path
 if platform.machine() != "x86_64":
     sys.exit()
 
-WIDTHS = ["-mno-avx", "-mavx2", "-mavx512f"]
+WIDTHS = ["-march=x86-64", "-march=haswell", "-march=skylake-avx512"]
 HEADER = "#include <cutspline/core/types.hpp>\n"
 
 with tempfile.TemporaryDirectory() as scratch:
