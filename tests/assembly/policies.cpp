@@ -91,6 +91,23 @@ TEST_CASE("a compile-time degree gives the run-time degree's matrix", "[assembly
                           cs::assemble(notched_box<2>(3, 9), cs::diffusion<2>())) == 0);
 }
 
+TEST_CASE("the defaults of low degrees give the weighted rules' matrices", "[assembly]") {
+  const auto rough = [](const cs::Point<2>& x) { return 2 + std::sin(20 * x[0] * x[1]); };
+  const auto check = [&](int degree, auto policy) {
+    const auto domain = notched_box<2>(degree, 12);
+    for (const auto& form : {cs::mass<2>(rough), cs::diffusion<2>(rough),
+                             cs::mass<2>(rough) + cs::diffusion<2>(rough)}) {
+      const auto reference = cs::assemble<cs::RowGlobalAssembly>(domain, form);
+      CHECK(scaled_difference(cs::assemble(domain, form, policy), reference) < 1e-12);
+      const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(reference.rows(), 1, 2);
+      const Eigen::VectorXd product = cs::matrix_free(domain, form, policy) * x;
+      CHECK((product - reference * x).norm() < 1e-11 * product.norm());
+    }
+  };
+  check(1, cs::DefaultAssembly<2, 1>{});
+  check(2, cs::DefaultAssembly<2, 2>{});
+}
+
 #ifdef _OPENMP
 TEST_CASE("the thread count changes no bit of a matrix, a load or a solution", "[assembly]") {
   const auto graded = [](const cs::Point<3>& x) { return 1 + x[0] * x[1] * x[2]; };

@@ -27,7 +27,7 @@ class MatrixFree final : public FormOperator {
         form_(on_box(form, domain_)),
         integrals_(integrals_of(domain_, form_, false)),
         rules_(topology(), data_of(maker_.placement()).layout) {
-    const Regions& all = *data_of(maker_.placement()).regions;
+    const Regions& all = data_of(maker_.placement()).regions_for(form_.matrix.has_derivatives());
     for (const auto* regions : {&all.wq, &all.dwq, &all.gauss}) {
       for (const Region& region : *regions) {
         if (form_.matrix.empty()) break;

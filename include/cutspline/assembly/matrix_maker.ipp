@@ -13,9 +13,8 @@ namespace cutspline::detail {
 
 template <int Dim, int Degree>
 Shared<Engine<Dim>> sweep_engine(const Placement<Dim>& placement, bool by_element) {
-  const PlacedRules& rules = data_of(placement);
   return share<SweepEngine<Dim>>(data_of(placement.domain()).topology, kernels_for<Degree>(),
-                                 *rules.regions, rules.layout, by_element);
+                                 data_of(placement), by_element);
 }
 
 template <int Dim>

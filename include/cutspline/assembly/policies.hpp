@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstdint>
 #include <type_traits>
+#include <utility>
 
 #include "cutspline/domain/placement.hpp"
 
@@ -103,6 +104,27 @@ struct RowGlobalAssembly {
   }
 };
 
+namespace detail {
+
+/// At degree 2, a weighted rule for derivatives needs all the Gauss points, so it is not worth
+/// making. One for values alone still saves a third of them in each direction.
+struct GaussForDerivatives {
+  template <int Dim>
+  [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
+    PlacedRules rules = data_of(gauss_placement(domain));
+    rules.without_derivatives = data_of(global_placement(domain)).regions;
+    return {domain, std::move(rules)};
+  }
+};
+
+/// At degree 1 every weighted rule needs all the Gauss points.
+template <int Degree>
+using FastestAssembly =
+    std::conditional_t<Degree == 1, RowGaussAssembly,
+                       std::conditional_t<Degree == 2, GaussForDerivatives, RowGlobalAssembly>>;
+
+}  // namespace detail
+
 /// The policy that is used when none is given: the one that measures fastest for the dimension and
 /// the compile-time degree. To choose another, specialise it before its first use, in a header that
 /// all your files include:
@@ -111,10 +133,7 @@ struct RowGlobalAssembly {
 ///     struct cutspline::DefaultAssembly<3, 4> : cutspline::RowGaussAssembly {};
 template <int Dim, int Degree = dynamic_degree>
   requires Dimension<Dim> && SplineDegree<Degree>
-struct DefaultAssembly /** \cond */
-    // Up to degree 2, a weighted rule for derivatives needs all the Gauss points anyway.
-    : std::conditional_t<Degree == 1 || Degree == 2, RowGaussAssembly, RowGlobalAssembly>
-/** \endcond */ {};
+struct DefaultAssembly /** \cond */ : detail::FastestAssembly<Degree> /** \endcond */ {};
 
 namespace detail {
 

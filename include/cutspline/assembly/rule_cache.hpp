@@ -60,8 +60,7 @@ class RuleCache {
   };
 
   /// Directions with equal bases share their rules, and a Gauss rule serves every integrand.
-  [[gnu::noinline]] [[nodiscard, gnu::noinline]] RuleKey key_for(int d, Range cells,
-                                                                 bool derivatives) const {
+  [[nodiscard, gnu::noinline]] RuleKey key_for(int d, Range cells, bool derivatives) const {
     const Basis& basis = topology_.directions[d].basis;
     int twin = 0;
     while (twin < d && topology_.directions[twin].basis != basis) ++twin;

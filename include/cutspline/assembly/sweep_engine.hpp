@@ -8,6 +8,7 @@
 #include "cutspline/assembly/row_sweep.hpp"
 #include "cutspline/assembly/rule_cache.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/domain/placement.hpp"
 #include "cutspline/domain/regions.hpp"
 
 namespace cutspline::detail {
@@ -39,12 +40,12 @@ namespace cutspline::detail {
 template <int Dim>
 class SweepEngine final : public Engine<Dim> {
  public:
-  SweepEngine(const Topology& topology, const Kernels& kernels, const Regions& regions,
-              PointLayout layout, bool by_element)
+  SweepEngine(const Topology& topology, const Kernels& kernels, const PlacedRules& placed,
+              bool by_element)
       : topology_(topology),
         kernels_(kernels),
-        regions_(regions),
-        rules_(topology, layout),
+        placed_(placed),
+        rules_(topology, placed.layout),
         by_element_(by_element) {}
 
   void add(MatrixPart<Dim>& part, int components, RowBlock& block,
@@ -53,9 +54,10 @@ class SweepEngine final : public Engine<Dim> {
     const Plan plan(topology_, integrand, components);
     const Pass common{&topology_, &kernels_, &integrand, &plan, {}, nullptr, nullptr};
     if (!part.integrals->on_boundary()) {
-      add_regions(common, regions_.wq, block, timings, timings.wq);
-      add_regions(common, regions_.dwq, block, timings, timings.dwq);
-      add_regions(common, regions_.gauss, block, timings, timings.gauss_cells);
+      const Regions& regions = placed_.regions_for(integrand.has_derivatives());
+      add_regions(common, regions.wq, block, timings, timings.wq);
+      add_regions(common, regions.dwq, block, timings, timings.dwq);
+      add_regions(common, regions.gauss, block, timings, timings.gauss_cells);
     }
     const Stopwatch watch;
     const Selection cells = part.moments.make(
@@ -127,7 +129,7 @@ class SweepEngine final : public Engine<Dim> {
 
   const Topology& topology_;
   Kernels kernels_;
-  const Regions& regions_;
+  PlacedRules placed_;
   RuleCache rules_;
   bool by_element_;
   List<RowSweep> sweeps_;

@@ -16,6 +16,11 @@ struct Regions;
 struct PlacedRules {
   Shared<const Regions> regions;
   PointLayout layout = PointLayout::spread;
+  Shared<const Regions> without_derivatives = {};  // if such integrands have regions of their own
+
+  [[nodiscard]] const Regions& regions_for(bool derivatives) const {
+    return derivatives || !without_derivatives ? *regions : *without_derivatives;
+  }
 };
 
 }  // namespace detail
