@@ -4,24 +4,24 @@
 
 #include "cutspline/core/control_groups.hpp"
 #include "cutspline/domain/domain_data.hpp"
-#include "measure.hpp"
+#include "timing.hpp"
 
 namespace {
 
 namespace cs = cutspline;
-using measure::graded_cavity;
+using timing::graded_cavity;
 
 /// Times the default policy, and reports how much longer `Baseline` takes for the same work.
 template <class Baseline, class Assemble>
 void compare(benchmark::State& state, const Assemble& assemble) {
-  measure::use_threads(1);
-  const double seconds = measure::report(state, [&] { return assemble(cs::RowGlobalAssembly{}); });
-  state.counters["speedup"] = measure::best_seconds([&] { return assemble(Baseline{}); }) / seconds;
+  timing::use_threads(1);
+  const double seconds = timing::report(state, [&] { return assemble(cs::RowGlobalAssembly{}); });
+  state.counters["speedup"] = timing::best_seconds([&] { return assemble(Baseline{}); }) / seconds;
 }
 
 void against_element(benchmark::State& state, int degree, cs::Index n) {
   compare<cs::ElementAssembly>(state, [&](auto policy) {
-    return measure::assemble<decltype(policy)>(graded_cavity, degree, n);
+    return timing::assemble<decltype(policy)>(graded_cavity, degree, n);
   });
 }
 
@@ -54,11 +54,11 @@ void gyroid(benchmark::State& state, int degree, cs::Index n) {
 }
 
 void two_threads(benchmark::State& state, int degree, cs::Index n) {
-  const auto assemble = [&] { return measure::assemble(graded_cavity, degree, n); };
-  measure::use_threads(1);
-  const double alone = measure::best_seconds(assemble);
-  measure::use_threads(2);
-  state.counters["speedup"] = alone / measure::report(state, assemble);
+  const auto assemble = [&] { return timing::assemble(graded_cavity, degree, n); };
+  timing::use_threads(1);
+  const double alone = timing::best_seconds(assemble);
+  timing::use_threads(2);
+  state.counters["speedup"] = alone / timing::report(state, assemble);
 }
 
 /// The rise of the process's resident memory over the size of the matrix. Linux only.
@@ -66,13 +66,13 @@ void peak_memory(benchmark::State& state, int degree, cs::Index n) {
   const auto resident = [](const char* key) {
     return 1024 * cs::detail::number_after(key, cs::detail::file_text("/proc/self/status"), 0);
   };
-  measure::use_threads(1);
+  timing::use_threads(1);
   std::ofstream reset("/proc/self/clear_refs");
   if (!(reset << "5" << std::flush)) state.SkipWithError("the peak memory cannot be reset");
   const double before = resident("VmRSS:");
   double bytes = 0;
-  measure::report(state, [&] {
-    cs::SparseMatrix<> matrix = measure::assemble(graded_cavity, degree, n);
+  timing::report(state, [&] {
+    cs::SparseMatrix<> matrix = timing::assemble(graded_cavity, degree, n);
     bytes = 12 * static_cast<double>(matrix.nonZeros()) + 4 * static_cast<double>(matrix.rows());
     return matrix;
   });
@@ -81,18 +81,16 @@ void peak_memory(benchmark::State& state, int degree, cs::Index n) {
 
 /// Finding the extension and forming Eᵀ K E, in the place of K or beside it, against assembling K.
 void extension(benchmark::State& state, int degree, cs::Index n) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const paper::Problem<3> cavity;
-  const double assembly =
-      measure::best_seconds([&] { return measure::assemble(cavity, degree, n); });
+  const double assembly = timing::best_seconds([&] { return timing::assemble(cavity, degree, n); });
   const cs::Domain<3> domain = cavity.domain(degree, n);
   cs::SparseMatrix<> matrix = cs::assemble(domain, cavity.form());
   const auto constraints = [&] { return cs::Constraints<3, 3>(domain, cavity.dirichlet()); };
   state.counters["copy_times_assembly"] =
-      measure::best_seconds([&] { return constraints().reduce(matrix); }) / assembly;
+      timing::best_seconds([&] { return constraints().reduce(matrix); }) / assembly;
   for ([[maybe_unused]] const auto iteration : state) {
-    const double seconds =
-        measure::seconds([&] { return constraints().reduce(std::move(matrix)); });
+    const double seconds = timing::seconds([&] { return constraints().reduce(std::move(matrix)); });
     state.SetIterationTime(seconds);
     state.counters["times_assembly"] = seconds / assembly;
   }
@@ -100,25 +98,25 @@ void extension(benchmark::State& state, int degree, cs::Index n) {
 
 /// The time per unknown on the finer grid over that on the coarser.
 void growth(benchmark::State& state, int degree, cs::Index coarse, cs::Index fine) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const auto on = [&](cs::Index n) {
-    return [=] { return measure::assemble(graded_cavity, degree, n); };
+    return [=] { return timing::assemble(graded_cavity, degree, n); };
   };
   const double more = static_cast<double>(graded_cavity.domain(degree, fine).function_count()) /
                       static_cast<double>(graded_cavity.domain(degree, coarse).function_count());
-  const double before = measure::best_seconds(on(coarse));
+  const double before = timing::best_seconds(on(coarse));
   state.counters["times_unknowns"] = more;
-  state.counters["times_per_unknown"] = measure::report(state, on(fine)) / before / more;
+  state.counters["times_per_unknown"] = timing::report(state, on(fine)) / before / more;
 }
 
 const bool cut_domains_registered = [] {
   using cs::detail::text;
-  using measure::add;
+  using timing::add;
   for (const int degree : {4, 8}) add(text("cavity/", degree), against_element, degree, 21);
   for (const int degree : {2, 4, 6, 8})
     add(text("cut_cell/", degree), single_cut_cells, degree, 11);
   add("gyroid/16", gyroid, 3, 16);
-  if (measure::is_long_run()) add("gyroid/32", gyroid, 3, 32);
+  if (timing::is_long_run()) add("gyroid/32", gyroid, 3, 32);
   add("two_threads/4", two_threads, 4, 40);
   add("peak_memory/4", peak_memory, 4, 40);
   add("extension/4", extension, 4, 21);

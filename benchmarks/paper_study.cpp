@@ -2,7 +2,7 @@
 #include <string>
 
 #include "cutspline/assembly/engine.hpp"
-#include "measure.hpp"
+#include "timing.hpp"
 
 namespace {
 
@@ -30,10 +30,10 @@ double formation_seconds(const cs::Domain<3>& domain, const cs::Form<3, 3>& form
 
 template <class Policy>
 void study(benchmark::State& state, bool is_cavity, int degree, cs::Index n) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const paper::Problem<3> problem{.is_cavity = is_cavity, .is_graded = true};
   cs::AssemblyTimings phases;
-  measure::report(state, [&] {
+  timing::report(state, [&] {
     cs::Assembler<3> assembler(problem.domain(degree, n), Policy{});
     cs::SparseMatrix<> matrix = assembler.assemble(problem.form());
     phases = assembler.timings();
@@ -53,16 +53,16 @@ void study(benchmark::State& state, bool is_cavity, int degree, cs::Index n) {
 
 void add_study(const std::string& name, bool is_cavity, int degree, cs::Index n,
                bool all_policies) {
-  measure::add(name + "/row-global", study<cs::RowGlobalAssembly>, is_cavity, degree, n);
+  timing::add(name + "/row-global", study<cs::RowGlobalAssembly>, is_cavity, degree, n);
   if (!all_policies) return;
-  measure::add(name + "/row-individual", study<cs::RowIndividualAssembly>, is_cavity, degree, n);
-  measure::add(name + "/element", study<cs::ElementAssembly>, is_cavity, degree, n);
+  timing::add(name + "/row-individual", study<cs::RowIndividualAssembly>, is_cavity, degree, n);
+  timing::add(name + "/element", study<cs::ElementAssembly>, is_cavity, degree, n);
 }
 
 const bool study_registered = [] {
   using cs::detail::text;
   add_study("study/tiny", true, 2, 4, true);
-  if (!measure::is_long_run()) return false;
+  if (!timing::is_long_run()) return false;
   for (const int degree : {2, 4, 6, 8}) {
     for (const int n : {5, 10, 20, 40}) {
       add_study(text("study/plate/", degree, "/", n), false, degree, n, n == 40);

@@ -1,5 +1,5 @@
 // What `DefaultAssembly` is chosen by: each candidate's time over that of the default.
-#include "measure.hpp"
+#include "timing.hpp"
 
 namespace {
 
@@ -8,16 +8,16 @@ namespace cs = cutspline;
 /// Graded elasticity around the paper's hole, from the domain to the finished matrix.
 template <int Dim, int Degree>
 void candidates(benchmark::State& state, cs::Index n) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const paper::Problem<Dim> problem{.is_graded = true};
   const cs::Domain<Dim> domain = problem.domain(Degree, n);
   const auto form = problem.form();
   const auto with = [&](auto policy) {
     return [&, policy] { return cs::assemble(domain, form, policy); };
   };
-  const double chosen = measure::report(state, with(cs::DefaultAssembly<Dim, Degree>{}));
+  const double chosen = timing::report(state, with(cs::DefaultAssembly<Dim, Degree>{}));
   const auto relate = [&](const char* name, auto policy) {
-    state.counters[name] = measure::best_seconds(with(policy)) / chosen;
+    state.counters[name] = timing::best_seconds(with(policy)) / chosen;
   };
   relate("row_gauss", cs::RowGaussAssembly{});
   relate("global", cs::RowGlobalAssembly{});
@@ -30,9 +30,9 @@ void candidates(benchmark::State& state, cs::Index n) {
 template <int... Degrees>
 bool add_candidates() {
   using cs::detail::text;
-  (measure::add(text("policies/2d/", Degrees), candidates<2, Degrees>, 160), ...);
-  (measure::add(text("policies/3d/", Degrees), candidates<3, Degrees>, Degrees < 6 ? 21 : 14), ...);
-  measure::add("policies/tiny", candidates<2, 2>, 5);
+  (timing::add(text("policies/2d/", Degrees), candidates<2, Degrees>, 160), ...);
+  (timing::add(text("policies/3d/", Degrees), candidates<3, Degrees>, Degrees < 6 ? 21 : 14), ...);
+  timing::add("policies/tiny", candidates<2, 2>, 5);
   return true;
 }
 

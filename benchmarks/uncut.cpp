@@ -1,7 +1,7 @@
 // Diffusion on the uncut unit cube: the row kernel alone.
 #include <algorithm>
 
-#include "measure.hpp"
+#include "timing.hpp"
 
 namespace {
 
@@ -18,27 +18,27 @@ cs::Form<3> varying_diffusion() {
 
 /// From nothing to the finished matrix.
 void from_nothing(benchmark::State& state, const cs::Form<3>& form, int degree, cs::Index n) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const double seconds =
-      measure::report(state, [&] { return cs::assemble(unit_cube(degree, n), form); });
+      timing::report(state, [&] { return cs::assemble(unit_cube(degree, n), form); });
   const auto nonzeros = static_cast<double>(cs::Assembler<3>(unit_cube(degree, n)).nonzeros(1));
   state.counters["ns_per_nonzero"] = 1e9 * seconds / nonzeros;
 }
 
 void refill(benchmark::State& state, int degree, cs::Index n) {
-  measure::use_threads(1);
+  timing::use_threads(1);
   const cs::Form<3> form = varying_diffusion();
   cs::Assembler<3> assembler(unit_cube(degree, n));
   cs::SparseMatrix<> matrix = assembler.assemble(form);
   const auto fill = [&](auto value) {
-    return measure::best_seconds([&] {
+    return timing::best_seconds([&] {
       std::fill_n(matrix.valuePtr(), matrix.nonZeros(), value());
       return matrix.valuePtr();
     });
   };
   // Zeros become a call to memset, which may be the faster of the two.
   const double fill_seconds = std::min(fill([] { return 0.0; }), fill([] { return 1.0; }));
-  const double seconds = measure::report(state, [&] {
+  const double seconds = timing::report(state, [&] {
     assembler.refill(form, matrix);
     return matrix.valuePtr();
   });
@@ -51,17 +51,17 @@ const bool uncut_registered = [] {
   for (const int degree : {2, 3, 4, 6, 8}) {
     for (const int n : {20, 40}) {
       if (n == 40 && degree > 4) continue;
-      measure::add(text("uncut/", degree, "/", n), from_nothing, varying_diffusion(), degree, n);
+      timing::add(text("uncut/", degree, "/", n), from_nothing, varying_diffusion(), degree, n);
     }
   }
   for (const int degree : {2, 3, 4, 6, 8}) {
-    measure::add(text("uncut_constant/", degree), from_nothing, cs::diffusion<3>(), degree, 20);
+    timing::add(text("uncut_constant/", degree), from_nothing, cs::diffusion<3>(), degree, 20);
   }
   for (int degree = 2; degree <= 8; ++degree) {
-    measure::add(text("uncut_refill/", degree), refill, degree, 20);
+    timing::add(text("uncut_refill/", degree), refill, degree, 20);
   }
-  measure::add("uncut/tiny", from_nothing, varying_diffusion(), 2, 3);
-  measure::add("uncut_refill/tiny", refill, 2, 3);
+  timing::add("uncut/tiny", from_nothing, varying_diffusion(), 2, 3);
+  timing::add("uncut_refill/tiny", refill, 2, 3);
   return true;
 }();
 

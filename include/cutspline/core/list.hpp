@@ -144,7 +144,8 @@ class List : public ListStorage {
   void clear() { truncate(0); }
   void pop_back() { truncate(size_ - 1); }
 
-  [[gnu::noinline]] void assign(std::size_t count, Item value) {
+  /// `value` must not be an item of this list.
+  [[gnu::noinline]] void assign(std::size_t count, const Item& value) {
     clear();
     reserve(count);
     for (Item *to = data(), *last = to + count; to != last; ++to)

@@ -14,7 +14,7 @@
 #endif
 
 /// What the assembly benchmarks share. Each times its subject and its baseline in one run.
-namespace measure {
+namespace timing {
 
 namespace cs = cutspline;
 
@@ -78,4 +78,4 @@ cs::SparseMatrix<> assemble(const paper::Problem<3>& problem, int degree, cs::In
   return cs::assemble<Policy>(problem.domain(degree, cells), problem.form());
 }
 
-}  // namespace measure
+}  // namespace timing
