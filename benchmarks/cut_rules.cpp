@@ -20,7 +20,7 @@ void time_rules(benchmark::State& state, const cs::Geometry<Dim>& geometry, cs::
   const auto grid =
       cs::detail::uniform_grid<Dim>({cs::Point<Dim>::Zero(), cs::Point<Dim>::Constant(4)}, counts);
   cs::detail::VolumeRule<Dim> rule;
-  cs::detail::List<cs::WeightedPoint<Dim>> points;
+  std::vector<cs::WeightedPoint<Dim>> points;
   double cells = 0;
   double total = 0;
   for ([[maybe_unused]] const auto iteration : state) {
