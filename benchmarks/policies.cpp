@@ -1,4 +1,9 @@
 // What `DefaultAssembly` is chosen by: each candidate's time over that of the default.
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <utility>
+
 #include "timing.hpp"
 
 namespace {
@@ -12,19 +17,31 @@ void candidates(benchmark::State& state, cs::Index n) {
   const paper::Problem<Dim> problem{.is_graded = true};
   const cs::Domain<Dim> domain = problem.domain(Degree, n);
   const auto form = problem.form();
-  const auto with = [&](auto policy) {
+  const auto with = [&](auto policy) -> std::function<cs::SparseMatrix<>()> {
     return [&, policy] { return cs::assemble(domain, form, policy); };
   };
-  const double chosen = timing::report(state, with(cs::DefaultAssembly<Dim, Degree>{}));
-  const auto relate = [&](const char* name, auto policy) {
-    state.counters[name] = timing::best_seconds(with(policy)) / chosen;
-  };
-  relate("row_gauss", cs::RowGaussAssembly{});
-  relate("global", cs::RowGlobalAssembly{});
-  relate("global_width_2", cs::RowGlobalAssembly{.box_width = 2});
-  relate("global_width_6", cs::RowGlobalAssembly{.box_width = 6});
-  relate("global_outer", cs::RowGlobalAssembly{.layout = cs::PointLayout::outer});
-  relate("individual", cs::RowIndividualAssembly{});
+  const std::array policies{
+      std::pair("default", with(cs::DefaultAssembly<Dim, Degree>{})),
+      std::pair("row_gauss", with(cs::RowGaussAssembly{})),
+      std::pair("global", with(cs::RowGlobalAssembly{})),
+      std::pair("global_width_2", with(cs::RowGlobalAssembly{.box_width = 2})),
+      std::pair("global_width_6", with(cs::RowGlobalAssembly{.box_width = 6})),
+      std::pair("global_outer", with(cs::RowGlobalAssembly{.layout = cs::PointLayout::outer})),
+      std::pair("individual", with(cs::RowIndividualAssembly{}))};
+  std::array<double, policies.size()> best{};
+  for ([[maybe_unused]] const auto iteration : state) {
+    // They differ by less than a machine's speed drifts, so they take turns.
+    for (int round = 0; round < 10; ++round) {
+      for (std::size_t i = 0; i < policies.size(); ++i) {
+        const double seconds = timing::seconds(policies[i].second);
+        best[i] = round == 0 ? seconds : std::min(best[i], seconds);
+      }
+    }
+    state.SetIterationTime(best[0]);
+  }
+  for (std::size_t i = 1; i < policies.size(); ++i) {
+    state.counters[policies[i].first] = best[i] / best[0];
+  }
 }
 
 template <int... Degrees>

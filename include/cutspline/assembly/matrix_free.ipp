@@ -26,8 +26,9 @@ class MatrixFree final : public FormOperator {
         given_(form),
         form_(on_box(form, domain_)),
         integrals_(integrals_of(domain_, form_, false)),
-        rules_(topology(), data_of(maker_.placement()).layout) {
-    const Regions& all = data_of(maker_.placement()).regions_for(form_.matrix.has_derivatives());
+        placed_(data_of(maker_.placement())),
+        rules_(topology(), placed_.layout) {
+    const Regions& all = placed_.regions_for(form_.matrix.has_derivatives());
     for (const auto* regions : {&all.wq, &all.dwq, &all.gauss}) {
       for (const Region& region : *regions) {
         if (form_.matrix.empty()) break;
@@ -153,6 +154,7 @@ class MatrixFree final : public FormOperator {
   FormData<Dim> given_;
   FormData<Dim> form_;
   IntegralList<Dim> integrals_;
+  PlacedRules placed_;
   RuleCache rules_;
   List<Regular> regions_;
   List<Irregular> irregular_;

@@ -112,7 +112,7 @@ struct GaussForDerivatives {
   template <int Dim>
   [[nodiscard]] Placement<Dim> place(const Domain<Dim>& domain) const {
     PlacedRules rules = data_of(gauss_placement(domain));
-    rules.without_derivatives = data_of(global_placement(domain)).regions;
+    rules.make_for_values = [domain] { return data_of(global_placement(domain)).regions; };
     return {domain, std::move(rules)};
   }
 };

@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/rules/point_layout.hpp"
@@ -16,10 +17,15 @@ struct Regions;
 struct PlacedRules {
   Shared<const Regions> regions;
   PointLayout layout = PointLayout::spread;
-  Shared<const Regions> without_derivatives = {};  // if such integrands have regions of their own
 
-  [[nodiscard]] const Regions& regions_for(bool derivatives) const {
-    return derivatives || !without_derivatives ? *regions : *without_derivatives;
+  // Integrands without derivatives may have regions of their own, made when the first one comes.
+  Callback<Shared<const Regions>()> make_for_values = {};
+  Shared<const Regions> for_values = {};
+
+  [[nodiscard]] const Regions& regions_for(bool derivatives) {
+    if (derivatives || !make_for_values) return *regions;
+    if (!for_values) for_values = make_for_values();
+    return *for_values;
   }
 };
 
