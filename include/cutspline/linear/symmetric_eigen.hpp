@@ -10,7 +10,7 @@
 namespace cutspline::detail {
 
 /// Eigenpairs of a symmetric matrix, in no order, by Householder reduction and shifted QR steps.
-/// Eigen's solver would add a third to the compile time of every program.
+/// Eigen's solver would add seconds to every header-only build.
 class SymmetricEigen {
  public:
   SymmetricEigen(List<double> matrix, Index n) : values(n), vectors(n * n), n_(n), beside_(n) {
