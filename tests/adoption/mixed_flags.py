@@ -32,3 +32,9 @@ with tempfile.TemporaryDirectory() as scratch:
             refused = result.returncode != 0 and "build_all_files_with_equal_AVX" in result.stderr
             if result.returncode != 0 if first == second else not refused:
                 sys.exit(f"linking {first} with {second} gave:\n{result.stderr}")
+
+    sanitized = compiled("sanitized", "", "-fsanitize=address")
+    command = [sys.argv[1], "-fsanitize=address", mains[WIDTHS[0]], sanitized, "-o", "/dev/null"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if "equal_Eigen_and_ASan" not in result.stderr:
+        sys.exit(f"linking files with two allocators gave:\n{result.stderr}")

@@ -18,7 +18,8 @@ TEST_CASE("the tightest limit among a process's control groups counts, a parent'
     CHECK(room(groups) == 4900);
     // Other tasks of the job count, but not files that the kernel can drop.
     write_text(root.path / "slurm/job_7/memory.current", "3000\n");
-    write_text(root.path / "slurm/job_7/memory.stat", "inactive_file 700\nactive_file 300\n");
+    write_text(root.path / "slurm/job_7/memory.stat",
+               "inactive_file 500\nactive_file 300\nslab_reclaimable 200\n");
     CHECK(room(groups) == 3000);
     write_text(root.path / "memory.max", "1100\n");
     CHECK(room(groups) == 1000);

@@ -1,3 +1,5 @@
+#include <optional>
+
 #include "support/library.hpp"
 
 namespace {
@@ -114,4 +116,17 @@ TEST_CASE("a broken preconditioner gives an error, never a wrong solution", "[so
     CHECK_THROWS_AS(solve_with(0, 0, promise), cs::NotConverged);
     CHECK_THROWS_AS(solve_with(1, 0, promise), cs::NotConverged);
   }
+}
+
+TEST_CASE("a built-in preconditioner is refused for a second solver", "[solve]") {
+  const Saddle problem;
+  std::optional<cs::Preconditioner> kept;
+  const Calling reusing{[&](const cs::ReducedSystem& system) {
+    if (!kept) kept = cs::DirectPreconditioner{}.set_up(system);
+    return *kept;
+  }};
+  using Solver = cs::Solver<2, 1, Calling>;
+  CHECK_NOTHROW(Solver(problem.matrix, problem.constraints, {}, reusing));
+  CHECK_THROWS_WITH(Solver(problem.matrix, problem.constraints, {}, reusing),
+                    says("set up for another solver"));
 }

@@ -12,7 +12,7 @@ template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] double material_volume(const Domain<Dim>& domain);
 
-/// The area of a part of the boundary, or in 2D its length. Zero if it matches nothing.
+/// The area of a part of the boundary, or in 2D its length. Zero if it selects no point.
 template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] double boundary_area(const Domain<Dim>& domain,

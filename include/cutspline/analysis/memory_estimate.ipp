@@ -33,7 +33,7 @@ double estimate_memory(const Domain<Dim>& domain, int components) {
     regular[number] = topology.full_cells_in(support) == count(support) ? 1 : 0;
   }
   List<Index> factorized = band_of(*extraction, regular);
-  if (is_most_of(factorized, extraction->size())) factorized = indices_in({0, extraction->size()});
+  if (is_direct_as_cheap(*extraction, factorized)) factorized = indices_in({0, extraction->size()});
   const SparseMatrix<> entries = Reduction(*extraction, pattern, factorized).template matrix<int>();
   const double factors =
       SparseFactors(entries, places_of(*extraction, factorized), true).peak_bytes();

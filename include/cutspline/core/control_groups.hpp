@@ -60,7 +60,8 @@ inline constexpr double unlimited = std::numeric_limits<double>::infinity();
         const std::string statistics = read("/memory.stat");
         const double used = number_after("", read(version.usage), 0) -
                             number_after(version.active_cache, statistics, 0) -
-                            number_after(version.inactive_cache, statistics, 0);
+                            number_after(version.inactive_cache, statistics, 0) -
+                            number_after("slab_reclaimable ", statistics, 0);
         room = std::min(room, limit - std::max(used, resident));
       }
       const std::size_t slash = group.rfind('/');

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <cstdio>
 #include <cstdlib>
 
@@ -18,6 +19,21 @@ extern "C" {
 [[gnu::used]] inline thread_local char cutspline_build_all_files_with_equal_AVX512_or_march_flags;
 #else
 [[gnu::used]] inline char cutspline_build_all_files_with_equal_AVX512_or_march_flags;
+#endif
+// The library allocates vectors that its user frees, and some flags give Eigen another allocator.
+// AVX does too, so it takes another name: a linker reports only the first clash.
+#ifdef CUTSPLINE_COMPILED
+#if EIGEN_DEFAULT_ALIGN_BYTES == 0 || EIGEN_MALLOC_ALREADY_ALIGNED
+#define CUTSPLINE_IF_MALLOC thread_local
+#else
+#define CUTSPLINE_IF_MALLOC
+#endif
+#ifdef __AVX__
+[[gnu::used]] inline CUTSPLINE_IF_MALLOC char cutspline_build_all_files_with_equal_Eigen_macros;
+#else
+[[gnu::used]] inline CUTSPLINE_IF_MALLOC char cutspline_build_all_files_with_equal_Eigen_and_ASan;
+#endif
+#undef CUTSPLINE_IF_MALLOC
 #endif
 }
 

@@ -130,7 +130,7 @@ template <int Dim>
 
 /// The shape where `function` is negative. It keeps a copy of the callable, which is never called
 /// outside the grid's box. Build corners with `&` and `|`: a kink inside one callable, as from
-/// `max` or `abs`, is found by subdivision at far greater cost.
+/// `max` or `abs`, is found by box splitting at far greater cost.
 template <int Dim, LevelSetFunction<Dim> Function>
 [[nodiscard]] Shape<Dim> level_set(Function function) {
   namespace im = detail::implicit;

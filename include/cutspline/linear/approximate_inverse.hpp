@@ -18,6 +18,9 @@ class ApproximateInverse {
   /// Whether it is a factorization of all of A.
   [[nodiscard]] virtual bool is_direct() const { return false; }
 
+  /// A solver takes it for a system. False if it refers to the data of another, which may be gone.
+  [[nodiscard]] virtual bool claim(const void* /*system*/) { return true; }
+
   /// Called at the start of a solve with 0 iterations, and again when as many as it returned have
   /// not been enough. It may then make itself stronger. `most` is the limit on them.
   virtual int reconsider(int /*iterations*/, int most) { return most; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "cutspline/domain/boundary_rule.hpp"
@@ -63,9 +64,13 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
   return band;
 }
 
-/// Beyond this share, factorizing everything costs little more than the band does.
-[[nodiscard]] inline bool is_most_of(const List<Index>& band, Index unknowns) {
-  return 5 * std::ssize(band) > 2 * unknowns;
+/// Whether factorizing everything costs little more than the band, or than the box's modes.
+[[nodiscard]] inline bool is_direct_as_cheap(const Extraction& extraction,
+                                             const List<Index>& band) {
+  constexpr Index most_modes = 1000;
+  const Index3& counts = extraction.topology.function_counts;
+  return 5 * std::ssize(band) > 2 * extraction.size() ||
+         *std::max_element(counts.begin(), counts.end()) > most_modes;
 }
 
 [[nodiscard]] inline Focus focus_on_band(const Topology& topology,

@@ -42,6 +42,10 @@ class BandInverse final : public ApproximateInverse {
   [[nodiscard]] bool is_positive() const override { return factors_->is_positive(); }
   [[nodiscard]] bool is_direct() const override { return std::ssize(band_) == matrix_.size(); }
 
+  [[nodiscard]] bool claim(const void* system) override {
+    return !std::exchange(claimed_, true) && system == &matrix_;
+  }
+
   /// Factorizes all unknowns if that costs no more than the iterations so far, and fits.
   int reconsider(int iterations, int most) override {
     constexpr int first_try = 80;
@@ -67,7 +71,6 @@ class BandInverse final : public ApproximateInverse {
 
  private:
   void choose_band() {
-    constexpr Index most_modes = 1000;
     const Extraction& extraction = matrix_.extraction;
     if (extent_ != Extent::all) {
       const List<std::uint8_t> regular = regular_functions(matrix_);
@@ -78,9 +81,7 @@ class BandInverse final : public ApproximateInverse {
             "the matrix is not like a positive diffusion or mass on the box, so BoxPreconditioner "
             "cannot serve it: use the default or DirectPreconditioner");
       }
-      const Index3& counts = extraction.topology.function_counts;
-      const bool is_dear = is_most_of(band_, extraction.size()) ||
-                           *std::max_element(counts.begin(), counts.end()) > most_modes;
+      const bool is_dear = is_direct_as_cheap(extraction, band_);
       if (box_->is_usable() && !(extent_ == Extent::cheaper && matrix_.is_stored() && is_dear)) {
         focus_ = focus_on_band(extraction.topology, regular);
         return;
@@ -127,6 +128,7 @@ class BandInverse final : public ApproximateInverse {
 
   SystemMatrix& matrix_;
   Extent extent_;
+  bool claimed_ = false;
   List<Index> band_;
   Focus focus_;
   Shared<FastDiagonalisation> box_;

@@ -32,6 +32,9 @@ class SolverCore {
     if (system.size() == 0) return;
     const Preconditioner preconditioner = policy.set_up(system);
     inverse_ = data_of(preconditioner);
+    if (!inverse_->claim(matrix_.get())) {
+      fail("the policy gave a built-in preconditioner that was set up for another solver");
+    }
     symmetric_ = system.is_symmetric();
   }
 

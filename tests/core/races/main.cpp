@@ -1,4 +1,4 @@
-// Runs every threaded loop, for ThreadSanitizer to watch. The threads are plain ones, because it
+// Runs the threaded loops, for ThreadSanitizer to watch. The threads are plain ones, because it
 // cannot see how an OpenMP runtime synchronises.
 #include <iostream>
 #include <thread>
@@ -47,6 +47,7 @@ std::vector<double> analyse(const cs::Geometry<3>& geometry) {
       constraints.reduce(cs::assemble<cs::ElementAssembly>(domain, form)).sum(),
       cs::assemble<cs::RowIndividualAssembly>(domain, cs::mass<3>(graded)).sum(),
       cs::assemble<cs::GaussAssembly>(domain, cs::mass<3>()).sum(),
+      cs::material_volume(domain),
       domain.accuracy().volume_error,
       cs::boundary_area(domain, cs::immersed_boundary),
       cs::peak_of(cs::sample_points(domain), u).value,
