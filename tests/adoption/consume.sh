@@ -25,6 +25,7 @@ cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DLIBRARY="$2" -DWHERE="$w
 cmake --build "$work/build"
 "$work/build/serial"
 "$work/build/threaded"
+cmake --install "$work/build" --prefix "$work/shipped" > /dev/null
 if [[ $2 != compiled && -n $(find "$work/build" -name 'libcutspline_compiled*') ]]; then
   echo "cutspline::compiled was built for a project that does not link it" >&2
   exit 1

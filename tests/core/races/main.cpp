@@ -1,5 +1,6 @@
 // Runs the threaded loops, for ThreadSanitizer to watch. The threads are plain ones, because it
 // cannot see how an OpenMP runtime synchronises.
+#include <algorithm>
 #include <iostream>
 #include <thread>
 #include <vector>
@@ -54,10 +55,23 @@ std::vector<double> analyse(const cs::Geometry<3>& geometry) {
       cs::mass_properties<3>(geometry, box, {9, 9, 9}, 1e-4).volume};
 }
 
+/// The material below z = 0.6, by the midpoint rule.
+struct Slab {
+  [[nodiscard]] static std::vector<cs::WeightedPoint<3>> volume_rule(cs::Box<3> cell,
+                                                                     int /*degree*/) {
+    cell.upper[2] = std::min(cell.upper[2], 0.6);
+    if (cell.upper[2] <= cell.lower[2]) return {};
+    return {{(cell.lower + cell.upper) / 2, (cell.upper - cell.lower).prod()}};
+  }
+};
+
 std::vector<double> analyse_all() {
   std::vector<double> results = analyse(!cs::ball<3>({0, 0, 0}, 0.4));
   const cs::TriangleSurface ball(solids::sphere({0, 0, 0}, 0.4, 20));
   for (const double value : analyse(!ball)) results.push_back(value);
+  const auto space = cs::uniform_space<3, 3>({{0, 0, 0}, {1, 1, 1}}, {7, 8, 9});
+  results.push_back(
+      cs::assemble(cs::immerse(space, cs::user_rule<3>(Slab{})), cs::mass<3>()).sum());
   return results;
 }
 
