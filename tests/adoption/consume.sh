@@ -25,7 +25,10 @@ cmake -S "$work/consumer" -B "$work/build" -DWAY="$1" -DLIBRARY="$2" -DWHERE="$w
 cmake --build "$work/build"
 "$work/build/serial"
 "$work/build/threaded"
+# Only now, so that the programs are built with cutspline's default options.
+cmake -DCUTSPLINE_INSTALL=ON "$work/build"
 cmake --install "$work/build" --prefix "$work/shipped" > /dev/null
+test -f "$work"/shipped/lib/cmake/consumer/consumer.cmake
 if [[ $2 != compiled && -n $(find "$work/build" -name 'libcutspline_compiled*') ]]; then
   echo "cutspline::compiled was built for a project that does not link it" >&2
   exit 1

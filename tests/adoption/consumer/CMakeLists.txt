@@ -2,7 +2,6 @@
 cmake_minimum_required(VERSION 3.22)
 project(consumer LANGUAGES CXX)
 
-set(CUTSPLINE_INSTALL ON)
 if(WAY STREQUAL package)
   find_package(cutspline 0.1 REQUIRED COMPONENTS compiled OPTIONAL_COMPONENTS suitesparse unknown
                PATHS ${WHERE} NO_DEFAULT_PATH)
@@ -35,9 +34,11 @@ endforeach()
 target_link_libraries(threaded PRIVATE OpenMP::OpenMP_CXX)
 
 # The user ships that library in turn.
-set(shipped area)
-if(LIBRARY STREQUAL compiled)
-  list(APPEND shipped cutspline_compiled)
+if(CUTSPLINE_INSTALL)
+  set(shipped area)
+  if(LIBRARY STREQUAL compiled)
+    list(APPEND shipped cutspline_compiled)
+  endif()
+  install(TARGETS ${shipped} EXPORT consumer)
+  install(EXPORT consumer NAMESPACE consumer:: DESTINATION lib/cmake/consumer)
 endif()
-install(TARGETS ${shipped} EXPORT consumer)
-install(EXPORT consumer NAMESPACE consumer:: DESTINATION lib/cmake/consumer)
