@@ -65,8 +65,10 @@ class Analysis {
     for (int d = 0; d < 3; ++d) {
       report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
     }
-    return cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
-                       {.tolerance = quadrature_tolerance});
+    cs::Domain<3> domain = cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree),
+                                       body.geometry, {.tolerance = quadrature_tolerance});
+    report_["copies"] = domain.copy_count();
+    return domain;
   }
 
   void estimate_memory(const cs::Domain<3>& domain, cs::Index nonzeros) {
@@ -115,6 +117,13 @@ class Analysis {
     const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
     report_["unknowns"] = constraints.unknown_count();
     report_["iterations"] = u.report().iterations;
+    report_["loose_pieces"] = u.loose_pieces().size();
+    if (!u.loose_pieces().empty()) {
+      const cs::Box<3>& first = u.loose_pieces()[0];
+      warnings_.add(text(u.loose_pieces().size(),
+                         " loose piece(s) without a load were held still, one between ",
+                         part::triple_text(first.lower), " and ", part::triple_text(first.upper)));
+    }
     return {constraints, u};
   }
 

@@ -13,7 +13,7 @@ namespace detail {
 
 CUTSPLINE_IN_2D_AND_3D(fixed_rows);
 CUTSPLINE_IN_2D_AND_3D(extraction_of);
-CUTSPLINE_IN_2D_AND_3D(check_held);
+CUTSPLINE_IN_2D_AND_3D(hold);
 template SolverCore::SolverCore(const Domain<2>&, const Extraction&, const LinearOperator&,
                                 const SolverOptions&);
 template SolverCore::SolverCore(const Domain<3>&, const Extraction&, const LinearOperator&,

@@ -26,6 +26,7 @@ template <int Dim>
   const cs::Index cut_cells = domain.cell_count(cs::CellKind::cut);
   return {{"ranks", ranks},
           {"active_functions", domain.function_count()},
+          {"copies", domain.copy_count()},
           {"cut_cells", cut_cells},
           {"largest_cost_over_mean", over_mean(&Work::cost)},
           {"largest_nonzeros_over_mean", over_mean(&Work::nonzeros)},

@@ -32,6 +32,7 @@ inline void print_table(const Json& report) {
               triple("cell_size").c_str());
   std::printf("%-24s %lld of degree %d\n", "unknowns", report["unknowns"].get<long long>(),
               report["degree"].get<int>());
+  std::printf("%-24s %lld\n", "copies of functions", report["copies"].get<long long>());
   row("largest displacement", "max_displacement", " at " + triple("max_displacement_at"));
   row("largest von Mises stress", "max_von_mises", " at " + triple("max_von_mises_at"));
   row("strain energy", "strain_energy");

@@ -1,3 +1,6 @@
+#include <numeric>
+#include <set>
+
 #include "support/library.hpp"
 
 namespace {
@@ -21,6 +24,25 @@ struct StripAssembly {
     return cs::patch_placement(domain, strips);
   }
 };
+
+/// Those on which some function has a further copy, and which no patch can have.
+cs::Index interior_cells_with_copies(const cs::Domain<2>& domain) {
+  std::set<cs::MultiIndex<2>> cells;
+  const cs::Basis& xs = domain.space().basis(0);
+  const cs::Basis& ys = domain.space().basis(1);
+  for (cs::Index f = domain.function_count() - domain.copy_count(); f < domain.function_count();
+       ++f) {
+    for (cs::Index y = 0; y < ys.cell_count(); ++y) {
+      for (cs::Index x = 0; x < xs.cell_count(); ++x) {
+        if (domain.cell_kind({x, y}) != cs::CellKind::interior) continue;
+        const cs::Point<2> middle(std::midpoint(xs.breakpoints()[x], xs.breakpoints()[x + 1]),
+                                  std::midpoint(ys.breakpoints()[y], ys.breakpoints()[y + 1]));
+        if (domain.copy_number(domain.function(f), middle) == f) cells.insert({x, y});
+      }
+    }
+  }
+  return std::ssize(cells);
+}
 
 template <int Dim, cs::Formation Kind = cs::Formation::rows>
 struct GivenPatches {
@@ -55,7 +77,7 @@ TEST_CASE("a user's placement gives the point loop's matrix on random domains", 
     const auto reference = cs::assemble<cs::GaussAssembly>(domain, form);
     CHECK(scaled_difference(assembler.assemble(form), reference) < 1e-11);
     CHECK(calls == 1);
-    CHECK(assembler.statistics().gauss_cells == 0);
+    CHECK(assembler.statistics().gauss_cells == interior_cells_with_copies(domain));
     weighted += assembler.statistics().dwq_functions;
 
     const Eigen::VectorXd x = random_vector(random, reference.rows());

@@ -15,12 +15,11 @@ template <int Dim>
 double material_volume(const Domain<Dim>& domain) {
   const detail::DomainData<Dim>& data = detail::data_of(domain);
   if (data.is_mapped()) return integrate(domain, [](const Point<Dim>&) { return 1.0; });
-  detail::parallel_for(std::ssize(data.cut_cells), [&](Index i) {
-    static_cast<void>(data.volume_fraction(data.cut_cells[i]));
-  });
+  detail::parallel_for(std::ssize(data.cut_cells),
+                       [&](Index i) { static_cast<void>(data.cell_fraction(data.cut_cells[i])); });
   double volume = 0;
   for (Index cell = 0; cell < data.grid.size(); ++cell)
-    volume += data.volume_fraction(cell) * detail::volume(data.grid.cell(cell));
+    volume += data.cell_fraction(cell) * detail::volume(data.grid.cell(cell));
   return volume;
 }
 

@@ -14,8 +14,9 @@ template <class Sink>
 concept RowSink = std::invocable<Sink&, Index, std::span<const Index>, std::span<const double>>;
 
 /// Forms matrices on one domain. It keeps the placement and the rules, so later calls are cheaper.
-/// A row stores all components of every active function that overlaps its own, zeros included, so
-/// all forms with equally many components have one pattern. One thread at a time may call it.
+/// A row stores all components of every active function that overlaps its own, zeros included, but
+/// a copy only meets the functions that share material with it. So all forms with equally many
+/// components have one pattern. One thread at a time may call it.
 template <int Dim>
   requires Dimension<Dim>
 class Assembler {

@@ -11,6 +11,7 @@
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/selection.hpp"
+#include "cutspline/domain/volume_rules.hpp"
 #include "cutspline/forms/form.hpp"
 
 namespace cutspline::detail {
@@ -18,7 +19,7 @@ namespace cutspline::detail {
 /// What one thread needs to integrate cells.
 template <int Dim>
 struct CellScratch {
-  VolumeRule<Dim> volume;
+  VolumeRules<Dim> volume;
   SurfaceRule<Dim> surface;
   MomentIntegrator<Dim> integrator;
 };
@@ -47,13 +48,13 @@ class CellIntegrals {
     return boundary_ ? boundary_->cells() : domain_.cut_cells;
   }
 
-  /// Makes the cell's rule in `scratch`. False if it is empty.
-  bool make_rule(Index cell, CellScratch<Dim>& scratch) const {
+  /// Makes the rule of a piece of a cell in `scratch`. False if it is empty.
+  bool make_rule(Index piece, CellScratch<Dim>& scratch) const {
     if (!boundary_) {
-      domain_.volume_rule(cell, order(), scratch.volume);
+      scratch.volume.make(domain_, piece, order());
       return true;
     }
-    scratch.surface.make(domain_, *boundary_, cell);
+    scratch.surface.make(domain_, *boundary_, piece);
     if (!scratch.surface.points.empty()) found_ = true;
     return !scratch.surface.points.empty();
   }
@@ -61,7 +62,7 @@ class CellIntegrals {
   /// The moments on the rule in `scratch`.
   void moments(Index cell, const Index3& sizes, CellScratch<Dim>& scratch, double* out) const {
     scratch.integrator.start(domain_.grid.cell(cell), sizes, integrand_, out);
-    if (!boundary_) return scratch.integrator.add_volume(scratch.volume, order());
+    if (!boundary_) return scratch.integrator.add_volume(scratch.volume.last(), order());
     scratch.integrator.add_surface(scratch.surface.points, scratch.surface.inverse_lengths);
   }
 
@@ -102,46 +103,70 @@ template <int Dim>
   return parts;
 }
 
-/// The moments of degree 2p of some cells.
+/// The moments of degree 2p of some pieces of cells.
 class MomentStore {
  public:
-  /// Computes those of the irregular cells that `needed` accepts and that are not yet known.
-  /// Returns the accepted cells whose rule is not empty.
-  template <int Dim, class Needed>
-  Selection make(const Topology& topology, const CellIntegrals<Dim>& integrals, Needed&& needed) {
+  /// Computes those of the irregular cells' pieces that `needed` accepts and that are not yet
+  /// known. Returns, for each chart, the cells of the accepted pieces whose rule is not empty.
+  template <int Dim>
+  List<Selection> make(const Topology& topology, const CellIntegrals<Dim>& integrals,
+                       CallbackView<bool(Index)> needed) {
+    const PieceGraph& graph = topology.pieces;
+    topology_ = &topology;
     cells_ = &integrals.irregular_cells();
-    blocks_.resize(cells_->size());
-    known_.resize(cells_->size());
+    blocks_.resize(cells_->size() + graph.further_count());
+    known_.resize(blocks_.size());
     for (int d = 0; d < 3; ++d) sizes_[d] = 2 * topology.orders[d] - 1;
+
     List<Index> wanted;
-    for (Index i = 0; i < std::ssize(*cells_); ++i) {
-      if (needed(topology.cell_at((*cells_)[i]))) wanted.push_back(i);
+    List<Index> starts;  // in `wanted`, of each cell
+    for (const Index cell : *cells_) {
+      const Index start = std::ssize(wanted);
+      for (int k = 0; k < graph.count_in(cell); ++k) {
+        if (needed(graph.piece(cell, k))) wanted.push_back(graph.piece(cell, k));
+      }
+      if (std::ssize(wanted) > start) starts.push_back(start);
     }
+    starts.push_back(std::ssize(wanted));
     const Index size = integrals.integrand().slots() * product(sizes_);
     if (!integrals.on_boundary()) {
       require_memory(8.0 * static_cast<double>(size * std::ssize(wanted)), "the cut cells' data");
     }
-    parallel_for_with<CellScratch<Dim>>(std::ssize(wanted), [&](Index k, auto& scratch) {
-      const Index i = wanted[k];
-      if (std::exchange(known_[i], 1) != 0 || !integrals.make_rule((*cells_)[i], scratch)) return;
-      blocks_[i].resize(size + 2 * lanes);
-      integrals.moments((*cells_)[i], sizes_, scratch, blocks_[i].data());
+    parallel_for_with<CellScratch<Dim>>(std::ssize(starts) - 1, [&](Index k, auto& scratch) {
+      for (Index at = starts[k]; at < starts[k + 1]; ++at) {
+        const Index i = place_of(wanted[at]);
+        if (std::exchange(known_[i], 1) != 0 || !integrals.make_rule(wanted[at], scratch)) continue;
+        blocks_[i].resize(size + 2 * lanes);
+        integrals.moments(graph.cell_of(wanted[at]), sizes_, scratch, blocks_[i].data());
+      }
     });
-    List<Index3> present;
-    for (const Index i : wanted) {
-      if (!blocks_[i].empty()) present.push_back(topology.cell_at((*cells_)[i]));
+
+    List<List<Index3>> present(topology.chart_count());
+    for (const Index piece : wanted) {
+      if (!blocks_[place_of(piece)].empty())
+        present[topology.chart_of(piece)].push_back(topology.cell_at(graph.cell_of(piece)));
     }
-    return Selection(present);
+    List<Selection> charts;
+    for (const List<Index3>& cells : present) charts.emplace_back(cells);
+    return charts;
   }
 
   [[nodiscard]] const Index3& sizes() const { return sizes_; }
 
   /// [slot][k_0][k_1][k_2], with two spare packs at the end.
-  [[nodiscard]] const double* of(Index cell) const {
-    return blocks_[std::lower_bound(cells_->begin(), cells_->end(), cell) - cells_->begin()].data();
+  [[nodiscard]] const double* of(Index cell, int chart) const {
+    return blocks_[place_of(topology_->piece_in(cell, chart))].data();
   }
 
  private:
+  /// The irregular cells' first pieces, then all further ones.
+  [[nodiscard, gnu::noinline]] Index place_of(Index piece) const {
+    const Index from_end = topology_->pieces.size() - piece;
+    if (from_end <= topology_->pieces.further_count()) return std::ssize(blocks_) - from_end;
+    return std::lower_bound(cells_->begin(), cells_->end(), piece) - cells_->begin();
+  }
+
+  const Topology* topology_ = nullptr;
   const List<Index>* cells_ = nullptr;
   Index3 sizes_{};
   List<List<double>> blocks_;

@@ -22,21 +22,24 @@ void add_load(const Topology& topology, const CellIntegrals<Dim>& integrals, int
   for_each_pencil<Scratch>(topology, cells, [&](Index y, Index z, Scratch& scratch) {
     for (Index3 cell{cells[0].begin, y, z}; cell[0] < cells[0].end; ++cell[0]) {
       const Index flat = topology.flat_cell(cell);
-      if (!integrals.covers(flat)) continue;
-      bool wanted = false;
-      for_each_function_on(topology, cell,
-                           [&](Index, Index number) { wanted = wanted || place_of(number) >= 0; });
-      if (!wanted || !integrals.make_rule(flat, scratch.rules)) continue;
-      scratch.moments.resize(integrand.slots() * size);
-      integrals.moments(flat, topology.orders, scratch.rules, scratch.moments.data());
-      for (const Term& term : integrand.terms) {
-        CellTensor local;
-        std::copy_n(&scratch.moments[integrand.slot(term) * size], size, local.data());
-        change_basis(topology, cell, term.test_derivative, true, local.data());
-        for_each_function_on(topology, cell, [&](Index i, Index number) {
-          const Index place = place_of(number);
-          if (place >= 0) load[place * components + term.test] += term.scale * local[i];
-        });
+      const int pieces = integrals.covers(flat) ? topology.pieces.count_in(flat) : 0;
+      for (int k = 0; k < pieces; ++k) {
+        const Index piece = topology.pieces.piece(flat, k);
+        const CellFunctions numbers(topology, piece);
+        bool wanted = false;
+        for (const Index number : numbers) wanted = wanted || place_of(number) >= 0;
+        if (!wanted || !integrals.make_rule(piece, scratch.rules)) continue;
+        scratch.moments.resize(integrand.slots() * size);
+        integrals.moments(flat, topology.orders, scratch.rules, scratch.moments.data());
+        for (const Term& term : integrand.terms) {
+          CellTensor local;
+          std::copy_n(&scratch.moments[integrand.slot(term) * size], size, local.data());
+          change_basis(topology, cell, term.test_derivative, true, local.data());
+          for (Index i = 0; i < size; ++i) {
+            const Index place = place_of(numbers[i]);
+            if (place >= 0) load[place * components + term.test] += term.scale * local[i];
+          }
+        }
       }
     }
   });

@@ -5,6 +5,7 @@
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/core/view.hpp"
+#include "cutspline/domain/cell_functions.hpp"
 #include "cutspline/domain/topology.hpp"
 
 namespace cutspline::detail {
@@ -39,20 +40,6 @@ inline void change_basis(const Topology& topology, const Index3& cell, int deriv
                              order, order, order};
     turn_index(transposed ? matrix.transposed() : matrix, {stages[d], order, rest, rest},
                stages[d + 1]);
-  }
-}
-
-/// Calls visit(position in a cell's tensor, function number) for the functions on a material cell.
-template <class Visit>
-void for_each_function_on(const Topology& topology, const Index3& cell, Visit&& visit) {
-  const IndexBox<3> functions = topology.functions_on(cell);
-  const Index3& n = topology.orders;
-  for (Index k = 0; k < n[2]; ++k) {
-    for (Index j = 0; j < n[1]; ++j) {
-      const Index first =
-          topology.numbers(functions[0], functions[1].begin + j, functions[2].begin + k).begin;
-      for (Index i = 0; i < n[0]; ++i) visit((i * n[1] + j) * n[2] + k, first + i);
-    }
   }
 }
 

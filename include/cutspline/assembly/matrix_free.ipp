@@ -32,7 +32,7 @@ class MatrixFree final : public FormOperator {
     for (const auto* regions : {&all.wq, &all.dwq, &all.gauss}) {
       for (const Region& region : *regions) {
         if (form_.matrix.empty()) break;
-        PencilProduct::Setup setup{&topology(), &form_.matrix, form_.components, {}};
+        PencilProduct::Setup setup{&topology(), &form_.matrix, form_.components, {}, region.chart};
         for (int d = 0; d < 3; ++d) {
           setup.rules[d] = &rules_.rule(d, region.rule_cells[d], form_.matrix.has_derivatives());
         }
@@ -42,8 +42,7 @@ class MatrixFree final : public FormOperator {
     for (const auto& part : integrals_) {
       Irregular& irregular = irregular_.emplace_back();
       irregular.integrals = part.get();
-      irregular.cells =
-          irregular.moments.make(topology(), *part, [](const Index3&) { return true; });
+      irregular.charts = irregular.moments.make(topology(), *part, [](Index) { return true; });
       part->check_found();
     }
   }
@@ -70,29 +69,36 @@ class MatrixFree final : public FormOperator {
       keep_tests(*regular.region, sums.data(), y);
     }
     for (const Irregular& part : irregular_) {
-      const IndexBox<3>& box = part.cells.box();
-      for_each_pencil<MomentProduct>(topology(), box, [&](Index j, Index k, auto& product) {
-        for (Index3 cell{box[0].begin, j, k}; cell[0] < box[0].end; ++cell[0]) {
-          if (!takes(part.cells, cell)) continue;
-          product.add(topology(), part.integrals->integrand(), form_.components, cell,
-                      part.moments.of(topology().flat_cell(cell)), x, y);
-        }
-      });
+      for (int chart = 0; chart < std::ssize(part.charts); ++chart) {
+        const IndexBox<3>& box = part.charts[chart].box();
+        for_each_pencil<MomentProduct>(topology(), box, [&](Index j, Index k, auto& product) {
+          for (Index3 cell{box[0].begin, j, k}; cell[0] < box[0].end; ++cell[0]) {
+            if (!takes(part.charts[chart], cell)) continue;
+            const Index flat = topology().flat_cell(cell);
+            product.add(topology(), part.integrals->integrand(), form_.components,
+                        topology().piece_in(flat, chart), part.moments.of(flat, chart), x, y);
+          }
+        });
+      }
     }
   }
 
   [[nodiscard]] SparseMatrix<> entries(const List<std::uint8_t>& kept) const override {
     List<Index> rows;
     List<Index> starts{0};
-    List<Index> all;
+    List<Range> neighbours;
+    NeighbourLister lister;
     for (Index row = 0; row < size(); ++row) {
       starts.push_back(starts.back());
       if (kept[row] == 0) continue;
       rows.push_back(row);
-      const Index3 function = topology().function_at(row / form_.components);
-      all.resize(topology().neighbour_count(function) * form_.components);
-      write_columns(topology(), form_.components, function, all.data());
-      for (const Index column : all) starts.back() += kept[column];
+      const int n = form_.components;
+      neighbours.clear();
+      append_neighbours(topology(), row / n, lister, neighbours);
+      for (const Range numbers : neighbours) {
+        for (Index column = numbers.begin * n; column < numbers.end * n; ++column)
+          starts.back() += kept[column];
+      }
     }
     SparseMatrix<> matrix = matrix_with_rows<int>(starts, size());
     const std::lock_guard lock(mutex_);
@@ -130,7 +136,7 @@ class MatrixFree final : public FormOperator {
   };
   struct Irregular {
     const CellIntegrals<Dim>* integrals = nullptr;
-    Selection cells;
+    List<Selection> charts;
     MomentStore moments;
   };
 
@@ -140,7 +146,7 @@ class MatrixFree final : public FormOperator {
   void keep_tests(const Region& region, double* sums, double* y) const {
     const int components = form_.components;
     for_each_index(topology().functions_on(region.cells.box()), [&](const Index3& function) {
-      const Index number = topology().number(function);
+      const Index number = topology().number(function, region.chart);
       const bool is_test = region.tests.has(function);
       for (Index row = number * components; number >= 0 && row < (number + 1) * components; ++row) {
         if (is_test) y[row] += sums[row];

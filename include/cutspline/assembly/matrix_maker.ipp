@@ -51,8 +51,12 @@ template <int Dim>
 Index MatrixMaker<Dim>::nonzeros(int components) const {
   const Topology& topology = domain().topology;
   Index count = 0;
-  for (Index number = 0; number < topology.size(); ++number)
-    count += topology.neighbour_count(topology.function_at(number));
+  NeighbourLister lister;
+  for (Index number = 0; number < topology.size(); ++number) {
+    const Index3 function = topology.function_at(number);
+    count += topology.is_near_copies(function) ? std::ssize(lister(topology, number))
+                                               : topology.neighbour_count(function);
+  }
   return count * components * components;
 }
 
@@ -89,7 +93,7 @@ void MatrixMaker<Dim>::refill(const FormData<Dim>& form, const CsrView<Integer>&
                                  matrix.values.size());
   for (Index number = 0; number < topology.size(); ++number) {
     const Index row = number * form.components;
-    if (matrix.row_starts[row] == block.offset(topology.function_at(number), 0)) continue;
+    if (matrix.row_starts[row] == block.offset(block.place_of(number), 0)) continue;
     fail("cannot refill the matrix: row ", row, " does not start where it would on this domain");
   }
   fill(form, block, matrix.values.data());
@@ -116,12 +120,12 @@ List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> r
     RowBlock block(topology, components, batch);
     fill(job, block, values.reserve(block.size()));
     for (const Index number : batch) {
-      const Index3 function = topology.function_at(number);
-      columns.resize(block.length(function));
-      write_columns(topology, components, function, columns.data());
+      const Index at = block.place_of(number);
+      columns.resize(block.length(at));
+      write_columns(topology, components, block, number, columns.data());
       for (int a = 0; a < components; ++a) {
         if (!std::binary_search(rows.begin(), rows.end(), number * components + a)) continue;
-        sink(number * components + a, columns, {block.values(function, a), columns.size()});
+        sink(number * components + a, columns, {block.values(at, a), columns.size()});
       }
     }
   }

@@ -10,14 +10,16 @@
 
 namespace cutspline::detail {
 
-/// The operator of one cut cell, from its moments: a product of Bernstein polynomials is a
-/// convolution, so the moments of field · u against polynomial a are Σ_b u_b · moment(a + b).
+/// The operator of one piece of a cut cell, from its moments: a product of Bernstein polynomials is
+/// a convolution, so the moments of field · u against polynomial a are Σ_b u_b · moment(a + b).
 class MomentProduct {
  public:
   /// y += A x. `moments` is [slot][k_0][k_1][k_2] with two spare packs.
-  void add(const Topology& topology, const Integrand& integrand, int components, const Index3& cell,
+  void add(const Topology& topology, const Integrand& integrand, int components, Index piece,
            const double* moments, const double* x, double* y) {
-    const Index size = product(topology.orders);
+    const Index3 cell = topology.cell_at(topology.pieces.cell_of(piece));
+    const CellFunctions numbers(topology, piece);
+    const Index size = numbers.size();
     trials_.clear();
     tests_.clear();
     for (const Term& term : integrand.terms) {
@@ -27,9 +29,7 @@ class MomentProduct {
     double* polynomials = polynomials_.reserve(std::ssize(trials_) * size);
     for (std::size_t k = 0; k < trials_.size(); ++k) {
       double* to = polynomials + k * size;
-      for_each_function_on(topology, cell, [&](Index i, Index number) {
-        to[i] = x[number * components + trials_[k].first];
-      });
+      for (Index i = 0; i < size; ++i) to[i] = x[numbers[i] * components + trials_[k].first];
       change_basis(topology, cell, trials_[k].second, false, to);
     }
     for (const std::pair<int, int>& test : tests_) {
@@ -47,9 +47,7 @@ class MomentProduct {
         if (sum != nullptr) correlate(topology.orders, moments, slot, sum, result);
       }
       change_basis(topology, cell, test.second, true, result);
-      for_each_function_on(topology, cell, [&](Index i, Index number) {
-        y[number * components + test.first] += result[i];
-      });
+      for (Index i = 0; i < size; ++i) y[numbers[i] * components + test.first] += result[i];
     }
   }
 

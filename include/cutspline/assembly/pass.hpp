@@ -63,6 +63,7 @@ struct Pass {
   const Selection* cells;
   const Selection* tests;
   const MomentStore* moments = nullptr;
+  int chart = 0;
 };
 
 /// Cells along z in bundles, which the first two stages take as one: at low degrees a single cell

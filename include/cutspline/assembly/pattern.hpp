@@ -55,8 +55,15 @@ inline void map_pages(double* values, Index count) {
 
 /// Writes the columns of a function's rows, ascending.
 template <SparseIndex Integer>
-void write_columns(const Topology& topology, int components, const Index3& function, Integer* to) {
-  const IndexBox<3> all = topology.neighbours(function);
+void write_columns(const Topology& topology, int components, const RowBlock& block, Index number,
+                   Integer* to) {
+  if (const Index at = block.place_of(number); block.is_listed(at)) {
+    for (const Index other : block.columns(at)) {
+      for (int c = 0; c < components; ++c) *to++ = static_cast<Integer>(other * components + c);
+    }
+    return;
+  }
+  const IndexBox<3> all = topology.neighbours(topology.function_at(number));
   for (Index k = all[2].begin; k < all[2].end; ++k) {
     for (Index j = all[1].begin; j < all[1].end; ++j) {
       const Range numbers = topology.numbers(all[0], j, k);
@@ -94,17 +101,19 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
   const Index chunk = std::max<Index>(64, topology.size() / 32);
   parallel_chunks(topology.size(), chunk, [&](Index begin, Index end) {
     IndexBox<3> shifted;  // the columns of the row before, moved by one along x, if all were active
-    Index offset = block.offset(topology.function_at(begin), 0);
+    Index offset = block.offset(block.place_of(begin), 0);
     for (Index number = begin; number < end; ++number) {
       const Index3 function = topology.function_at(number);
-      const Index length = block.length(function);
+      const Index at =
+          number < topology.first_copies() ? block.place(function) : block.place_of(number);
+      const Index length = block.length(at);
       const IndexBox<3> all = topology.neighbours(function);
-      const bool is_box = length == count(all) * components;
+      const bool is_box = length == count(all) * components && !block.is_listed(at);
       Integer* row = columns + offset;
       if (is_box && all == shifted) {
         copy_raised(row, row - length, length, static_cast<Integer>(components));
       } else {
-        write_columns(topology, components, function, row);
+        write_columns(topology, components, block, number, row);
       }
       for (int a = 0; a < components; ++a, offset += length) {
         starts[number * components + a] = static_cast<Integer>(offset);

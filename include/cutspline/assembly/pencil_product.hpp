@@ -20,6 +20,7 @@ class PencilProduct {
     const Integrand* integrand;
     int components;
     std::array<const LineRule*, 3> rules;
+    int chart = 0;
   };
 
   /// y += A x on `cells`, a box that is one cell thick in y and z.
@@ -51,8 +52,12 @@ class PencilProduct {
   void for_each_line(Visit&& visit) const {
     for (Index k = functions_[2].begin, at = 0; k < functions_[2].end; ++k) {
       for (Index j = functions_[1].begin; j < functions_[1].end; ++j, at += line_) {
-        const Range numbers = setup_.topology->numbers(functions_[0], j, k);
-        visit(at, numbers.begin * setup_.components, numbers.size() * setup_.components);
+        const Range xs = functions_[0];
+        const Index n = setup_.components;
+        if (setup_.chart == 0)
+          visit(at, setup_.topology->numbers(xs, j, k).begin * n, xs.size() * n);
+        for (Index i = xs.begin; i < xs.end && setup_.chart > 0; ++i)
+          visit(at + (i - xs.begin) * n, setup_.topology->number({i, j, k}, setup_.chart) * n, n);
       }
     }
   }

@@ -237,7 +237,7 @@ class PlaneSums {
       if (start == absent) continue;
       if (const MomentStore* moments = pass_->moments) {
         const Index cell = pass_->topology->flat_cell({slab.cell, strip.cell, along.begin});
-        *end++ = {&layer, moments->of(cell), product(moments->sizes())};
+        *end++ = {&layer, moments->of(cell, pass_->chart), product(moments->sizes())};
       } else {
         *end++ = {&layer, slab.arena.at(slab.lines[j].offset) + start, slab.lines[j].slot_stride};
       }

@@ -28,9 +28,13 @@ class PointEngine final : public Engine<Dim> {
         for (Index3 cell{cells[0].begin, y, z}; cell[0] < cells[0].end; ++cell[0]) {
           const Index flat = topology_.flat_cell(cell);
           if (topology_.is_cut(flat) != cut || !integrals.covers(flat)) continue;
-          if (!block.needs(cell) || !integrals.make_rule(flat, scratch.rules)) continue;
-          integrate(integrals, cell, scratch);
-          scatter(integrals.integrand(), components, cell, scratch, block);
+          for (int k = 0; k < topology_.pieces.count_in(flat); ++k) {
+            const Index piece = topology_.pieces.piece(flat, k);
+            if (!block.needs(piece) || !integrals.make_rule(piece, scratch.rules)) continue;
+            integrate(integrals, cell, scratch);
+            scatter(integrals.integrand(), components, cell, topology_.chart_of(piece), scratch,
+                    block);
+          }
         }
       });
       (cut ? timings.cut_cells : timings.gauss_cells) += watch.seconds();
@@ -79,14 +83,14 @@ class PointEngine final : public Engine<Dim> {
       return;
     }
     const GaussRule& gauss = gauss_rule(integrals.order());
-    for (const Segment<Dim>& segment : s.rules.volume.segments) {
+    for (const Segment<Dim>& segment : s.rules.volume.last().segments) {
       const double length = segment.end - segment.start[segment.axis];
       for (int k = 0; k < integrals.order(); ++k) {
         s.points.push_inline({segment.start, segment.weight * length * gauss.weights[k]});
         s.points.back().offset[segment.axis] = length * gauss.points[k];
       }
     }
-    for (const auto& point : s.rules.volume.points)
+    for (const auto& point : s.rules.volume.last().points)
       s.points.push_inline({point.position, point.weight});
   }
 
@@ -152,14 +156,14 @@ class PointEngine final : public Engine<Dim> {
     }
   }
 
-  void scatter(const Integrand& integrand, int components, const Index3& cell, Scratch& s,
-               RowBlock& block) const {
+  void scatter(const Integrand& integrand, int components, const Index3& cell, int chart,
+               Scratch& s, RowBlock& block) const {
     const IndexBox<3> functions = topology_.functions_on(cell);
     const Index n = count(functions);
     Index i = -1;
     for_each_index(functions, [&](const Index3& function) {
       ++i;
-      if (!contains(block.box(), function) || !block.wants(function)) return;
+      if (!contains(block.box(), function) || !block.wants(block.place(function, chart))) return;
       for (int a = 0; a < components; ++a) {
         Eigen::Map<Dense> row(s.row.zeros(n * components), n, components);
         for (const Term& term : integrand.terms) {
@@ -171,7 +175,7 @@ class PointEngine final : public Engine<Dim> {
             row.col(term.trial) += term.scale * sum.row(i).transpose();
           }
         }
-        block.add(function, a, {functions, row.data(), n / functions[2].size(), n}, s.mixed);
+        block.add(function, a, {functions, row.data(), n / functions[2].size(), n, chart}, s.mixed);
       }
     });
   }

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 
 #include "cutspline/core/array_ops.hpp"
 #include "cutspline/core/buffer.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/neighbours.hpp"
 #include "cutspline/domain/topology.hpp"
 
 namespace cutspline::detail {
@@ -17,10 +19,12 @@ struct RowPart {
   const double* values;
   Index slice_stride;
   Index component_stride;
+  int chart = 0;  // says which copies the row and the columns are
 };
 
 /// Some rows of the matrix while they are formed. A row holds all components of all active
-/// functions that overlap its own, so an entry's place is known without a search.
+/// functions that overlap its own, so an entry's place is known without a search. Only rows near
+/// split functions have a list of their columns.
 class RowBlock {
  public:
   /// The rows of `functions`, numbers in ascending order, one after the other.
@@ -30,13 +34,16 @@ class RowBlock {
     for (Index i = 0; i < count_ && !is_whole_matrix(); ++i) {
       box_ = hull(box_, box_around(topology.function_at(functions[i])));
     }
-    rows_.resize(count(box_));
+    rows_.resize(count(box_) + 1);
     strides_ = {box_[1].size() * box_[2].size(), box_[2].size()};
+    if (topology.has_copies()) list_columns(functions);
     for (const Index number : functions) {
       const Index3 function = topology.function_at(number);
-      const auto length = static_cast<std::int32_t>(topology.neighbour_count(function));
-      rows_[place(function)] = {size_, length, 0};
-      size_ += Index{length} * components * components;
+      const Index at = number < topology.first_copies() ? place(function) : place_of(number);
+      const Index length =
+          is_listed(at) ? std::ssize(columns(at)) : topology.neighbour_count(function);
+      rows_[at] = {size_, static_cast<std::int32_t>(length), 0};
+      size_ += length * components * components;
     }
   }
 
@@ -45,24 +52,43 @@ class RowBlock {
   [[nodiscard]] bool is_whole_matrix() const { return count_ == topology_.size(); }
   [[nodiscard]] bool drops_rows() const { return values_ == nullptr; }
 
-  /// For a function in the box.
-  [[nodiscard]] bool wants(const Index3& function) const { return row(function).length > 0; }
-  [[nodiscard]] Index length(const Index3& function) const {
-    return Index{row(function).length} * components_;
-  }
-  [[nodiscard]] Index offset(const Index3& function, int component) const {
-    return row(function).offset + component * length(function);
-  }
-  [[nodiscard]] double* values(const Index3& function, int component) const {
-    return values_ + offset(function, component);
+  /// Where the rows are of the copy that a function in the box has on a chart.
+  [[nodiscard]] Index place(const Index3& function, int chart = 0) const {
+    if (chart > 0) return place_on_chart(function, chart);
+    return (function[0] - box_[0].begin) * strides_[0] +
+           (function[1] - box_[1].begin) * strides_[1] + function[2] - box_[2].begin;
   }
 
-  /// Whether a cell meets any of the rows.
-  [[nodiscard]] bool needs(const Index3& cell) const {
+  /// The same by number.
+  [[nodiscard, gnu::noinline]] Index place_of(Index number) const {
+    const Index further = number - topology_.first_copies();
+    return further >= 0 ? further_places_[further] : place(topology_.function_at(number));
+  }
+
+  [[nodiscard]] bool wants(Index at) const { return rows_[at].length > 0; }
+  [[nodiscard]] Index length(Index at) const { return Index{rows_[at].length} * components_; }
+  [[nodiscard]] Index offset(Index at, int component) const {
+    return rows_[at].offset + component * length(at);
+  }
+  [[nodiscard]] double* values(Index at, int component) const {
+    return values_ + offset(at, component);
+  }
+
+  [[nodiscard]] bool is_listed(Index at) const { return !lists_.empty() && !lists_[at].empty(); }
+
+  /// The functions in a listed row, ascending.
+  [[nodiscard]] std::span<const int> columns(Index at) const {
+    return {lists_[at].data(), lists_[at].size() - 1};
+  }
+
+  /// Whether a piece of a cell meets any of the rows.
+  [[nodiscard]] bool needs(Index piece) const {
     bool result = is_whole_matrix();
     if (result) return true;
-    for_each_index(intersect(topology_.functions_on(cell), box_),
-                   [&](const Index3& function) { result = result || wants(function); });
+    const Index3 cell = topology_.cell_at(topology_.pieces.cell_of(piece));
+    for_each_index(intersect(topology_.functions_on(cell), box_), [&](const Index3& function) {
+      result = result || wants(place(function, topology_.chart_of(piece)));
+    });
     return result;
   }
 
@@ -90,16 +116,18 @@ class RowBlock {
   /// past its end.
   void add(const Index3& function, int component, const RowPart& part, Buffer& scratch) {
     if (drops_rows()) return;
-    Row& target = rows_[place(function)];
+    const Index at = place(function, part.chart);
+    Row& target = rows_[at];
     const IndexBox<3> all = topology_.neighbours(function);
-    double* to = values(function, component);
+    double* to = values(at, component);
     const bool is_first = (target.written >> component & 1U) == 0;
     target.written |= 1U << component;
     const Index area = part.columns[0].size() * part.columns[1].size();
     double* mixed = scratch.reserve(padded(area) * components_);
-    const bool is_box = target.length == count(all);
+    const bool is_box = target.length == count(all) && !is_listed(at);
     if (is_first && is_box && part.columns == all) return overwrite(to, part, mixed);
-    if (is_first) std::fill_n(to, length(function), 0.0);
+    if (is_first) std::fill_n(to, length(at), 0.0);
+    if (is_listed(at)) return add_to_listed(to, lists_[at], part, mixed);
     is_box ? add_to_box(to, all, part, mixed) : add_to_active(to, all, part, mixed);
   }
 
@@ -110,11 +138,35 @@ class RowBlock {
     std::uint32_t written = 0;
   };
 
-  [[nodiscard]] Index place(const Index3& f) const {
-    return (f[0] - box_[0].begin) * strides_[0] + (f[1] - box_[1].begin) * strides_[1] + f[2] -
-           box_[2].begin;
+  /// A place whose rows are never wanted.
+  [[nodiscard]] Index nowhere() const { return count(box_); }
+
+  [[nodiscard, gnu::noinline]] Index place_on_chart(const Index3& function, int chart) const {
+    const Index number = topology_.number(function, chart);
+    return number < 0                          ? nowhere()
+           : number < topology_.first_copies() ? place(function)
+                                               : place_of(number);
   }
-  [[nodiscard]] const Row& row(const Index3& function) const { return rows_[place(function)]; }
+
+  /// Also gives the further copies their places.
+  [[gnu::noinline]] void list_columns(const List<Index>& functions) {
+    const Index first = topology_.first_copies();
+    further_places_.assign(topology_.size() - first, nowhere());
+    for (const Index number : functions) {
+      if (number < first) continue;
+      further_places_[number - first] = std::ssize(rows_);
+      rows_.push_back({});
+    }
+    lists_.resize(rows_.size());
+    parallel_for_with<NeighbourLister>(count_, [&](Index i, NeighbourLister& lister) {
+      if (!topology_.is_near_copies(topology_.function_at(functions[i]))) return;
+      const List<int>& found = lister(topology_, functions[i]);
+      List<int>& list = lists_[place_of(functions[i])];
+      list.reserve(found.size() + 1);
+      list.append(found.begin(), found.end());
+      list.push_back(std::numeric_limits<int>::max());
+    });
+  }
 
   /// One slice with its components interleaved, in `to` unless there is only one.
   const double* slice(const RowPart& part, Index k, double* to) const {
@@ -182,13 +234,44 @@ class RowBlock {
     }
   }
 
+  /// First copies ascend along the part, and so do further ones. A column that the list does not
+  /// have shares no piece with the row, so its value is zero.
+  [[gnu::noinline]] void add_to_listed(double* to, const List<int>& list, const RowPart& part,
+                                       double* mixed) const {
+    const auto& [xs, ys, zs] = part.columns;
+    const Copies& copies = topology_.copies;
+    const int* which = copies.charts[part.chart].copies.data();
+    std::array<const int*, 2> next{list.begin(), list.end() - 1};
+    while (next[1] != list.begin() && next[1][-1] >= topology_.first_copies()) --next[1];
+    for (Index k = zs.begin; k < zs.end; ++k) {
+      const double* from = slice(part, k - zs.begin, mixed);
+      for (Index j = ys.begin; j < ys.end; ++j) {
+        const Index flat = flatten(Index3{xs.begin, j, k}, topology_.function_counts);
+        const Index* before = &topology_.active_before[flat];
+        const int* slots = &copies.slots[flat];
+        for (Index i = 0; i < xs.size(); ++i, from += components_) {
+          const int copy = slots[i] >= 0 && part.chart > 0 ? which[slots[i]] : 0;
+          if (copy < 0 || before[i + 1] == before[i]) continue;
+          const Index number = copy == 0 ? before[i] : copies.further[slots[i]].begin + copy - 1;
+          const int*& found = next[copy == 0 ? 0 : 1];
+          while (*found < number) ++found;
+          if (*found != number) continue;
+          double* entry = to + (found++ - list.begin()) * components_;
+          for (int c = 0; c < components_; ++c) entry[c] += from[c];
+        }
+      }
+    }
+  }
+
   const Topology& topology_;
   int components_;
   Index count_;
   IndexBox<3> box_;
   MultiIndex<2> strides_{};
   Index size_ = 0;
-  List<Row> rows_;
+  List<Row> rows_;  // the box's first copies, one that is not wanted, then further copies
+  List<Index> further_places_;
+  List<List<int>> lists_;  // by place: empty, or the columns' functions and a number above all
   double* values_ = nullptr;
 };
 

@@ -45,7 +45,7 @@ class RowSweep {
 
   [[nodiscard]] bool is_wanted(Index z) const {
     const Index3 function{row_[0], row_[1], z};
-    return pass_->tests->keeps(function) && block_->wants(function);
+    return pass_->tests->keeps(function) && block_->wants(block_->place(function, pass_->chart));
   }
 
   void form_line(const IndexBox<3>& cells) {
@@ -182,14 +182,14 @@ class RowSweep {
       (*pass_->kernels)[order]({runs_.data(), run - runs_.data(), width_, out + trial * size, zs,
                                 (next != nullptr ? next : out) + trial * size});
     }
-    block_->add(row_, component_, {columns_, out, width_, size}, mixed_);
+    block_->add(row_, component_, {columns_, out, width_, size, pass_->chart}, mixed_);
   }
 
   /// The row that comes next, if this one is about as long, so that its memory arrives meanwhile.
   [[nodiscard]] const double* next_row(Index size) const {
     if (block_->drops_rows() || row_[2] + 1 == tests_[2].end || !is_wanted(row_[2] + 1))
       return nullptr;
-    const Index3 next{row_[0], row_[1], row_[2] + 1};
+    const Index next = block_->place({row_[0], row_[1], row_[2] + 1}, pass_->chart);
     const bool fits = block_->offset(next, component_) + size <= block_->size();
     return fits && 2 * size > block_->length(next) ? block_->values(next, component_) : nullptr;
   }

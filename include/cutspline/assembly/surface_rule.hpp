@@ -7,16 +7,17 @@
 
 namespace cutspline::detail {
 
-/// A boundary's rule in one cell with physical normals and weights, ready for an integrand.
+/// A boundary's rule on one piece of a cell, with physical normals and weights, ready for an
+/// integrand.
 template <int Dim>
 struct SurfaceRule {
   List<SurfacePoint<Dim>> points;
   List<double> inverse_lengths;
 
-  void make(const DomainData<Dim>& domain, const BoundaryRule<Dim>& boundary, Index cell) {
-    boundary.points(cell, points);
+  void make(const DomainData<Dim>& domain, const BoundaryRule<Dim>& boundary, Index piece) {
+    boundary.points_on(piece, points);
     if (points.empty()) return;
-    inverse_lengths.assign(points.size(), trace_constant(domain, cell));
+    inverse_lengths.assign(points.size(), trace_constant(domain, piece));
     for (std::size_t i = 0; i < points.size() && domain.is_mapped(); ++i) {
       inverse_lengths[i] *= push_forward(metric_at(domain.map, points[i].position),
                                          points[i].normal, points[i].weight);
@@ -26,17 +27,16 @@ struct SurfaceRule {
  private:
   /// Bounds ‖v‖² on the boundary by ‖v‖² in the material. A sliver borrows volume from the
   /// neighbour that its functions are extended from; a thin wall has none to borrow.
-  [[nodiscard]] double trace_constant(const DomainData<Dim>& domain, Index cell) const {
+  [[nodiscard]] double trace_constant(const DomainData<Dim>& domain, Index piece) const {
     constexpr double borrowed = 0.05;
-    const Box<Dim> box = domain.grid.cell(cell);
+    const Box<Dim> box = domain.grid.cell(domain.topology.pieces.cell_of(piece));
     double area = 0;
     for (const SurfacePoint<Dim>& point : points) area += point.weight;
-    double fraction = domain.volume_fraction(cell);
+    double fraction = domain.volume_fraction(piece);
     if (fraction < 0.5) {
       double most = 0;
-      domain.for_each_linked(cell, whole_box(domain.topology.cell_counts), [&](Index next) {
-        most = std::max(most, domain.volume_fraction(next));
-      });
+      domain.topology.pieces.for_each_linked(
+          piece, [&](Index next) { most = std::max(most, domain.volume_fraction(next)); });
       fraction += borrowed * most;
     }
     const double order = domain.topology.highest_degree() + 1;

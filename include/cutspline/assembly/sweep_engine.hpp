@@ -60,14 +60,19 @@ class SweepEngine final : public Engine<Dim> {
       add_regions(common, regions.gauss, block, timings, timings.gauss_cells);
     }
     const Stopwatch watch;
-    const Selection cells = part.moments.make(
-        topology_, *part.integrals, [&](const Index3& cell) { return block.needs(cell); });
-    if (cells.size() > 0) {
-      const Selection tests(topology_.functions_on(cells.box()));
-      run({{&topology_, &kernels_, &integrand, &plan, rules_.moment_tables(cells.box()), &cells,
-            &tests, &part.moments}},
-          block);
+    const List<Selection> charts = part.moments.make(
+        topology_, *part.integrals, [&](Index piece) { return block.needs(piece); });
+    IndexBox<3> box;
+    for (const Selection& cells : charts) box = hull(box, cells.box());
+    List<Selection> tests(charts.size());
+    List<Pass> passes;
+    for (int chart = 0; chart < std::ssize(charts); ++chart) {
+      if (charts[chart].size() == 0) continue;
+      tests[chart] = Selection(topology_.functions_on(charts[chart].box()));
+      passes.push_back({&topology_, &kernels_, &integrand, &plan, rules_.moment_tables(box),
+                        &charts[chart], &tests[chart], &part.moments, chart});
     }
+    if (!passes.empty()) run(passes, block);
     timings.cut_cells += watch.seconds();
   }
 
@@ -81,6 +86,7 @@ class SweepEngine final : public Engine<Dim> {
       pass.tables = rules_.tables(region.rule_cells, *pass.integrand);
       pass.cells = &region.cells;
       pass.tests = &region.tests;
+      pass.chart = region.chart;
       passes.push_back(pass);
     }
     timings.rules += rule_watch.seconds();

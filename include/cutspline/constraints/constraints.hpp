@@ -6,6 +6,7 @@
 
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extraction.hpp"
+#include "cutspline/constraints/held_system.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/fields/field.hpp"
 #include "cutspline/linear/linear_operator.hpp"
@@ -41,9 +42,10 @@ template <SparseIndex Integer>
                                                             const Operator& matrix,
                                                             const Eigen::VectorXd& load);
 
-/// Throws unless Dirichlet data or the matrix resist every rigid motion of every piece.
+/// Runs the `SupportCheck`. The extraction must outlive the result.
 template <int Dim>
-void check_held(const Domain<Dim>& domain, const Extraction& extraction, const Operator& matrix);
+[[nodiscard]] Shared<const HeldSystem> hold(const Domain<Dim>& domain, const Extraction& extraction,
+                                            const Operator& matrix);
 
 }  // namespace detail
 
@@ -133,11 +135,7 @@ class Constraints {
   /// The field with the coefficients E · unknowns + offset.
   [[nodiscard]] Field<Dim, Components> expand(const Eigen::VectorXd& unknowns) const {
     detail::check_size("the vector of unknowns", unknowns.size(), unknowns.size(), unknown_count());
-    Eigen::VectorXd coefficients(extraction_->rows());
-    extraction_->multiply(unknowns.data(), coefficients.data());
-    for (Index row = 0; row < coefficients.size(); ++row)
-      coefficients.data()[row] += offset().data()[row];
-    return {domain_, std::move(coefficients)};
+    return {domain_, extraction_->expand(unknowns.data())};
   }
 
  private:

@@ -64,14 +64,15 @@ Shared<const Extraction> extraction_of(const Domain<Dim>& domain, int components
   }
   List<Index> doubtful;
   for (Index number = 0; number < topology.size(); ++number) {
-    if (topology.full_cells_in(topology.support(topology.function_at(number))) == 0)
+    const Index3 function = topology.function_at(number);
+    if (topology.slot_of(function) >= 0 || topology.full_cells_in(topology.support(function)) == 0)
       doubtful.push_back(number);
   }
   const Extender<Dim> extender(data_of(domain));
   List<Extension> found(doubtful.size());
   List<const Extension*> extensions(topology.size());
   parallel_for(std::ssize(doubtful), [&](Index i) {
-    if (const std::optional<Extension> own = extender(topology.function_at(doubtful[i]))) {
+    if (const std::optional<Extension> own = extender(doubtful[i])) {
       extensions[doubtful[i]] = &(found[i] = *own);
     }
   });
@@ -136,8 +137,17 @@ CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction, cons
 }
 
 template <int Dim>
-void check_held(const Domain<Dim>& domain, const Extraction& extraction, const Operator& matrix) {
-  SupportCheck<Dim>(data_of(domain), extraction, matrix).run();
+Shared<const HeldSystem> hold(const Domain<Dim>& domain, const Extraction& extraction,
+                              const Operator& matrix) {
+  const auto times = [&](const Values& x, Values& y) { matrix.apply(x.data(), y.data(), nullptr); };
+  const auto is_unknown = [&](Index row) { return extraction.role[row] >= 0; };
+  const CheckedSystem system{extraction.components, extraction.conditions, extraction.rows(), times,
+                             is_unknown};
+  auto* held = new HeldSystem{extraction, SupportCheck<Dim>(data_of(domain), system).run()};
+  Shared<const HeldSystem> result(held);
+  if (!held->loose.pinned_rows.empty())
+    held->pinned = with_zeros(extraction, held->loose.pinned_rows);
+  return result;
 }
 
 }  // namespace cutspline::detail

@@ -7,31 +7,39 @@
 #include <optional>
 #include <vector>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/forms/integrand.hpp"
 
 namespace cutspline::detail {
 
-/// An outer function's coefficient as a sum over the functions of a stable cell.
+/// An outer function's coefficient as a sum over the functions on a stable piece of a cell.
 struct Extension {
-  Index3 cell;
+  Index piece;
   std::array<CellValues, 3> factors;
 
   /// Calls visit(function number, weight), numbers ascending.
-  template <class Visit>
-  void for_each_share(const Topology& topology, Visit&& visit) const {
-    const IndexBox<3> box = topology.functions_on(cell);
-    for_each_index(box, [&](const Index3& function) {
-      double weight = 1;
-      for (int d = 0; d < 3; ++d) weight *= factors[d][function[d] - box[d].begin];
-      if (weight != 0) visit(topology.number(function), weight);
-    });
+  [[gnu::noinline]] void for_each_share(const Topology& topology,
+                                        CallbackView<void(Index, double)> visit) const {
+    const IndexBox<3> box = topology.functions_on(topology.cell_at(topology.pieces.cell_of(piece)));
+    const int chart = topology.chart_of(piece);
+    for (int further = 0; further < (chart == 0 ? 1 : 2); ++further) {
+      for_each_index(box, [&](const Index3& function) {
+        double weight = 1;
+        for (int d = 0; d < 3; ++d) weight *= factors[d][function[d] - box[d].begin];
+        if (weight == 0) return;
+        const Index number = topology.number(function, chart);
+        if ((number >= topology.first_copies()) == (further == 1)) visit(number, weight);
+      });
+    }
   }
 };
 
-[[nodiscard]] inline Extension extension_from(const Topology& topology, const Index3& cell,
+[[nodiscard]] inline Extension extension_from(const Topology& topology, Index piece,
                                               const Index3& function) {
-  Extension result{cell, {}};
+  const Index3 cell = topology.cell_at(topology.pieces.cell_of(piece));
+  Extension result{piece, {}};
   for (int d = 0; d < 3; ++d) {
     const Direction& line = topology.directions[d];
     if (line.support[function[d]].contains(cell[d])) {
@@ -43,7 +51,7 @@ struct Extension {
   return result;
 }
 
-/// Finds the functions with too little material, and the cells to extend them from: in the volume,
+/// Finds the functions with too little material, and the pieces to extend them from: in the volume,
 /// or within one face of the box. It looks only near the function asked about, from any thread.
 template <int Dim>
 class Extender {
@@ -54,34 +62,44 @@ class Extender {
         face_(face),
         region_(face ? layer_at(topology_, topology_.cell_counts, *face)
                      : whole_box(topology_.cell_counts)),
-        known_(domain.cut_cells.size()) {}
+        known_(domain.cut_cells.size() + topology_.pieces.further_count()) {}
 
-  /// Nothing for an inner function. Nothing either for an outer one whose material falls apart
-  /// within its support, or has no stable cell nearby: it stays an unknown of its own.
-  [[nodiscard]] std::optional<Extension> operator()(const Index3& function) const {
+  /// Nothing for an inner function or copy. Nothing either for an outer one whose material falls
+  /// apart within the face, or has no stable piece nearby: it stays an unknown of its own.
+  [[nodiscard]] std::optional<Extension> operator()(Index number) const {
+    const Index3 function = topology_.function_at(number);
     const IndexBox<3> support = intersect(topology_.support(function), region_);
-    if (topology_.full_cells_in(support) > 0) return {};
-    List<Index> cells;
-    for_each_index(support, [&](const Index3& cell) {
-      if (fraction(topology_.flat_cell(cell)) > 0) cells.push_back(topology_.flat_cell(cell));
-    });
-    if (cells.empty()) return {};
-    for (const Index cell : cells) {
-      if (is_stable(cell)) return {};
+    if (topology_.slot_of(function) < 0 && topology_.full_cells_in(support) > 0) return {};
+    List<Index> pieces;
+    topology_.list_pieces_of(number, pieces);
+    for (const Index piece : pieces) {
+      if (topology_.is_full(cell_of(piece)) && contains(region_, index_of(piece))) return {};
     }
-    if (reachable({cells[0]}, support).size() < cells.size()) return {};
+    pieces.erase_if([&](Index piece) {
+      return !contains(region_, index_of(piece)) || (face_ && !(fraction(piece) > 0));
+    });
+    if (pieces.empty()) return {};
+    for (const Index piece : pieces) {
+      if (is_stable(piece)) return {};
+    }
+    if (reachable({pieces[0]}, support).size() < pieces.size()) return {};
 
     for (const Index reach : {1, 3}) {
       IndexBox<3> near = support;
       for (Range& range : near) range = {range.begin - reach, range.end + reach};
       List<Index3> found;
-      for (const Index cell : reachable(cells, intersect(near, region_)))
-        found.push_back(distance(function, cell));
-      // Nearest first, since it takes quadrature to know whether a cell is stable.
+      // A sliver may follow another copy of its function only if the two join next to the support,
+      // as at the rim of a hole. Otherwise a gap lies between them.
+      const IndexBox<3> barred =
+          reach > 1 && topology_.slot_of(function) >= 0 ? support : IndexBox<3>{};
+      for (const Index piece : reachable(pieces, intersect(near, region_), barred))
+        found.push_back(distance(function, piece));
+      // Nearest first, since it takes quadrature to know whether a piece is stable.
       for (; !found.empty(); found.pop_back()) {
         Index3& nearest = *std::min_element(found.begin(), found.end());
-        if (is_stable(nearest[2]))
-          return extension_from(topology_, topology_.cell_at(nearest[2]), function);
+        const Index piece =
+            topology_.pieces.piece(nearest[2] / most_in_cell, nearest[2] % most_in_cell);
+        if (is_stable(piece)) return extension_from(topology_, piece, function);
         nearest = found.back();
       }
     }
@@ -94,60 +112,78 @@ class Extender {
     std::atomic<std::int8_t> stable = -1;
   };
 
-  [[nodiscard]] Known& known(Index cell) const {
-    const List<Index>& cut = domain_.cut_cells;
-    return known_[std::lower_bound(cut.begin(), cut.end(), cell) - cut.begin()];
+  static constexpr Index most_in_cell = Index{1} << 24;
+
+  [[nodiscard]] Index cell_of(Index piece) const { return topology_.pieces.cell_of(piece); }
+  [[nodiscard, gnu::noinline]] Index3 index_of(Index piece) const {
+    return topology_.cell_at(cell_of(piece));
   }
 
-  [[nodiscard]] double fraction(Index cell) const {
-    if (!face_ || !topology_.is_cut(cell)) return domain_.volume_fraction(cell);
-    if (known(cell).fraction < 0) {
+  [[nodiscard, gnu::noinline]] Known& known(Index piece) const {
+    const List<Index>& cut = domain_.cut_cells;
+    if (piece != cell_of(piece))
+      return known_[std::ssize(known_) - (topology_.pieces.size() - piece)];
+    return known_[std::lower_bound(cut.begin(), cut.end(), piece) - cut.begin()];
+  }
+
+  [[nodiscard, gnu::noinline]] double fraction(Index piece) const {
+    const Index cell = cell_of(piece);
+    if (!face_ || !topology_.is_cut(cell)) return domain_.volume_fraction(piece);
+    if (known(piece).fraction < 0) {
       List<WeightedPoint<Dim>> points;
       domain_.cut_cell(cell).face_rule(*face_, points);
+      domain_.keep_on(topology_.pieces, piece, points);
       const Box<Dim> box = domain_.grid.cell(cell);
       double area = 0;
       for (const WeightedPoint<Dim>& point : points) area += point.weight;
-      known(cell).fraction = area * side_length(box, face_->axis) / volume(box);
+      known(piece).fraction = area * side_length(box, face_->axis) / volume(box);
     }
-    return known(cell).fraction;
+    return known(piece).fraction;
   }
 
-  /// At least half as full as any cell that its material reaches next to it. In bulk material that
-  /// is half a cell; a thin wall gets stable cells of its own.
-  [[nodiscard]] bool is_stable(Index cell) const {
+  /// At least half as full as any piece that its material reaches next to it. In bulk material that
+  /// is half a cell; a thin wall gets stable pieces of its own.
+  [[nodiscard]] bool is_stable(Index piece) const {
     constexpr double half = 0.5 - 1e-9;
-    if (!topology_.is_cut(cell) || fraction(cell) >= half) return fraction(cell) > 0;
-    if (known(cell).stable < 0) {
+    if (!topology_.is_cut(cell_of(piece)) || fraction(piece) >= half) return fraction(piece) > 0;
+    if (known(piece).stable < 0) {
       double most = 0;
-      const IndexBox<3> near = intersect(box_around(topology_.cell_at(cell), 1), region_);
-      for (const Index other : reachable({cell}, near)) most = std::max(most, fraction(other));
-      known(cell).stable = fraction(cell) > 0 && fraction(cell) >= half * most ? 1 : 0;
+      const IndexBox<3> near = intersect(box_around(index_of(piece), 1), region_);
+      for (const Index other : reachable({piece}, near)) most = std::max(most, fraction(other));
+      known(piece).stable = fraction(piece) > 0 && fraction(piece) >= half * most ? 1 : 0;
     }
-    return known(cell).stable == 1;
+    return known(piece).stable == 1;
   }
 
-  /// The cells, and those that material links them to inside a box.
-  [[nodiscard]] List<Index> reachable(List<Index> cells, const IndexBox<3>& within) const {
+  /// The pieces, and those that material links them to inside a box and outside another.
+  [[nodiscard, gnu::noinline]] List<Index> reachable(List<Index> pieces, const IndexBox<3>& within,
+                                                     const IndexBox<3>& barred = {}) const {
     List<std::uint8_t> seen(count(within));
-    const auto is_new = [&](Index cell) {
-      const Index3 index = topology_.cell_at(cell);
+    List<Index> further;
+    const auto is_new = [&](Index piece, const Index3& index) {
+      if (piece != cell_of(piece)) {
+        const Index known = std::ssize(further);
+        return position_in(further, piece) == known;
+      }
       Index place = 0;
       for (int d = 0; d < 3; ++d) place = place * within[d].size() + index[d] - within[d].begin;
       return std::exchange(seen[place], 1) == 0;
     };
-    for (const Index cell : cells) is_new(cell);
-    for (std::size_t k = 0; k < cells.size(); ++k) {
-      domain_.for_each_linked(cells[k], within, [&](Index next) {
-        if (is_new(next) && (!face_ || fraction(next) > 0)) cells.push_back(next);
+    for (const Index piece : pieces) is_new(piece, index_of(piece));
+    for (std::size_t k = 0; k < pieces.size(); ++k) {
+      topology_.pieces.for_each_linked(pieces[k], [&](Index next) {
+        const Index3 index = index_of(next);
+        if (!contains(within, index) || contains(barred, index) || !is_new(next, index)) return;
+        if (!face_ || fraction(next) > 0) pieces.push_back(next);
       });
     }
-    return cells;
+    return pieces;
   }
 
   /// How far the function lies from the cell's own functions: from the nearest, then from the
-  /// middle. The cell itself comes third.
-  [[nodiscard]] Index3 distance(const Index3& function, Index cell) const {
-    const IndexBox<3> box = topology_.functions_on(topology_.cell_at(cell));
+  /// middle. The cell and the piece's place in it come third.
+  [[nodiscard]] Index3 distance(const Index3& function, Index piece) const {
+    const IndexBox<3> box = topology_.functions_on(index_of(piece));
     Index outside = 0;
     Index off_centre = 0;
     for (int d = 0; d < 3; ++d) {
@@ -156,7 +192,8 @@ class Extender {
       outside += std::max({below, above, Index{0}});
       off_centre += (below - above) * (below - above);
     }
-    return {outside, off_centre, cell};
+    return {outside, off_centre,
+            cell_of(piece) * most_in_cell + topology_.pieces.place_in_cell(piece)};
   }
 
   const DomainData<Dim>& domain_;

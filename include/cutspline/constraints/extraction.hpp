@@ -36,6 +36,14 @@ struct Extraction {
     }
   }
 
+  /// E x + offset
+  [[nodiscard]] Eigen::VectorXd expand(const double* x) const {
+    Eigen::VectorXd u(rows());
+    multiply(x, u.data());
+    for (Index row = 0; row < rows(); ++row) u.data()[row] += offset.data()[row];
+    return u;
+  }
+
   /// x = Eᵀ u
   void multiply_transposed(const double* u, double* x) const {
     for (Index i = 0; i < size(); ++i) x[i] = u[free_rows[i]];

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "cutspline/constraints/bodies.hpp"
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extension.hpp"
 #include "cutspline/fields/evaluation.hpp"
@@ -24,17 +25,26 @@ class FaceFit {
     const BoundaryRule<Dim> rule(domain_, boundary);
     const IndexBox<3> layer = layer_at(topology_, topology_.function_counts, condition.face);
     List<SurfacePoint<Dim>> points;
-    double cell_area = 0;
-    for (const Index cell : rule.cells()) {
-      if (!domain_.touches(cell, condition.face)) continue;
-      rule.points(cell, points);
-      cell_area = std::max(cell_area, add_cell(cell, layer, points, condition.value, component));
+    List<Index> pieces;
+    topology_.list_pieces(layer_at(topology_, topology_.cell_counts, condition.face), pieces);
+    // Each body has its own scale, so that the fit on one does not depend on another.
+    const Bodies bodies(topology_, topology_.pieces);
+    List<double> cell_areas(bodies.size());
+    for (const Index piece : pieces) {
+      if (!domain_.touches(topology_.pieces, piece, condition.face)) continue;
+      rule.points_on(piece, points);
+      double& largest = cell_areas[bodies.of_piece[piece]];
+      largest = std::max(largest, add_piece(piece, layer, points, condition.value, component));
     }
+
     const Extender<Dim> extender(domain_, condition.face);
-    for_each_index(layer, [&](const Index3& function) {
-      const std::optional<Extension> extension = extender(function);
-      if (!extension) return;
-      List<int> unknowns{unknown_of(topology_.number(function))};
+    List<Index> copies;
+    topology_.list_copies(layer, copies);
+    for (const Index copy : copies) {
+      const std::optional<Extension> extension = extender(copy);
+      if (!extension) continue;
+      const double cell_area = cell_areas[bodies.of_piece[extension->piece]];
+      List<int> unknowns{unknown_of(copy)};
       List<double> tie{-1};
       extension->for_each_share(topology_, [&](Index number, double weight) {
         unknowns.push_back(unknown_of(number));
@@ -46,7 +56,7 @@ class FaceFit {
       for (Index k = 0; k < n * n; ++k) {
         entries_.emplace_back(unknowns[k / n], unknowns[k % n], weight * tie[k / n] * tie[k % n]);
       }
-    });
+    }
   }
 
   /// The coefficient of each function, by number.
@@ -78,15 +88,16 @@ class FaceFit {
     return entry->second;
   }
 
-  /// Returns the cell's area.
-  double add_cell(Index flat, const IndexBox<3>& layer, const List<SurfacePoint<Dim>>& points,
-                  const CoefficientData& value, int component) {
-    const Index3 cell = topology_.cell_at(flat);
+  /// Returns the piece's area.
+  double add_piece(Index piece, const IndexBox<3>& layer, const List<SurfacePoint<Dim>>& points,
+                   const CoefficientData& value, int component) {
+    const Index3 cell = topology_.cell_at(topology_.pieces.cell_of(piece));
     const IndexBox<3> all = topology_.functions_on(cell);
     const IndexBox<3> functions = intersect(all, layer);
     List<int> unknowns;
-    for_each_index(functions,
-                   [&](const Index3& f) { unknowns.push_back(unknown_of(topology_.number(f))); });
+    for_each_index(functions, [&](const Index3& f) {
+      unknowns.push_back(unknown_of(topology_.number(f, topology_.chart_of(piece))));
+    });
     const Index n = std::ssize(unknowns);
     List<double> local(n * n);
     List<double> shapes;

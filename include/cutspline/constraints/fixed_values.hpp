@@ -22,7 +22,9 @@ class FixedValues {
       const Boundary<Dim> boundary(condition.face);
       const BoundaryRule<Dim> rule(domain, boundary);
       const auto is_full = [&](Index cell) { return domain.topology.is_full(cell); };
-      const auto touches = [&](Index cell) { return domain.touches(cell, condition.face); };
+      const auto touches = [&](Index cell) {
+        return domain.cut_cell(cell).touches(condition.face);
+      };
       if (std::ranges::none_of(rule.cells(), is_full) &&
           std::ranges::none_of(rule.cells(), touches)) {
         rule.fail_as_empty();
@@ -59,25 +61,28 @@ class FixedValues {
       const auto found = fitted.find(number);
       return found == fitted.end() ? std::nullopt : std::optional(found->second);
     }
-    const Index3 function = domain_.topology.function_at(number);
+
     for (Index k = std::ssize(conditions_) - 1; k >= 0; --k) {
       const FaceCondition& condition = conditions_[k];
-      if (has_bit(condition.components, component) && is_on(function, condition.face)) {
+      if (has_bit(condition.components, component) && is_on(number, condition.face)) {
         return condition.value.constants[component];
       }
     }
     return {};
   }
 
-  /// Whether a function is non-zero on the material part of a face.
-  [[nodiscard]] bool is_on(const Index3& function, Face face) const {
+  /// Whether a function or a copy is non-zero on the material part of a face.
+  [[nodiscard]] bool is_on(Index number, Face face) const {
     const Topology& topology = domain_.topology;
-    if (!contains(layer_at(topology, topology.function_counts, face), function)) return false;
-    bool found = topology.full_cells_in(topology.support(function)) > 0;
-    for_each_index(topology.support(function), [&](const Index3& cell) {
-      found = found || domain_.touches(topology.flat_cell(cell), face);
-    });
-    return found;
+    if (!contains(layer_at(topology, topology.function_counts, face), topology.function_at(number)))
+      return false;
+    List<Index> pieces;
+    topology.list_pieces_of(number, pieces);
+    const auto is_full = [&](Index piece) {
+      return topology.is_full(topology.pieces.cell_of(piece));
+    };
+    const auto touches = [&](Index piece) { return domain_.touches(topology.pieces, piece, face); };
+    return std::ranges::any_of(pieces, is_full) || std::ranges::any_of(pieces, touches);
   }
 
   const DomainData<Dim>& domain_;

@@ -2,202 +2,209 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
-#include "cutspline/assembly/cell_polynomial.hpp"
-#include "cutspline/constraints/extraction.hpp"
+#include "cutspline/constraints/bodies.hpp"
+#include "cutspline/constraints/dirichlet.hpp"
+#include "cutspline/constraints/loose_pieces.hpp"
 #include "cutspline/core/finite.hpp"
 #include "cutspline/core/list.hpp"
-#include "cutspline/core/parallel.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
-#include "cutspline/linear/linear_operator.hpp"
+#include "cutspline/domain/cell_functions.hpp"
 #include "cutspline/linear/probe.hpp"
 
 namespace cutspline::detail {
 
-/// The cells of each connected piece of material.
-template <int Dim>
-[[nodiscard]] List<List<Index>> pieces_of(const DomainData<Dim>& domain) {
-  const Topology& topology = domain.topology;
-  parallel_for(std::ssize(domain.cut_cells),
-               [&](Index i) { static_cast<void>(domain.cut_cell(domain.cut_cells[i])); });
-  List<List<Index>> pieces;
-  List<std::uint8_t> seen(domain.grid.size());
-  for (Index seed = 0; seed < domain.grid.size(); ++seed) {
-    if (!topology.has_material(seed) || std::exchange(seen[seed], 1) != 0) continue;
-    List<Index>& cells = pieces.emplace_back(1, seed);
-    for (std::size_t k = 0; k < cells.size(); ++k) {
-      domain.for_each_linked(cells[k], whole_box(topology.cell_counts), [&](Index next) {
-        if (std::exchange(seen[next], 1) == 0) cells.push_back(next);
-      });
-    }
-  }
-  return pieces;
-}
-
-/// The motions that cost no energy: a constant in each component and, for displacements on an
-/// unmapped box, the rotations about its centre.
-class RigidMotions {
- public:
-  RigidMotions(const Topology& topology, int components, bool mapped)
-      : topology_(topology), components_(components), count_(components) {
-    if (components == topology.dimension && !mapped) count_ += components == 2 ? 1 : 3;
-    for (int axis = 0; axis < topology.dimension; ++axis) {
-      const Basis& basis = topology.directions[topology.direction_of(axis)].basis;
-      const double centre = (basis.knots().front() + basis.knots().back()) / 2;
-      radius_ = std::max(radius_, basis.knots().back() - centre);
-      for (Index i = 0; i < basis.size(); ++i) arms_[axis].push_back(greville(basis, i) - centre);
-    }
-  }
-
-  [[nodiscard]] int count() const { return count_; }
-
-  /// A motion's coefficient in one row, at most 1.
-  [[nodiscard]] double operator()(int motion, Index row) const {
-    const Index component = row % components_;
-    if (motion < components_) return component == motion ? 1 : 0;
-    const int first = motion - components_;
-    const int second = (first + 1) % components_;
-    if (component != first && component != second) return 0;
-    const int axis = component == first ? second : first;
-    const Index i = topology_.function_at(row / components_)[topology_.direction_of(axis)];
-    return (component == first ? -1 : 1) * arms_[axis][i] / radius_;
-  }
-
- private:
-  const Topology& topology_;
-  int components_;
-  int count_;
-  double radius_ = 0;
-  std::array<List<double>, 3> arms_;
+/// A system as the check sees it. With several processes all of them run the check together.
+struct CheckedSystem {
+  int components;
+  const List<FaceCondition>& conditions;
+  Index size;                                        // of the own rows
+  CallbackView<void(const Values&, Values&)> times;  // with or without the constraints
+  CallbackView<bool(Index)> is_unknown;              // by a coefficient's row
+  OwnRows own = {};
 };
 
-/// The combinations of rigid motions that something resists, as an orthonormal basis.
-class Resistance {
- public:
-  void add(Values row, double threshold) {
-    for (int pass = 0; pass < 2; ++pass) {
-      for (const Values& known : basis_) add_multiple(row, -dot(known, row), known);
-    }
-    const double rest = norm(row);
-    if (!(rest > threshold)) return;
-    for (double& value : row) value /= rest;
-    basis_.push_back(std::move(row));
-  }
-
-  [[nodiscard]] int count() const { return static_cast<int>(basis_.size()); }
-
- private:
-  List<Values> basis_;
-};
-
-/// Throws unless Dirichlet data or the matrix resist every rigid motion of every piece. Pieces come
-/// from the geometry: functions that reach across a gap would hold a loose one in the matrix alone.
+/// Finds the bodies for which neither Dirichlet data nor the matrix resist every rigid motion. One
+/// whose cells adjoin those of a held body, as a speck in a scan does, may stay. Any other throws.
 template <int Dim>
 class SupportCheck {
  public:
-  SupportCheck(const DomainData<Dim>& domain, const Extraction& extraction, const Operator& matrix)
+  SupportCheck(const DomainData<Dim>& domain, const CheckedSystem& system)
       : domain_(domain),
-        extraction_(extraction),
-        matrix_(matrix),
-        motions_(domain.topology, extraction.components, domain.is_mapped()) {}
+        topology_(domain.topology),
+        graph_(domain.true_pieces()),
+        system_(system),
+        bodies_(topology_, graph_),
+        loose_{{topology_, system.components, domain.is_mapped()}, Dim, bodies_.size()} {}
 
-  void run() {
-    const List<List<Index>> pieces = pieces_of(domain_);
-    for (const List<Index>& cells : pieces) {
-      Resistance resistance;
-      for (const FaceCondition& condition : extraction_.conditions) {
-        add_face(cells, condition, resistance);
-      }
-      if (resistance.count() < motions_.count()) add_matrix(cells, resistance);
-      if (resistance.count() < motions_.count()) refuse(cells, pieces.size(), resistance.count());
+  [[nodiscard]] LoosePieces run() {
+    List<int> doubtful;  // the body of each of `loose_.pieces`
+    for (int body = 0; body < bodies_.size(); ++body) {
+      LoosePieces::Piece piece;
+      for (const FaceCondition& condition : system_.conditions)
+        add_face(body, condition, piece.resistance);
+      if (is_held(piece)) continue;
+      describe(body, piece);
+      doubtful.push_back(body);
+      loose_.pieces.push_back(std::move(piece));
     }
+    if (!doubtful.empty()) add_matrix();
+    List<bool> held(bodies_.size(), true);
+    for (std::size_t i = 0; i < doubtful.size(); ++i) held[doubtful[i]] = is_held(loose_.pieces[i]);
+    List<std::uint8_t> adjoining;
+    for (std::size_t i = 0; i < doubtful.size(); ++i) {
+      if (held[doubtful[i]]) continue;
+      if (adjoining.empty()) adjoining = cells_adjoining(held);
+      if (adjoining[graph_.cell_of(bodies_.pieces[doubtful[i]][0])] == 0)
+        loose_.refuse(loose_.pieces[i]);
+      topology_.has_copies() ? pin(loose_.pieces[i]) : keep_untied_rows(loose_.pieces[i]);
+    }
+    loose_.pieces.erase_if([&](const LoosePieces::Piece& piece) { return is_held(piece); });
+    return std::move(loose_);
   }
 
  private:
-  void add_face(const List<Index>& cells, const FaceCondition& condition,
-                Resistance& resistance) const {
-    const Topology& topology = domain_.topology;
-    const IndexBox<3> cell_layer = layer_at(topology, topology.cell_counts, condition.face);
-    const IndexBox<3> layer = layer_at(topology, topology.function_counts, condition.face);
-    for (const Index cell : cells) {
-      if (!contains(cell_layer, topology.cell_at(cell))) continue;
-      if (!domain_.touches(cell, condition.face)) continue;
+  [[nodiscard]] bool is_held(const LoosePieces::Piece& piece) const {
+    return piece.resistance.count() == loose_.motions.count();
+  }
+
+  void add_face(int body, const FaceCondition& condition, Resistance& resistance) const {
+    const IndexBox<3> cell_layer = layer_at(topology_, topology_.cell_counts, condition.face);
+    const IndexBox<3> layer = layer_at(topology_, topology_.function_counts, condition.face);
+    for (const Index piece : bodies_.pieces[body]) {
+      const Index3 cell = topology_.cell_at(graph_.cell_of(piece));
+      if (!contains(cell_layer, cell) || !domain_.touches(graph_, piece, condition.face)) continue;
       // One cell of a flat face resists all that the face can.
-      const IndexBox<3> functions = intersect(topology.functions_on(topology.cell_at(cell)), layer);
-      return for_each_index(functions, [&](const Index3& function) {
-        for (int c = 0; c < extraction_.components; ++c) {
-          if (!has_bit(condition.components, c)) continue;
-          Values row;
-          for (int m = 0; m < motions_.count(); ++m) {
-            row.push_back(motions_(m, topology.number(function) * extraction_.components + c));
-          }
-          resistance.add(std::move(row), 1e-12);
-        }
-      });
+      return for_each_index(
+          intersect(topology_.functions_on(cell), layer), [&](const Index3& function) {
+            for (int c = 0; c < system_.components; ++c) {
+              if (has_bit(condition.components, c))
+                resistance.add(
+                    loose_.motions.in_row(topology_.number(function) * system_.components + c),
+                    1e-12);
+            }
+          });
     }
   }
 
-  void add_matrix(const List<Index>& cells, Resistance& resistance) {
-    if (forces_.empty()) probe_matrix();
-    List<Index> functions;
-    for (const Index cell : cells) {
-      for_each_function_on(domain_.topology, domain_.topology.cell_at(cell), [&](Index, Index f) {
-        if (std::exchange(taken_by_[f], cells[0]) != cells[0]) functions.push_back(f);
-      });
+  void describe(int body, LoosePieces::Piece& result) {
+    IndexBox<Dim> around;
+    const int n = system_.components;
+    if (bodies_.size() == 1) result.rows = indices_in({0, topology_.size() * n});
+    if (bodies_.size() > 1 && taken_by_.empty()) taken_by_.assign(topology_.size(), -1);
+    for (Index k = 0; k < std::ssize(bodies_.pieces[body]) && bodies_.size() > 1; ++k) {
+      const Index piece = bodies_.pieces[body][k];
+      const Index cell = graph_.cell_of(piece);
+      around = hull(around, box_around(unflatten(cell, domain_.grid.counts())));
+      for (const Index number : CellFunctions(topology_, topology_.has_copies() ? piece : cell)) {
+        if (std::exchange(taken_by_[number], body) == body) continue;
+        for (int c = 0; c < n; ++c) result.rows.push_back(number * n + c);
+      }
     }
+    result.box = to_brick(domain_.grid.box(around));
+  }
+
+  /// [motion][row]: the force of each motion, over the size of the row's entries.
+  [[nodiscard]] List<Values> probe_matrix() const {
+    const Index n = system_.size;
+    Values x(n);
+    Values magnitudes(n, std::numeric_limits<double>::min());
+    for (int seed = 1; seed <= 3; ++seed) {
+      system_.times(probe(n, seed), x);
+      if (!all_finite(x.data(), n)) fail("an entry of the matrix is not finite");
+      for (Index row = 0; row < n; ++row) magnitudes[row] += std::abs(x[row]);
+    }
+    List<Values> forces;
+    x.assign(n, 0.0);
+    for (int m = 0; m < loose_.motions.count(); ++m) {
+      for (Index row = 0; row < topology_.size() * system_.components; ++row) {
+        if (const Index place = system_.own.place_of(row); place >= 0)
+          x[place] = loose_.motions(m, row);
+      }
+      system_.times(x, forces.emplace_back(n));
+      for (Index row = 0; row < n; ++row) forces[m][row] /= magnitudes[row];
+    }
+    return forces;
+  }
+
+  void add_matrix() {
+    const List<Values> forces = probe_matrix();
+    const int n = loose_.motions.count();
+    Values force(n);
     // Strong rows first: a weak one is mostly rounding, and would give a false direction.
     for (const double threshold : {1e-3, 1e-7, 1e-11}) {
-      for (const Index function : functions) {
-        for (int c = 0; c < extraction_.components && resistance.count() < motions_.count(); ++c) {
-          const Index row = function * extraction_.components + c;
-          Values force;
-          for (const Values& each : forces_) force.push_back(each[row] / magnitudes_[row]);
-          if (norm(force) > threshold)
-            resistance.add(force, std::max(threshold, 1e-7 * norm(force)));
+      const auto add = [&](Resistance& resistance) {
+        return norm(force) > threshold &&
+               resistance.add(force, std::max(threshold, 1e-7 * norm(force)));
+      };
+      Values found;  // a piece's place and a force, for each that tells something new
+      for (Index i = 0; i < std::ssize(loose_.pieces); ++i) {
+        Resistance own = loose_.pieces[i].resistance;
+        for (const Index row : loose_.pieces[i].rows) {
+          const Index place = own.count() < n ? system_.own.place_of(row) : -1;
+          if (place < 0) continue;
+          for (int m = 0; m < n; ++m) force[m] = forces[m][place];
+          if (!add(own)) continue;
+          found.push_back(static_cast<double>(i));
+          found.append(force.begin(), force.end());
         }
+      }
+      if (system_.own.gather) system_.own.gather(found);
+      for (const double* next = found.begin(); next != found.end(); next += n + 1) {
+        force.assign(next + 1, next + 1 + n);
+        add(loose_.pieces[static_cast<Index>(*next)].resistance);
       }
     }
   }
 
-  void probe_matrix() {
-    const Index n = extraction_.rows();
-    taken_by_.assign(domain_.topology.size(), -1);
-    Values x(n);
-    for (int m = 0; m < motions_.count(); ++m) {
-      for (Index row = 0; row < n; ++row) x[row] = motions_(m, row);
-      matrix_.apply(x.data(), forces_.emplace_back(n).data(), nullptr);
+  /// Marks the cells with material that a chain of such cells links to a held body.
+  [[nodiscard]] List<std::uint8_t> cells_adjoining(const List<bool>& held) const {
+    List<std::uint8_t> marks(domain_.grid.size());
+    List<Index> cells;
+    for (int body = 0; body < bodies_.size(); ++body) {
+      if (held[body]) cells.push_back(graph_.cell_of(bodies_.pieces[body][0]));
     }
-    magnitudes_.assign(n, std::numeric_limits<double>::min());
-    for (int seed = 1; seed <= 3; ++seed) {
-      matrix_.apply(probe(n, seed).data(), x.data(), nullptr);
-      if (!all_finite(x.data(), n)) fail("an entry of the matrix is not finite");
-      for (Index row = 0; row < n; ++row) magnitudes_[row] += std::abs(x[row]);
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      marks[cells[k]] = 1;
+      for (int face = 0; face < 6; ++face) {
+        const Index next =
+            topology_.material_beyond(topology_.cell_at(cells[k]), face / 2, face % 2 == 1);
+        if (next >= 0 && std::exchange(marks[next], 1) == 0) cells.push_back(next);
+      }
+    }
+    return marks;
+  }
+
+  /// A piece without any support is zero throughout. One with some may be strained by it, so only
+  /// as many rows are pinned as it has motions left.
+  void pin(const LoosePieces::Piece& piece) {
+    Resistance resistance = piece.resistance;
+    for (const double threshold : {0.5, 1e-2, 1e-4, 1e-9}) {
+      for (const Index row : piece.rows) {
+        if (!system_.is_unknown(row)) continue;
+        if (piece.resistance.count() == 0 || resistance.add(loose_.motions.in_row(row), threshold))
+          loose_.pinned_rows.push_back(row);
+      }
+      if (piece.resistance.count() == 0) return;
     }
   }
 
-  [[noreturn, gnu::cold]] void refuse(const List<Index>& cells, std::size_t pieces,
-                                      int held) const {
-    IndexBox<Dim> around;
-    for (const Index cell : cells) {
-      around = hull(around, box_around(unflatten(cell, domain_.grid.counts())));
-    }
-    const Box<Dim> box = domain_.grid.box(around);
-    const std::string what = pieces == 1
-                                 ? "the body"
-                                 : text("a loose piece of material, one of ", pieces, ", between ",
-                                        tuple_text(box.lower), " and ", tuple_text(box.upper), ",");
-    fail(what, " is not held: ", motions_.count() - held, " of its ", motions_.count(),
-         " rigid motions (constants, and rotations of a displacement) cost no energy, so the ",
-         "solution is not unique. Add a support or Dirichlet data");
+  /// In the plain space, the functions that a piece shares hold it and carry its neighbour's load.
+  void keep_untied_rows(LoosePieces::Piece& piece) const {
+    const List<Index>& tied = domain_.split_functions;
+    piece.rows.erase_if([&](Index row) {
+      return std::binary_search(tied.begin(), tied.end(), row / system_.components);
+    });
   }
 
   const DomainData<Dim>& domain_;
-  const Extraction& extraction_;
-  const Operator& matrix_;
-  RigidMotions motions_;
-  List<Values> forces_;
-  Values magnitudes_;
-  List<Index> taken_by_;
+  const Topology& topology_;
+  const PieceGraph& graph_;
+  const CheckedSystem& system_;
+  Bodies bodies_;
+  LoosePieces loose_;
+  List<int> taken_by_;  // by function: the last body that listed it
 };
 
 }  // namespace cutspline::detail

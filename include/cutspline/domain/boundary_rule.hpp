@@ -64,6 +64,13 @@ class BoundaryRule {
     });
   }
 
+  /// The same on one piece of a cell.
+  void points_on(Index piece, List<SurfacePoint<Dim>>& found) const {
+    const PieceGraph& graph = domain_.topology.pieces;
+    points(graph.cell_of(piece), found);
+    domain_.keep_on(graph, piece, found);
+  }
+
   [[noreturn, gnu::cold]] void fail_as_empty() const {
     std::string part = "the immersed boundary";
     if (const auto& face = data_of(boundary_).face) part = face_text(*face);

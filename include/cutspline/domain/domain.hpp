@@ -39,7 +39,9 @@ class Domain /** \cond */ : public Domain<Dim, dynamic_degree> /** \endcond */ {
 };
 
 /// The active functions, those whose support holds material, are numbered in tensor order with x
-/// fastest. Component c of function f is row f · components + c of every matrix and vector.
+/// fastest. A function has one copy for each connected piece of material in its support. The first
+/// copy has the function's number, and further ones follow after the last function, in the same
+/// order. Component c of function f is row f · components + c of every matrix and vector.
 /// A domain is immutable and safe to share between threads; copies share their data.
 template <int Dim>
   requires Dimension<Dim>
@@ -52,14 +54,25 @@ class Domain<Dim, dynamic_degree> {
   /// The space on the whole box.
   [[nodiscard]] const Space<Dim>& space() const;
 
-  /// The number of active functions.
+  /// The number of active functions, with their copies.
   [[nodiscard]] Index function_count() const;
 
-  /// The position in each direction's basis of the active function `number`.
+  /// How many of `function_count()` are further copies. They have the highest numbers.
+  [[nodiscard]] Index copy_count() const;
+
+  /// How many functions have several pieces of material in their support. With
+  /// `DomainOptions::copies` off, these are the ones that tie such pieces together.
+  [[nodiscard]] Index split_function_count() const;
+
+  /// The position in each direction's basis of the active function or copy `number`.
   [[nodiscard]] MultiIndex<Dim> function(Index number) const;
 
-  /// The number of a function of the space, or -1 if it is not active.
+  /// The number of a function of the space, that of its first copy, or -1 if it is not active.
   [[nodiscard]] Index function_number(const MultiIndex<Dim>& function) const;
+
+  /// The number of the copy that a function has on the material at x, or -1 if the cell there is
+  /// not in its support. Throws `InvalidArgument` where a field would have no value.
+  [[nodiscard]] Index copy_number(const MultiIndex<Dim>& function, const Point<Dim>& x) const;
 
   /// Where a cell lies.
   [[nodiscard]] CellKind cell_kind(const MultiIndex<Dim>& cell) const;

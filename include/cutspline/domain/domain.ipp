@@ -6,6 +6,7 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/domain/domain_data.hpp"
+#include "cutspline/domain/point_location.hpp"
 #include "cutspline/geometry/everywhere.hpp"
 
 namespace cutspline {
@@ -51,6 +52,30 @@ template <int Dim>
   requires Dimension<Dim>
 Index Domain<Dim>::function_count() const {
   return data_->topology.size();
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::copy_count() const {
+  return data_->topology.size() - data_->topology.first_copies();
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::split_function_count() const {
+  return std::ssize(data_->split_functions);
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+Index Domain<Dim>::copy_number(const MultiIndex<Dim>& function, const Point<Dim>& x) const {
+  const detail::Topology& topology = data_->topology;
+  const detail::Index3 index =
+      detail::checked_index<Dim>(function, topology.function_counts, "function");
+  const Index piece = detail::piece_at(*data_, x);
+  if (!contains(topology.support(index), topology.cell_at(topology.pieces.cell_of(piece))))
+    return -1;
+  return topology.number(index, topology.chart_of(piece));
 }
 
 template <int Dim>

@@ -7,7 +7,9 @@
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/shared.hpp"
+#include "cutspline/domain/copy_finder.hpp"
 #include "cutspline/domain/metric.hpp"
+#include "cutspline/domain/piece_finder.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/geometry/geometry.hpp"
 
@@ -35,6 +37,7 @@ class DomainData {
     }
     rules_ = List<Slot>(boundary_cells.size());
     if (is_mapped()) check_map();
+    find_pieces(options.copies);
   }
 
   [[nodiscard]] bool is_mapped() const { return static_cast<bool>(map.jacobian); }
@@ -45,8 +48,7 @@ class DomainData {
 
   /// The rules of a cut or lined cell.
   [[nodiscard, gnu::noinline]] const CutCell<Dim>& cut_cell(Index cell) const {
-    Slot& slot = rules_[std::lower_bound(boundary_cells.begin(), boundary_cells.end(), cell) -
-                        boundary_cells.begin()];
+    Slot& slot = slot_of(cell);
     const std::lock_guard lock(slot.mutex);
     if (!slot.rules) slot.rules = cut_grid->cut_cell(cell);
     return *slot.rules;
@@ -60,31 +62,87 @@ class DomainData {
     });
   }
 
-  [[nodiscard, gnu::noinline]] double volume_fraction(Index cell) const {
+  /// The piece of a cell's material that is nearest to x, as its place in the cell.
+  [[nodiscard, gnu::noinline]] NearestPiece nearest_piece(Index cell, const Triple& x,
+                                                          PieceSearch& search) const {
+    if (!topology.is_cut(cell)) return {0, distance_to(to_brick(grid.cell(cell)), x)};
+    return locator(cell).nearest(x, search);
+  }
+
+  [[nodiscard, gnu::noinline]] const PieceLocator& locator(Index cell) const {
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex);
+    if (!slot.locator) slot.locator = cut_grid->pieces(cell, true).locator;
+    return *slot.locator;
+  }
+
+  /// The pieces as the geometry has them, even if the space ties some together.
+  [[nodiscard]] const PieceGraph& true_pieces() const {
+    return true_pieces_.size() > 0 ? true_pieces_ : topology.pieces;
+  }
+
+  /// Deals the rule of a cell with several pieces out to them.
+  [[gnu::noinline]] void divide(Index cell, const VolumeRule<Dim>& rule,
+                                List<VolumeRule<Dim>>& parts) const {
+    const PieceLocator& pieces = locator(cell);
+    PieceSearch search{.in_material = true};
+    parts.clear();
+    parts.resize(topology.pieces.count_in(cell));
+    for (const Segment<Dim>& segment : rule.segments) {
+      Triple middle = to_triple(segment.start);
+      middle[segment.axis] = (middle[segment.axis] + segment.end) / 2;
+      parts[pieces.nearest(middle, search).piece].segments.push_inline(segment);
+    }
+    for (const WeightedPoint<Dim>& point : rule.points)
+      parts[pieces.nearest(to_triple(point.position), search).piece].points.push_back(point);
+  }
+
+  /// Drops the points of a cell's surface that lie on other pieces than this one of `graph`.
+  template <class Item>
+  void keep_on(const PieceGraph& graph, Index piece, List<Item>& points) const {
+    const Index cell = graph.cell_of(piece);
+    if (graph.count_in(cell) == 1) return;
+    const PieceLocator& pieces = locator(cell);
+    const int own = graph.place_in_cell(piece);
+    PieceSearch search;
+    points.erase_if([&](const Item& point) {
+      return pieces.nearest(to_triple(point.position), search).piece != own;
+    });
+  }
+
+  /// The share of a cell that all its material fills.
+  [[nodiscard, gnu::noinline]] double cell_fraction(Index cell) const {
     if (!topology.is_cut(cell)) return topology.has_material(cell) ? 1 : 0;
     return cut_cell(cell).volume() / volume(grid.cell(cell));
   }
 
-  [[nodiscard, gnu::noinline]] bool touches(Index cell, Face face) const {
-    return topology.is_cut(cell) ? cut_cell(cell).touches(face) : topology.has_material(cell);
+  /// The share of its cell that a piece fills.
+  [[nodiscard, gnu::noinline]] double volume_fraction(Index piece) const {
+    const Index cell = topology.pieces.cell_of(piece);
+    if (topology.pieces.count_in(cell) == 1) return cell_fraction(cell);
+    const CutCell<Dim>& rules = cut_cell(cell);
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex_of_fractions);
+    if (slot.fractions.empty()) {
+      VolumeRule<Dim> rule;
+      List<VolumeRule<Dim>> parts;
+      rules.volume_rule(rule);
+      divide(cell, rule, parts);
+      for (const VolumeRule<Dim>& part : parts)
+        slot.fractions.push_back(part.volume() / volume(grid.cell(cell)));
+    }
+    return slot.fractions[topology.pieces.place_in_cell(piece)];
   }
 
-  /// Calls visit(neighbour) for each cell whose material meets this one's across a face.
-  template <class Visit>
-  void for_each_linked(Index cell, const IndexBox<3>& within, Visit&& visit) const {
-    for (int axis = 0; axis < Dim; ++axis) {
-      for (const Side side : {Side::lower, Side::upper}) {
-        Index3 next = topology.cell_at(cell);
-        next[topology.direction_of(axis)] += side == Side::lower ? -1 : 1;
-        if (!contains(within, next)) continue;
-        const Index neighbour = topology.flat_cell(next);
-        const Side opposite = side == Side::lower ? Side::upper : Side::lower;
-        if (topology.has_material(neighbour) && touches(cell, {axis, side}) &&
-            touches(neighbour, {axis, opposite})) {
-          visit(neighbour);
-        }
-      }
-    }
+  /// Whether a piece of `graph` has some of a face of its cell.
+  [[nodiscard, gnu::noinline]] bool touches(const PieceGraph& graph, Index piece, Face face) const {
+    const Index cell = graph.cell_of(piece);
+    if (!topology.is_cut(cell)) return topology.has_material(cell);
+    if (graph.count_in(cell) == 1) return cut_cell(cell).touches(face);
+    List<WeightedPoint<Dim>> points;
+    cut_cell(cell).face_rule(face, points);
+    keep_on(graph, piece, points);
+    return !points.empty();
   }
 
   /// The rule of a cell's material, with `order` Gauss points per direction on a full cell.
@@ -106,14 +164,37 @@ class DomainData {
   std::vector<std::string> boundary_names;
   Shared<const CutGrid<Dim>> cut_grid;
   Topology topology;
-  List<Index> boundary_cells;  // cut or lined, ascending
-  List<Index> cut_cells;       // ascending
+  List<Index> boundary_cells;   // cut or lined, ascending
+  List<Index> cut_cells;        // ascending
+  List<Index> split_functions;  // their first copies, or those that the plain space ties
 
  private:
   struct Slot {
     std::mutex mutex;
     Shared<const CutCell<Dim>> rules;
+    Shared<const PieceLocator> locator;
+    std::mutex mutex_of_fractions;
+    List<double> fractions;  // by piece, if there are several
   };
+
+  [[nodiscard, gnu::noinline]] Slot& slot_of(Index cell) const {
+    return rules_[std::lower_bound(boundary_cells.begin(), boundary_cells.end(), cell) -
+                  boundary_cells.begin()];
+  }
+
+  void find_pieces(bool with_copies) {
+    PieceFinder<Dim> finder(grid, *cut_grid, topology, cut_cells);
+    for (std::size_t i = 0; i < cut_cells.size(); ++i) {
+      if (finder.found[i].count > 1) slot_of(cut_cells[i]).locator = finder.found[i].locator;
+    }
+    topology.pieces = std::move(finder.graph);
+    CopyFinder copies(topology);
+    split_functions = std::move(copies.split);
+    if (with_copies && !split_functions.empty()) return copies.add_copies(topology);
+    if (topology.pieces.further_count() == 0) return;
+    true_pieces_ = std::move(topology.pieces);
+    topology.pieces = true_pieces_.merged();
+  }
 
   static Grid<Dim> grid_of(const Space<Dim>& spline_space) {
     Grid<Dim> result;
@@ -129,7 +210,7 @@ class DomainData {
     }
     int degree = 0;
     for (int d = 0; d < Dim; ++d) degree = std::max(degree, spline_space.basis(d).degree());
-    return {2 * degree, options.tolerance};
+    return {2 * degree, options.tolerance, true};
   }
 
   void check_map() const {
@@ -139,6 +220,7 @@ class DomainData {
   }
 
   mutable List<Slot> rules_;
+  PieceGraph true_pieces_;  // empty if they are the topology's
 };
 
 }  // namespace cutspline::detail

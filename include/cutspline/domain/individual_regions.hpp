@@ -28,7 +28,7 @@ void for_each_side(const IndexBox<3>& support, const Index3& split, const Index3
 /// leaves the most cells to DWQ. Functions that end up with the same rules share a region.
 [[nodiscard]] inline Regions individual_regions(const Topology& topology) {
   const Index3& counts = topology.cell_counts;
-  const BoxCounter& full = topology.full_cells_in;
+  const BoxCounter& full = topology.plain_cells_in();
   Regions regions;
   place_wq_functions(topology, regions, full);
 
@@ -57,7 +57,7 @@ void for_each_side(const IndexBox<3>& support, const Index3& split, const Index3
       }
       for_each_index(part, [&](const Index3& cell) {
         const Index flat = topology.flat_cell(cell);
-        if (topology.is_full(flat)) tests_by_gauss_cell[flat].push_back(function);
+        if (topology.is_plain(flat)) tests_by_gauss_cell[flat].push_back(function);
       });
     });
   });

@@ -23,6 +23,10 @@ struct DomainOptions {
   double tolerance = detail::default_cut_tolerance;
   /// Left empty, the box is physical space.
   Map<Dim> map = {};
+  /// Whether a function gets one copy for each connected piece of material in its support. Without
+  /// copies the numbering is the tensor product's, but functions tie the two sides of a narrow gap
+  /// together: `Domain::split_function_count` says how many do.
+  bool copies = true;
 };
 
 }  // namespace cutspline

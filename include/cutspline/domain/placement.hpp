@@ -68,6 +68,7 @@ template <int Dim>
 
 /// Weighted quadrature in `patches`, and Gauss points elsewhere. A function whose support lies in
 /// the patches takes the plain rules; any other takes rules that break at each patch's faces.
+/// Cells that further copies of functions cover are left out of the patches.
 /// Throws `InvalidArgument` unless the patches are disjoint and hold only interior cells.
 template <int Dim>
   requires Dimension<Dim>

@@ -16,6 +16,7 @@ namespace detail {
 template <int Dim>
 [[nodiscard]] Placement<Dim> placement_of(const Domain<Dim>& domain, Regions&& regions,
                                           PointLayout layout = PointLayout::spread) {
+  place_charts(data_of(domain).topology, regions);
   return {domain, {detail::share<const Regions>(std::move(regions)), layout}};
 }
 
@@ -52,7 +53,15 @@ Placement<Dim> patch_placement(const Domain<Dim>& domain, const std::vector<Cell
     detail::for_each_index(box, [&](const detail::Index3& cell) {
       if (std::exchange(taken[topology.flat_cell(cell)], 1) != 0) refuse("overlaps an earlier one");
     });
-    boxes.push_back(box);
+    if (topology.plain_cells_in()(box) == detail::count(box)) {
+      boxes.push_back(box);
+      continue;
+    }
+    const detail::BoxCounter plain(topology.cell_counts, [&](Index cell) {
+      return topology.is_plain(cell) && contains(box, topology.cell_at(cell));
+    });
+    for (const auto& part : detail::admissible_patches({topology.cell_counts, 1, {}}, plain))
+      boxes.push_back(part);
   }
   return detail::placement_of(domain, detail::patch_regions(topology, boxes), layout);
 }

@@ -15,6 +15,7 @@ struct Region {
   Selection cells;
   Selection tests;
   IndexBox<3> rule_cells;  // weighted rules span these cells, with discontinuities at their faces
+  int chart = 0;
 };
 
 /// How the uncut cells are shared out between WQ, DWQ and Gauss rules. Every pair of a test
@@ -32,15 +33,28 @@ struct Regions {
   if (region.cells.size() > 0 && region.tests.size() > 0) regions.push_back(std::move(region));
 }
 
-/// Gives Gauss rules to the uncut cells that `keep` accepts, for all their test functions.
+/// Gives Gauss rules to the plain cells that `keep` accepts, for all their test functions.
 template <class Keep>
 void place_gauss_cells(const Topology& topology, Regions& regions, Keep&& keep) {
   Selection cells(whole_box(topology.cell_counts), [&](const Index3& cell) {
-    return topology.is_full(topology.flat_cell(cell)) && keep(topology.flat_cell(cell));
+    return topology.is_plain(topology.flat_cell(cell)) && keep(topology.flat_cell(cell));
   });
   regions.gauss_cells = cells.size();
   const Selection tests(topology.functions_on(cells.box()));
   add_region(regions.gauss, {std::move(cells), tests, {}});
+}
+
+/// Gives Gauss rules to the uncut cells that further copies cover, which no placement sees.
+inline void place_charts(const Topology& topology, Regions& regions) {
+  for (int chart = 1; chart < topology.chart_count(); ++chart) {
+    List<Index3> full;
+    for (const Index cell : topology.copies.charts[chart].cells) {
+      if (topology.is_full(cell)) full.push_back(topology.cell_at(cell));
+    }
+    regions.gauss_cells += std::ssize(full);
+    const Selection tests(topology.functions_on(Selection(full).box()));
+    add_region(regions.gauss, {Selection(full), tests, {}, chart});
+  }
 }
 
 /// Gives WQ rules to the functions whose whole support `usable` counts.
@@ -61,7 +75,7 @@ inline void place_wq_functions(const Topology& topology, Regions& regions,
   return regions;
 }
 
-/// Weighted rules on disjoint boxes of full cells, and Gauss rules on the other full cells.
+/// Weighted rules on disjoint boxes of plain cells, and Gauss rules on the other plain cells.
 [[nodiscard]] inline Regions patch_regions(const Topology& topology,
                                            const List<IndexBox<3>>& patches) {
   const IndexBox<3> grid = whole_box(topology.cell_counts);
@@ -93,7 +107,7 @@ inline void place_wq_functions(const Topology& topology, Regions& regions,
 [[nodiscard]] inline Regions global_regions(const Topology& topology, Index box_width) {
   if (box_width < 1) fail("the box width is ", box_width, ": it must be at least 1 cell");
   const IndexBox<3> grid = whole_box(topology.cell_counts);
-  const BoxCounter& full = topology.full_cells_in;
+  const BoxCounter& full = topology.plain_cells_in();
   if (full(grid) < count(grid)) {
     return patch_regions(
         topology, admissible_patches(best_partition(topology.cell_counts, box_width, full), full));

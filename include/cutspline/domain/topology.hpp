@@ -8,6 +8,8 @@
 
 #include "cutspline/core/index_box.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/domain/copies.hpp"
+#include "cutspline/domain/piece_graph.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/spline/bernstein.hpp"
 #include "cutspline/spline/space.hpp"
@@ -29,44 +31,6 @@ struct Direction {
   List<Range> support;     // by function: its cells
   List<Range> neighbours;  // by function: the functions that overlap it
   List<Index> first;       // by cell: its first function
-};
-
-/// Counts the marked entries of any box of a 3D array in constant time.
-class BoxCounter {
- public:
-  BoxCounter() = default;
-
-  template <class Marked>
-  BoxCounter(const Index3& counts, Marked&& marked)
-      : sizes_{counts[0] + 1, counts[1] + 1, counts[2] + 1}, sums_(product(sizes_)) {
-    for (Index k = 0, flat = 0; k < counts[2]; ++k) {
-      for (Index j = 0; j < counts[1]; ++j) {
-        std::uint32_t line = 0;
-        for (Index i = 1; i <= counts[0]; ++i) {
-          line += marked(flat++) ? 1 : 0;
-          sums_[place(i, j + 1, k + 1)] =
-              line + sums_[place(i, j, k + 1)] + sums_[place(i, j + 1, k)] - sums_[place(i, j, k)];
-        }
-      }
-    }
-  }
-
-  /// Sums wrap around, which leaves the count of any box of fewer than 2³² entries right.
-  [[nodiscard]] Index operator()(const IndexBox<3>& box) const {
-    auto line = [&](Index j, Index k) {
-      return sums_[place(box[0].end, j, k)] - sums_[place(box[0].begin, j, k)];
-    };
-    return line(box[1].end, box[2].end) - line(box[1].begin, box[2].end) -
-           line(box[1].end, box[2].begin) + line(box[1].begin, box[2].begin);
-  }
-
- private:
-  [[nodiscard]] Index place(Index i, Index j, Index k) const {
-    return (k * sizes_[1] + j) * sizes_[0] + i;
-  }
-
-  Index3 sizes_{};
-  List<std::uint32_t> sums_;
 };
 
 /// Which cells and functions of a space are in use, and their numbers. Always three-dimensional:
@@ -103,7 +67,10 @@ struct Topology {
     return is_cut(cell) || states[cell] == CellState::lined;
   }
 
+  /// The active functions, with their copies.
   [[nodiscard]] Index size() const { return std::ssize(active); }
+  /// The number of the first copy that is not a first one.
+  [[nodiscard]] Index first_copies() const { return active_before.back(); }
   [[nodiscard]] int highest_degree() const {
     return static_cast<int>(*std::max_element(orders.begin(), orders.end())) - 1;
   }
@@ -117,10 +84,96 @@ struct Topology {
     return unflatten(active[number], function_counts);
   }
 
-  /// A function's number among the active ones, or -1.
+  /// The number of a function's first copy, or -1 if it is not active.
   [[nodiscard]] Index number(const Index3& function) const {
     const Index flat = flatten(function, function_counts);
     return active_before[flat + 1] > active_before[flat] ? active_before[flat] : -1;
+  }
+
+  /// The next cell along a direction if it has material, or else -1.
+  [[nodiscard, gnu::noinline]] Index material_beyond(Index3 cell, int direction, bool upper) const {
+    cell[direction] += upper ? 1 : -1;
+    if (cell[direction] < 0 || cell[direction] == cell_counts[direction]) return -1;
+    return has_material(flat_cell(cell)) ? flat_cell(cell) : -1;
+  }
+
+  [[nodiscard]] bool has_copies() const { return !copies.slots.empty(); }
+
+  /// A function's place among the split ones, or -1.
+  [[nodiscard]] int slot_of(const Index3& function) const {
+    return has_copies() ? copies.slots[flatten(function, function_counts)] : -1;
+  }
+
+  /// Whether a function that overlaps this one is split.
+  [[nodiscard]] bool is_near_copies(const Index3& function) const {
+    return has_copies() && copies.split_in(neighbours(function)) > 0;
+  }
+
+  /// The number of the copy that a function has on a chart. It may be -1 if it is zero there.
+  [[nodiscard, gnu::noinline]] Index number(const Index3& function, int chart) const {
+    const int slot = chart > 0 ? slot_of(function) : -1;
+    const int copy = slot >= 0 ? copies.charts[chart].copies[slot] : 0;
+    return copy == 0 ? number(function) : copy < 0 ? -1 : copies.further[slot].begin + copy - 1;
+  }
+
+  [[nodiscard]] int chart_count() const {
+    return has_copies() ? static_cast<int>(copies.charts.size()) : 1;
+  }
+  [[nodiscard]] int chart_of(Index piece) const {
+    return has_copies() ? copies.chart_of[piece] : 0;
+  }
+
+  /// The piece of a cell that a chart is known to have.
+  [[nodiscard, gnu::noinline]] Index piece_in(Index cell, int chart) const {
+    int k = 0;
+    while (chart_of(pieces.piece(cell, k)) != chart) ++k;
+    return pieces.piece(cell, k);
+  }
+
+  /// Whether a cell is full and has first copies only.
+  [[nodiscard]] bool is_plain(Index cell) const { return is_full(cell) && chart_of(cell) == 0; }
+  [[nodiscard]] const BoxCounter& plain_cells_in() const {
+    return has_copies() ? copies.plain_cells_in : full_cells_in;
+  }
+
+  /// Replaces `found` by the numbers of the active functions of a box with their copies, ascending.
+  void list_copies(const IndexBox<3>& functions, List<Index>& found) const {
+    found.clear();
+    List<Index> further;
+    for_each_index(functions, [&](const Index3& function) {
+      if (number(function) >= 0) found.push_back(number(function));
+      const int slot = slot_of(function);
+      const Range more = slot >= 0 ? copies.further[slot] : Range{};
+      for (Index copy = more.begin; copy < more.end; ++copy) further.push_back(copy);
+    });
+    found.append(further.begin(), further.end());
+  }
+
+  /// Replaces `found` by the pieces of some cells, cell after cell.
+  [[gnu::noinline]] void list_pieces(const IndexBox<3>& cells, List<Index>& found) const {
+    found.clear();
+    for (Index k = cells[2].begin; k < cells[2].end; ++k) {
+      for (Index j = cells[1].begin; j < cells[1].end; ++j) {
+        const Index first = flat_cell({cells[0].begin, j, k});
+        for (Index cell = first, end = first + cells[0].size(); cell < end; ++cell) {
+          const int count = has_material(cell) ? pieces.count_in(cell) : 0;
+          for (int i = 0; i < count; ++i) found.push_inline(pieces.piece(cell, i));
+        }
+      }
+    }
+  }
+
+  /// The same for the pieces on which a copy is not zero.
+  [[gnu::noinline]] void list_pieces_of(Index copy, List<Index>& found) const {
+    const Index3 function = function_at(copy);
+    list_pieces(support(function), found);
+    const int slot = slot_of(function);
+    if (slot < 0) return;
+    const Index own = copy < first_copies() ? 0 : copy - copies.further[slot].begin + 1;
+    found.erase_if([&](Index piece) {
+      const int chart = copies.chart_of[piece];
+      return (chart == 0 ? 0 : copies.charts[chart].copies[slot]) != own;
+    });
   }
 
   /// The numbers of the active functions (i, j, k) with i in `along`. They are consecutive.
@@ -133,7 +186,7 @@ struct Topology {
     return &active_before[(k * function_counts[1] + j) * function_counts[0]];
   }
 
-  /// How many active functions overlap this one, itself included.
+  /// How many active functions overlap this one, itself included and further copies not.
   [[nodiscard]] Index neighbour_count(const Index3& f) const { return active_in(neighbours(f)); }
 
   [[nodiscard]] IndexBox<3> support(const Index3& f) const {
@@ -178,6 +231,8 @@ struct Topology {
   List<Index> active_before;  // by flat index: how many active functions precede it
   BoxCounter active_in;
   BoxCounter full_cells_in;
+  PieceGraph pieces;  // one to a cell unless there are copies
+  Copies copies;
 };
 
 }  // namespace cutspline::detail

@@ -5,6 +5,7 @@
 
 #include "cutspline/assembly/cell_polynomial.hpp"
 #include "cutspline/domain/domain_data.hpp"
+#include "cutspline/domain/point_location.hpp"
 #include "cutspline/fields/spline_data.hpp"
 
 namespace cutspline::detail {
@@ -22,33 +23,6 @@ struct LineValues {
   CellValues slopes;
 };
 
-/// The cell that holds x, or a material one that x misses only by rounding.
-template <int Dim>
-[[nodiscard]] Index3 material_cell_at(const Topology& topology, const Point<Dim>& x) {
-  IndexBox<3> near{{{0, 1}, {0, 1}, {0, 1}}};
-  Index3 cell{};
-  for (int axis = 0; axis < Dim; ++axis) {
-    const int d = topology.direction_of(axis);
-    const Basis& basis = topology.directions[d].basis;
-    const double lower = basis.knots().front();
-    const double upper = basis.knots().back();
-    const double slack = 1e-12 * (std::abs(lower) + std::abs(upper));
-    if (!(x[axis] >= lower - slack && x[axis] <= upper + slack)) {
-      fail("the point ", tuple_text(x), " lies outside the space's box");
-    }
-    cell[d] = basis.cell_of(std::clamp(x[axis], lower, upper));
-    const double* ends = &basis.breakpoints()[cell[d]];
-    near[d] = {cell[d] - (x[axis] - ends[0] <= slack ? 1 : 0),
-               cell[d] + (ends[1] - x[axis] <= slack ? 2 : 1)};
-  }
-  if (topology.has_material(topology.flat_cell(cell))) return cell;
-  for_each_index(intersect(near, whole_box(topology.cell_counts)), [&](const Index3& other) {
-    if (topology.has_material(topology.flat_cell(other))) cell = other;
-  });
-  if (topology.has_material(topology.flat_cell(cell))) return cell;
-  fail("the point ", tuple_text(x), " lies in a cell without material, where a field has no value");
-}
-
 /// Takes the derivatives in a jet from the box's coordinates to physical ones.
 template <int Dim>
 void push_forward(const Metric<Dim>& metric, int components, double* jet) {
@@ -65,17 +39,18 @@ void push_forward(const Metric<Dim>& metric, int components, double* jet) {
 template <int Dim>
 class SegmentEvaluator {
  public:
-  void start(const SplineData<Dim>& spline, Index cell) {
+  void start(const SplineData<Dim>& spline, Index piece) {
     topology_ = &data_of(spline.domain).topology;
     components_ = spline.components;
-    cell_ = topology_->cell_at(cell);
+    cell_ = topology_->cell_at(topology_->pieces.cell_of(piece));
     const Index size = product(topology_->orders);
     local_.resize(components_ * size);
     line_.resize(components_ * (max_degree + 1));
-    for_each_function_on(*topology_, cell_, [&](Index i, Index number) {
-      const double* own = spline.of(number);
+    const CellFunctions numbers(*topology_, piece);
+    for (Index i = 0; i < size; ++i) {
+      const double* own = spline.of(numbers[i]);
       for (int c = 0; c < components_; ++c) local_[c * size + i] = own[c];
-    });
+    }
     inner_ = -1;
   }
 

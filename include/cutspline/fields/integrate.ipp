@@ -8,6 +8,7 @@
 #include "cutspline/core/finite.hpp"
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/domain/volume_rules.hpp"
 #include "cutspline/fields/evaluation.hpp"
 #include "cutspline/fields/integrate.hpp"
 #include "cutspline/geometry/drawing.hpp"
@@ -35,11 +36,11 @@ void sum_over_cells(const DomainData<Dim>& domain, const List<Index>& cells,
   for (Index k = 0; k < chunks; ++k) add_multiple(total.data(), 1, &parts[k * size], size);
 }
 
-/// Takes the points of a cell's material to a summation, a few at a time.
+/// Takes the points of a piece of a cell to a summation, a few at a time.
 template <int Dim>
 class VolumeSampler {
  public:
-  void run(const DomainData<Dim>& domain, Index cell, const SplineData<Dim>* spline,
+  void run(const DomainData<Dim>& domain, Index piece, const SplineData<Dim>* spline,
            const Summation<Dim>& summation, double* part) {
     // One more than assembly takes, or an error would be sampled where it is smallest.
     const int order = domain.topology.highest_degree() + 2;
@@ -57,10 +58,10 @@ class VolumeSampler {
       samples_.points.push_inline({x, weight, to_point<Dim>({})});
       if (samples_.points.size() == batch) flush(summation, part);
     };
-    domain.volume_rule(cell, order, rule_);
-    if (spline != nullptr) evaluator_.start(*spline, cell);
-    for (const Segment<Dim>& segment : rule_.segments) {
-      const bool is_last = &segment == &rule_.segments.back();
+    const VolumeRule<Dim>& rule = rules_.make(domain, piece, order);
+    if (spline != nullptr) evaluator_.start(*spline, piece);
+    for (const Segment<Dim>& segment : rule.segments) {
+      const bool is_last = &segment == &rule.segments.back();
       if (spline != nullptr)
         evaluator_.move_to(segment.start, segment.axis, (&segment)[is_last ? 0 : 1].start);
       const double length = segment.end - segment.start[segment.axis];
@@ -70,7 +71,7 @@ class VolumeSampler {
         add(x, segment.axis, segment.weight * length * gauss.weights[k]);
       }
     }
-    for (const WeightedPoint<Dim>& point : rule_.points) {
+    for (const WeightedPoint<Dim>& point : rule.points) {
       if (spline != nullptr) evaluator_.move_to(point.position, 0, point.position);
       add(point.position, 0, point.weight);
     }
@@ -85,7 +86,7 @@ class VolumeSampler {
     samples_.points.clear();
   }
 
-  VolumeRule<Dim> rule_;
+  VolumeRules<Dim> rules_;
   SegmentEvaluator<Dim> evaluator_;
   Samples<Dim> samples_;
 };
@@ -97,7 +98,9 @@ void sum_over_volume(const Domain<Dim>& domain, const List<Index>* cells,
   sum_over_cells<VolumeSampler<Dim>>(
       data, cells != nullptr ? *cells : material_cells(*data.cut_grid), summation.total,
       [&](Index cell, VolumeSampler<Dim>& sampler, double* part) {
-        sampler.run(data, cell, spline, summation, part);
+        const PieceGraph& graph = data.topology.pieces;
+        for (int k = 0; k < graph.count_in(cell); ++k)
+          sampler.run(data, graph.piece(cell, k), spline, summation, part);
       });
 }
 

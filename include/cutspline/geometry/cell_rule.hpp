@@ -46,6 +46,14 @@ struct VolumeRule {
     segments.clear();
     points.clear();
   }
+
+  [[nodiscard]] double volume() const {
+    double sum = 0;
+    for (const Segment<Dim>& each : segments)
+      sum += each.weight * (each.end - each.start[each.axis]);
+    for (const WeightedPoint<Dim>& point : points) sum += point.weight;
+    return sum;
+  }
 };
 
 /// Calls visit(position, weight), with `order` Gauss points on each segment.

@@ -68,14 +68,25 @@ template <int Dim>
   return n;
 }
 
+/// Adjusts a drawing to what is known of a field on it.
+template <int Dim>
+class DrawingAid {
+ public:
+  virtual ~DrawingAid() = default;
+  /// May split the simplices of a cell's material.
+  virtual void divide(Index cell, SimplexMesh<Dim>& mesh) const = 0;
+  /// May move the corners of a simplex or a box that is drawn in a cell.
+  virtual void settle(Index cell, std::span<Point<Dim>> corners) const = 0;
+};
+
 /// The material of some cells of a grid, with equal points merged: as boxes and simplices, or as
 /// its closed surface where the geometry is drawn that way.
 template <int Dim>
 class Drawing {
  public:
   Drawing(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, std::span<const Index> drawn,
-          int subdivisions)
-      : subdivisions_(subdivisions) {
+          int subdivisions, const DrawingAid<Dim>* aid = nullptr)
+      : subdivisions_(subdivisions), aid_(aid) {
     const bool surface = Dim == 3 && cut_grid.tessellates_surface();
     auto is_tessellated = [&](Index cell) {
       const CellState state = cut_grid.states()[cell];
@@ -87,10 +98,12 @@ class Drawing {
       List<SimplexMesh<Dim>> parts(std::min(batch, std::ssize(drawn) - begin));
       parallel_for(std::ssize(parts), [&](Index i) {
         const Index cell = drawn[begin + i];
-        if (is_tessellated(cell)) cut_grid.tessellate(cell, subdivisions, parts[i]);
+        if (!is_tessellated(cell)) return;
+        cut_grid.tessellate(cell, subdivisions, parts[i]);
+        if (aid != nullptr && !surface) aid->divide(cell, parts[i]);
       });
       for (Index i = 0; i < std::ssize(parts); ++i) {
-        const Index cell = drawn[begin + i];
+        const Index cell = cell_ = drawn[begin + i];
         const CellState state = cut_grid.states()[cell];
         if (is_tessellated(cell)) {
           add_simplices(parts[i], surface ? 3 : Dim + 1);
@@ -113,14 +126,16 @@ class Drawing {
   DrawnCells cells;
 
  private:
-  void add_corner(const Point<Dim>& point) {
-    if (cells.corners.size() >= std::numeric_limits<std::int32_t>::max()) {
-      fail<TooLarge>("the picture has more than 2^31 corners: use fewer subdivisions");
-    }
-    cells.corners.push_back(static_cast<std::int32_t>(table_.number(point.data())));
-  }
+  void add_corner(const Point<Dim>& point) { corners_[corner_count_++] = point; }
 
   void end_cell(CellType type) {
+    if (cells.corners.size() >= std::numeric_limits<std::int32_t>::max() - corners_.size()) {
+      fail<TooLarge>("the picture has more than 2^31 corners: use fewer subdivisions");
+    }
+    const std::span corners(corners_.data(), std::exchange(corner_count_, 0));
+    if (aid_ != nullptr) aid_->settle(cell_, corners);
+    for (const Point<Dim>& x : corners)
+      cells.corners.push_back(static_cast<std::int32_t>(table_.number(x.data())));
     cells.ends.push_back(static_cast<std::int32_t>(cells.corners.size()));
     cells.types.push_back(type);
   }
@@ -179,6 +194,10 @@ class Drawing {
   }
 
   int subdivisions_;
+  const DrawingAid<Dim>* aid_;
+  Index cell_ = 0;
+  std::array<Point<Dim>, 8> corners_;
+  std::size_t corner_count_ = 0;
   KeyTable table_{Dim};
 };
 

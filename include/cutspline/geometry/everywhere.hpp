@@ -26,6 +26,10 @@ class Everywhere final : public GeometryModel<Dim> {
     [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
       fail("cell ", cell, " is not cut");
     }
+    [[nodiscard]] CellPieces pieces(Index /*cell*/, bool /*locate*/) const override { return {}; }
+    void find_pairs(const SharedFace& /*face*/, List<PiecePair>& pairs) const override {
+      pairs.push_back({});
+    }
     void tessellate(Index cell, int /*subdivisions*/, SimplexMesh<Dim>& /*mesh*/) const override {
       fail("cell ", cell, " is not cut");
     }

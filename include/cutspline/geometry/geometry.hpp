@@ -10,6 +10,7 @@
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
+#include "cutspline/geometry/cell_pieces.hpp"
 #include "cutspline/geometry/cell_rule.hpp"
 
 namespace cutspline {
@@ -20,8 +21,9 @@ namespace detail {
 enum class CellState : std::uint8_t { exterior, interior, lined, cut };
 
 struct CutSettings {
-  int degree;        // rules serve polynomials of this degree in each direction
-  double tolerance;  // relative accuracy of their integrals
+  int degree;           // rules serve polynomials of this degree in each direction
+  double tolerance;     // relative accuracy of their integrals
+  bool pieces = false;  // whether cells will be asked for theirs
 };
 
 /// What a rule misses where it could not reach the tolerance. Zero where it did.
@@ -47,7 +49,7 @@ class CutCell {
   /// The part of a face that the cell's own material touches.
   virtual void face_rule(Face face, List<WeightedPoint<Dim>>& points) const = 0;
 
-  /// Whether `face_rule` has any area to give. It is asked of many faces, so it should be cheap.
+  /// Whether `face_rule` has any area to give.
   [[nodiscard]] virtual bool touches(Face face) const = 0;
 
   [[nodiscard]] virtual double volume() const = 0;
@@ -72,6 +74,13 @@ class CutGrid {
 
   /// The rules of a cut or lined cell. They may refer to this object.
   [[nodiscard]] virtual Shared<const CutCell<Dim>> cut_cell(Index cell) const = 0;
+
+  /// The pieces of a cut cell, the same at every call. With `locate` they have a locator even if
+  /// there is only one. It makes no rule.
+  [[nodiscard]] virtual CellPieces pieces(Index cell, bool locate) const = 0;
+
+  /// Appends the pairs of pieces whose material shares some area of a face. Pairs may repeat.
+  virtual void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const = 0;
 
   /// Appends a mesh of a cut or lined cell's material, with edges of about 1/subdivisions of the
   /// cell and its outer corners on the true boundary.

@@ -34,7 +34,9 @@ inline void check_corner(const Point<3>& corner, int triangle) {
 }
 
 template <class Motion>
-[[nodiscard]] Shared<const Mesh> moved(Mesh mesh, const Motion& motion) {
+[[nodiscard]] Shared<const Mesh> moved(Mesh mesh, const Motion& motion, double scale = 1) {
+  mesh.contact *= scale;
+  mesh.blur *= scale;
   for (Triple& vertex : mesh.vertices) vertex = motion(vertex);
   check_extent(bounds_of(mesh.vertices));
   return detail::share<const Mesh>(std::move(mesh));
@@ -135,7 +137,8 @@ CUTSPLINE_INLINE TriangleSurface TriangleSurface::scaled(double factor,
   if (!(factor > 0) || !std::isfinite(factor)) {
     fail("the scale factor is ", factor, ": it must be positive and finite");
   }
-  return with(moved(*mesh_, [&](const Triple& x) { return origin + factor * (x - origin); }));
+  return with(
+      moved(*mesh_, [&](const Triple& x) { return origin + factor * (x - origin); }, factor));
 }
 
 CUTSPLINE_INLINE TriangleSurface::operator Geometry<3>() const {

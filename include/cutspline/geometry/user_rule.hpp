@@ -31,6 +31,10 @@ namespace cutspline {
 ///     std::vector<WeightedPoint<Dim>> face_rule(const Box<Dim>& cell, Face face, int degree);
 ///     // The names that `SurfacePoint::piece` refers to.
 ///     std::vector<std::string> boundary_names();
+///     // A number that names the connected piece of the cell's material at x, its surface
+///     // included, or a negative one in the void. Without it a cell has one piece. Pieces of
+///     // neighbouring cells join at the points of `face_rule`, or without that if their names
+///     agree. int material_piece(const Box<Dim>& cell, const Point<Dim>& x);
 template <class Rule, int Dim>
 concept CutCellRule = Dimension<Dim> && std::move_constructible<Rule> &&
                       requires(const Rule& rule, const Box<Dim>& cell, int degree) {
@@ -50,6 +54,7 @@ struct UserRule {
   std::function<int(const Box<Dim>&)> sign;
   std::function<std::vector<SurfacePoint<Dim>>(const Box<Dim>&, int)> surface_rule;
   std::function<Points(const Box<Dim>&, Face, int)> face_rule;
+  std::function<int(const Box<Dim>&, const Point<Dim>&)> material_piece;
   std::vector<std::string> names{""};
 
   [[nodiscard]] static std::string place(const Box<Dim>& cell) {
@@ -118,6 +123,11 @@ template <int Dim, CutCellRule<Dim> Rule>
   if constexpr (requires(const Box<Dim>& cell, Face face) { own->face_rule(cell, face, 0); }) {
     erased.face_rule = [own](const Box<Dim>& cell, Face face, int degree) {
       return own->face_rule(cell, face, degree);
+    };
+  }
+  if constexpr (requires(const Box<Dim>& cell) { own->material_piece(cell, cell.lower); }) {
+    erased.material_piece = [own](const Box<Dim>& cell, const Point<Dim>& x) {
+      return static_cast<int>(own->material_piece(cell, x));
     };
   }
   if constexpr (requires { own->boundary_names(); }) erased.names = own->boundary_names();

@@ -71,6 +71,54 @@ class UserCell final : public CutCell<Dim> {
   double volume_;
 };
 
+/// The pieces that a rule names at the points of a cell.
+template <int Dim>
+class UserPieces final : public PieceLocator {
+ public:
+  UserPieces(const UserRule<Dim>& rule, const Box<Dim>& box, int degree)
+      : rule_(rule), box_(box), degree_(degree) {
+    for (const WeightedPoint<Dim>& point : rule.material(box, degree)) {
+      const int name = name_at(point.position);
+      if (name < 0) {
+        fail("material_piece gave ", name, " at ", tuple_text(point.position),
+             ", a point of volume_rule: only the void may have a negative name");
+      }
+      if (std::ranges::count(names, name) == 0) names.push_back(name);
+    }
+  }
+
+  /// The piece that holds x, or -1.
+  [[nodiscard]] int piece_at(const Point<Dim>& x) const {
+    const auto found = std::ranges::find(names, name_at(x));
+    return found != names.end() ? static_cast<int>(found - names.begin()) : -1;
+  }
+
+  /// In the void, the points of the volume rule are all there is to go by.
+  [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& /*search*/) const override {
+    const Point<Dim> given = to_point<Dim>(x);
+    NearestPiece best{piece_at(given.cwiseMax(box_.lower).cwiseMin(box_.upper))};
+    if (best.piece >= 0) return {best.piece, distance_to(to_brick(box_), x)};
+    for (const WeightedPoint<Dim>& point : rule_.material(box_, degree_)) {
+      const double distance = (point.position - given).norm();
+      if (distance < best.distance) best = {std::max(piece_at(point.position), 0), distance};
+    }
+    return best;
+  }
+
+  [[nodiscard]] bool is_crumb(int /*piece*/, Triple& /*place*/) const override { return false; }
+
+  std::vector<int> names;  // by piece
+
+ private:
+  [[nodiscard]] int name_at(const Point<Dim>& x) const {
+    return rule_.material_piece ? rule_.material_piece(box_, x) : 0;
+  }
+
+  const UserRule<Dim>& rule_;
+  Box<Dim> box_;
+  int degree_;
+};
+
 template <int Dim>
 class UserGrid final : public CutGrid<Dim> {
  public:
@@ -89,6 +137,33 @@ class UserGrid final : public CutGrid<Dim> {
 
   [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
     return share<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree, volumes_[cell]);
+  }
+
+  [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
+    if (!rule_.material_piece && !locate) return {};
+    const auto own = share<const UserPieces<Dim>>(rule_, grid_.cell(cell), settings_.degree);
+    return {.count = static_cast<int>(own->names.size()), .locator = own};
+  }
+
+  void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const override {
+    if (!rule_.face_rule) return pair_by_name(face, pairs);
+    std::array<List<WeightedPoint<Dim>>, 2> points;
+    for (int side = 0; side < 2; ++side) {
+      if (states_[face.cells[side]] != CellState::cut) continue;
+      cut_cell(face.cells[side])
+          ->face_rule({face.axis, side == 0 ? Side::upper : Side::lower}, points[side]);
+      if (points[side].empty()) return;
+    }
+    const auto piece_at = [&](int side, const Point<Dim>& x) {
+      const UserPieces<Dim>* known = named_pieces(face, side);
+      return known != nullptr ? known->piece_at(x) : 0;
+    };
+    for (const List<WeightedPoint<Dim>>& own : points) {
+      for (const WeightedPoint<Dim>& point : own) {
+        const PiecePair pair{piece_at(0, point.position), piece_at(1, point.position)};
+        if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+      }
+    }
   }
 
   /// Points are all there is to go by, so the picture shows the small boxes that hold one.
@@ -112,6 +187,28 @@ class UserGrid final : public CutGrid<Dim> {
   }
 
  private:
+  /// Null for a full cell, or if the rule names none.
+  static const UserPieces<Dim>* named_pieces(const SharedFace& face, int side) {
+    return static_cast<const UserPieces<Dim>*>(face.pieces[side]->locator.get());
+  }
+
+  void pair_by_name(const SharedFace& face, List<PiecePair>& pairs) const {
+    if (!rule_.material_piece) return pairs.push_back({});
+    std::array<std::vector<int>, 2> names;
+    for (int side = 0; side < 2; ++side) {
+      const Box<Dim> box = grid_.cell(face.cells[side]);
+      const UserPieces<Dim>* known = named_pieces(face, side);
+      names[side] = known != nullptr
+                        ? known->names
+                        : std::vector{rule_.material_piece(box, (box.lower + box.upper) / 2)};
+    }
+    for (int a = 0; a < std::ssize(names[0]); ++a) {
+      for (int b = 0; b < std::ssize(names[1]); ++b) {
+        if (names[0][a] == names[1][b]) pairs.push_back({a, b});
+      }
+    }
+  }
+
   static void add_simplices(const Point<Dim>& origin, const Vector<Dim>& step,
                             const MultiIndex<Dim>& at, SimplexMesh<Dim>& mesh) {
     const Index first = std::ssize(mesh.points);

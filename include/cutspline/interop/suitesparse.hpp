@@ -35,33 +35,36 @@ class SuiteSparseSolver {
   /// method, and `TooLarge` if the factors do not fit.
   template <SparseIndex Integer>
   SuiteSparseSolver(const SparseMatrix<Integer>& matrix, Constraints<Dim, Components> constraints)
-      : constraints_(std::move(constraints)),
-        offset_load_(constraints_.reduce_load(matrix, Eigen::VectorXd::Zero(matrix.rows()))) {
-    detail::check_held(constraints_.domain(), detail::data_of(constraints_),
-                       detail::StoredOperator(matrix, Components));
-    if (constraints_.unknown_count() == 0) return;
-    state_->matrix = constraints_.reduce(matrix);
+      : constraints_(std::move(constraints)) {
+    detail::check_matrix(detail::data_of(constraints_), matrix);
+    held_ = detail::hold(constraints_.domain(), detail::data_of(constraints_),
+                         detail::StoredOperator(matrix, Components));
+    offset_load_ =
+        detail::reduced_load(held_->extraction(), matrix, Eigen::VectorXd::Zero(matrix.rows()));
+    if (held_->extraction().size() == 0) return;
+    state_->matrix = detail::reduced(held_->extraction(), matrix);
     equilibrate();
     factor();
   }
 
   /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if the factors
-  /// leave a large residual.
+  /// leave a large residual, and `InvalidArgument` if the load would move a loose piece.
   [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
-    const detail::Extraction& extraction = detail::data_of(constraints_);
+    const detail::Extraction& extraction = held_->extraction();
     detail::check_load(extraction, load);
+    held_->loose.check_unloaded(std::span(load.data(), load.size()));
     Eigen::VectorXd b(extraction.size());
     extraction.multiply_transposed(load.data(), b.data());
     b = (b + offset_load_).cwiseProduct(scales_);
     SolverReport report{.symmetric = symmetric_, .factorized = true};
-    if (b.isZero(0)) return {constraints_.expand(b), report};
+    if (b.isZero(0)) return solution_of(b, report);
     const Eigen::VectorXd x = state_->factors.solve(b);
     report.residual = (b - state_->matrix * x).stableNorm() / b.stableNorm();
     if (!(report.residual <= 1e-5)) {
       detail::fail<NotConverged>("the factorization leaves a relative residual of ",
                                  report.residual, ": check that the problem is well posed");
     }
-    return {constraints_.expand(x.cwiseProduct(scales_)), report};
+    return solution_of(x.cwiseProduct(scales_), report);
   }
 
  private:
@@ -74,6 +77,13 @@ class SuiteSparseSolver {
     std::conditional_t<is_cholesky, Eigen::CholmodSupernodalLLT<Columns>, Eigen::UmfPackLU<Columns>>
         factors;
   };
+
+  [[nodiscard]] Solution<Dim, Components> solution_of(const Eigen::VectorXd& unknowns,
+                                                      SolverReport report) const {
+    return {{constraints_.domain(), held_->extraction().expand(unknowns.data())},
+            report,
+            held_->loose.boxes<Dim>()};
+  }
 
   void equilibrate() {
     Columns& matrix = state_->matrix;
@@ -126,6 +136,7 @@ class SuiteSparseSolver {
   }
 
   Constraints<Dim, Components> constraints_;
+  detail::Shared<const detail::HeldSystem> held_;
   Eigen::VectorXd offset_load_;
   Eigen::VectorXd scales_;
   bool symmetric_ = true;

@@ -2,6 +2,7 @@
 
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/domain/domain_data.hpp"
+#include "cutspline/io/gap_drawing.hpp"
 #include "cutspline/io/vtu.hpp"
 #include "cutspline/io/vtu_format.hpp"
 
@@ -21,9 +22,11 @@ void write_vtu_piece(const std::filesystem::path& path, const Domain<Dim>& domai
   }
   OutputFile file(path);
   const DomainData<Dim>& data = data_of(domain);
+  const GapDrawing<Dim> gaps(data);
   const Drawing<Dim> drawing(
       data.grid, *data.cut_grid, cells,
-      subdivisions_for(*data.cut_grid, options.subdivisions, data.topology.highest_degree()));
+      subdivisions_for(*data.cut_grid, options.subdivisions, data.topology.highest_degree()),
+      data.topology.has_copies() ? &gaps : nullptr);
   List<vtu::PointArray> arrays(fields.size());
   for (std::size_t k = 0; k < fields.size(); ++k) {
     const vtu::Quantity<Dim>& field = data_of(fields[k]);

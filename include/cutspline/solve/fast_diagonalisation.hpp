@@ -83,14 +83,14 @@ class FastDiagonalisation {
     }
   }
 
-  /// z = F r, on the unknowns.
+  /// z = F r, on the unknowns. A function's copies share its place in the box.
   void apply(const double* r, double* z) const {
     std::array<Buffer, 2> buffers;
     const Index size = product(sizes_);
     for (const Part& part : parts_) {
       double* values = buffers[0].zeros(size);
       double* spare = buffers[1].reserve(size);
-      for (const auto& [unknown, place] : part.places) values[place] = r[unknown];
+      for (const auto& [unknown, place] : part.places) values[place] += r[unknown];
       transform(part, false, values, spare);
       const auto& [x, y, w] = part.modes;
       double* value = values;

@@ -26,6 +26,7 @@ class ReducedSystem {
   [[nodiscard]] Index size() const;
 
   /// As `Constraints::free_rows`: for each unknown, the row of the coefficient that equals it.
+  /// Rows that hold a loose piece still are left out.
   [[nodiscard]] const std::vector<Index>& free_rows() const;
 
   /// A x.

@@ -38,11 +38,14 @@ class SolverCore {
     symmetric_ = system.is_symmetric();
   }
 
-  /// The unknowns for a load on the coefficients.
+  [[nodiscard]] const LoosePieces& loose() const { return held_->loose; }
+
+  /// The coefficients for a load on them.
   [[nodiscard]] Eigen::VectorXd solve(const Eigen::VectorXd& load, SolverReport& report);
 
  private:
   SolverOptions options_;
+  Shared<const HeldSystem> held_;
   Shared<SystemMatrix> matrix_;
   Shared<ApproximateInverse> inverse_;
   bool symmetric_ = true;
@@ -52,7 +55,8 @@ class SolverCore {
 
 /// An iterative solver, set up once for many loads. It takes the matrix as assembled, symmetric or
 /// not, and applies the constraints itself. Throws `InvalidArgument` if a piece of material is not
-/// held. One thread at a time may call it.
+/// held, unless its cells adjoin those of one that is: see `Solved::loose_pieces`. One thread at a
+/// time may call it.
 template <int Dim, int Components = 1, PreconditionerPolicy Policy = DefaultPreconditioner>
   requires Dimension<Dim> && ComponentCount<Components>
 class Solver {
@@ -83,11 +87,12 @@ class Solver {
     start(std::move(policy));
   }
 
-  /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if there is none.
+  /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if there is none,
+  /// and `InvalidArgument` if the load would move a loose piece.
   [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
     SolverReport report;
-    const Eigen::VectorXd unknowns = core_.solve(load, report);
-    return {constraints_.expand(unknowns), report};
+    Field<Dim, Components> field(constraints_.domain(), core_.solve(load, report));
+    return {std::move(field), report, core_.loose().template boxes<Dim>()};
   }
 
  private:

@@ -31,6 +31,12 @@ struct FaceView {
   double outer_ratio = 0;  // how deep one may look outside, per depth of the box
 };
 
+/// The corners on face 2 · axis + upper of a box, as bits. Bit d of a corner's number says that it
+/// is at the upper end of axis d.
+[[nodiscard]] constexpr unsigned corners_on(int face) {
+  return std::array{0x55U, 0xAAU, 0x33U, 0xCCU, 0x0FU, 0xF0U}[face];
+}
+
 /// The level sets of a formula, approximated on one box after another.
 class BoxFits {
  public:
@@ -144,6 +150,32 @@ class BoxFits {
       material = material || state > 0;
       empty = empty || state < 0;
     }
+  }
+
+  /// The corners that are clearly material, as bits.
+  [[nodiscard, gnu::noinline]] unsigned material_corners() {
+    unsigned corners = 0;
+    for (int which = 0; which < (box_.side(2) > 0 ? 8 : 4); ++which)
+      corners |= corner_state(which) > 0 ? 1U << which : 0;
+    return corners;
+  }
+
+  /// The faces that are clearly void, by `face_bit`. `corners` are the `material_corners`.
+  [[nodiscard, gnu::noinline]] unsigned void_faces(unsigned corners) {
+    unsigned faces = 0;
+    for (int face = 0; face < (box_.side(2) > 0 ? 6 : 4); ++face) {
+      if ((corners & corners_on(face)) != 0) continue;
+      undecided_.prune(
+          [&](int leaf) {
+            const Fit& own = fit(leaf);
+            const Polynomial& p = own.polynomial;
+            return strict_sign(p.layer_range(face / 2, face % 2 * p.degree[face / 2]),
+                               p.noise + 4 * own.error);
+          },
+          scratch_);
+      faces |= scratch_.never() ? 1U << face : 0;
+    }
+    return faces;
   }
 
   /// Leaves out the level sets that only touch zero.

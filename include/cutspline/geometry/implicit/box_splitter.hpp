@@ -10,11 +10,12 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/box_fits.hpp"
 #include "cutspline/geometry/implicit/dimension_reduction.hpp"
+#include "cutspline/geometry/implicit/zones.hpp"
 
 namespace cutspline::detail::implicit {
 
 /// What a box is examined for. The two searches stop as soon as they know the answer.
-enum class Goal : unsigned char { volume, surface, find_material, find_both };
+enum class Goal : unsigned char { volume, surface, zones, find_material, find_both };
 
 /// A box with the part of the formula that is undecided in it.
 struct Task {
@@ -46,6 +47,9 @@ class BoxSplitter {
     result_.output.saw_void = result_.saw_material = result_.near_boundary = false;
     result_.measure = result_.error = 0;
     result_.linings.clear();
+    // Zones have no measure to go by, and matter down to a small size at any tolerance.
+    if (goal_ == Goal::zones)
+      result_.measure = capacity(box) * std::min(1.0, 1e-6 / context_.precision.tolerance);
     cell_ = box;
     failed_.clear();
     level_ = 0;
@@ -66,6 +70,9 @@ class BoxSplitter {
     if (result_.error <= harmless) result_.error = 0;
     return result_;
   }
+
+  /// The boxes with material that a run for `Goal::zones` has found.
+  [[nodiscard]] List<ZonedBox> take_boxes() { return std::move(zoned_); }
 
  private:
   enum class Trouble : unsigned char { unresolved, folded, grazing };
@@ -161,6 +168,7 @@ class BoxSplitter {
     const bool ambiguous = goal_ == Goal::surface && fits_.is_flat_on_an_inner_face(cell_);
     fits_.make_cut(cut_, final);
     const double blur = fits_.split_sheets(cut_, level_);
+    if (goal_ == Goal::zones) return add_zones(box, final, roughly);
     if (!choose_directions(box, final)) return;
     if (ambiguous) result_.error += capacity(box);
     if (goal_ == Goal::volume) result_.error += capacity(box) * blur;
@@ -182,6 +190,28 @@ class BoxSplitter {
     if (goal_ == Goal::surface && fits_.may_vanish_on_a_face()) {
       result_.linings.push_back({box, fits_.undecided()});
     }
+  }
+
+  void add_zones(const Brick& box, bool final, bool negligible) {
+    if (cut_.formula.never()) return;
+    ZonedBox found{box, fits_.undecided(), fits_.material_corners()};
+    if (!ZoneFinder::take_whole(cut_, found)) {
+      if (!choose_directions(box, final)) return;
+      if (const Directions& directions = directions_[0]; directions.graphs) {
+        const bool doubtful = final && (!directions.smooth || fits_.unresolved_axes() != 0);
+        if (!ZoneFinder().survey<Dim>(cut_, directions, context_.precision, cell_, doubtful,
+                                      reduction_, found))
+          failed_.push_back({{box, found.formula},
+                             Trouble::grazing,
+                             1U << directions.axes[1] | 1U << directions.axes[2]});
+      } else if (!negligible) {
+        // A negligible one lies at a singular point, where material that meets is not joined.
+        ZoneFinder::take_blindly(found);
+      }
+    }
+    if (found.zones.empty()) return;
+    found.closed = fits_.void_faces(found.corners);
+    zoned_.push_back(std::move(found));
   }
 
   /// Returns false if the box has been set aside to be split.
@@ -261,6 +291,7 @@ class BoxSplitter {
   List<Failure> failed_;
   List<Task> smooth_parts_;  // between creases; each has a budget of its own
   Findings result_;
+  List<ZonedBox> zoned_;
 };
 
 }  // namespace cutspline::detail::implicit

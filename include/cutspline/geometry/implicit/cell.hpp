@@ -129,13 +129,8 @@ class Cell final : public CutCell<Dim> {
   }
 
   [[nodiscard]] bool touches(Face face) const override {
-    const unsigned bit = 1U << (2 * face.axis + (face.side == Side::upper ? 1 : 0));
-    if (faces_ == 0) faces_ |= obvious_faces();
-    if ((faces_ & bit << known_shift) == 0) {
-      BoxSplitter<Dim> splitter(context_, Goal::find_material, view_of(face));
-      faces_ |= (splitter.run(box_, formula_).saw_material ? bit : 0) | bit << known_shift;
-    }
-    return (faces_ & bit) != 0;
+    BoxSplitter<Dim> splitter(context_, Goal::find_material, view_of(face));
+    return splitter.run(box_, formula_).saw_material;
   }
 
   [[nodiscard]] double volume() const override {
@@ -156,8 +151,6 @@ class Cell final : public CutCell<Dim> {
   }
 
  private:
-  static constexpr int known_shift = 8;
-
   [[nodiscard]] FaceView view_of(Face face) const {
     const bool upper = face.side == Side::upper;
     return {face.axis, upper, (upper ? box_.upper : box_.lower)[face.axis]};
@@ -170,30 +163,6 @@ class Cell final : public CutCell<Dim> {
     return result;
   }
 
-  /// Settles most faces from one fit: those with a corner of material, and those clearly void.
-  [[nodiscard]] unsigned obvious_faces() const {
-    unsigned faces = 1U << 2 * known_shift;
-    BoxFits fits(context_, {});
-    if (fits.prepare(box_, formula_)) return faces;
-    for (int corner = 0; corner < 1 << Dim; ++corner) {
-      if (fits.corner_state(corner) <= 0) continue;
-      for (int d = 0; d < Dim; ++d) faces |= 1U << (2 * d + (corner >> d & 1));
-    }
-    Formula rest;
-    for (int face = 0; face < 2 * Dim; ++face) {
-      fits.undecided().prune(
-          [&](int leaf) {
-            const Fit& fit = fits.fit(leaf);
-            const Polynomial& p = fit.polynomial;
-            return strict_sign(p.layer_range(face / 2, face % 2 * p.degree[face / 2]),
-                               p.noise + 4 * fit.error);
-          },
-          rest);
-      if (rest.never() || (faces >> face & 1) != 0) faces |= 1U << (face + known_shift);
-    }
-    return faces;
-  }
-
   const Context& context_;
   Brick box_;
   Brick around_;
@@ -202,7 +171,6 @@ class Cell final : public CutCell<Dim> {
   mutable std::atomic<double> volume_{-1};
   mutable std::atomic<double> volume_error_{0};
   mutable std::atomic<double> area_error_{-1};
-  mutable std::atomic<unsigned> faces_{0};  // touched faces, then those already known
 };
 
 }  // namespace cutspline::detail::implicit

@@ -20,6 +20,13 @@ struct Demand {
   double allowed;  // an absolute error that does not matter to the cell
 };
 
+/// A strip of a slab: between two planes, and in each plane between two corners.
+struct SurveyedLine {
+  Lines* lines;                     // at the plane through the slab's `split_ratio`
+  std::array<int, 3> layers{};      // by level: the strip's number in the slab, and the slab's
+  std::array<Interval, 3> spans{};  // their ends, in the box's unit coordinates
+};
+
 /// Dimension reduction in one box: planes between the material's vertices, lines between its
 /// corners in each plane, and on each line the stretches of material or the points of one surface.
 class DimensionReduction {
@@ -28,31 +35,14 @@ class DimensionReduction {
   template <int Dim>
   double run(const CutBox& cut, const Directions& directions, int target, const Demand& demand,
              Output& output) {
-    cut_ = &cut;
-    output_ = &output;
-    target_ = target;
-    axes_ = directions.axes;
-    ordered_.resize(cut.size());
-    for (int i = 0; i < cut.size(); ++i) permute(cut.polynomials[i], axes_, ordered_[i]);
-    lines_.start(cut, directions, target, ordered_, output);
-    ends_.resize(2 * ordered_.size());
-    for (int d = 1; d < 3; ++d) {
-      gaps_[d] = side(d) > 0 ? demand.precision.resolution[axes_[d]] / side(d) / 4 : 0;
-    }
+    const bool complete = find_planes<Dim>(cut, directions, target, demand.precision, output);
 
-    planes_.clear();
-    bool complete = directions.smooth;
-    const bool planar = Dim == 2 || side(2) == 0;
-    if (!planar && directions.graphs) {
-      complete = PlaneFinder(cut, ordered_, target).find(!complete, planes_) && complete;
-    }
-    close_breakpoints(planes_, gaps_[2]);
     prepare_integrals(directions, complete, demand);
 
     const double unit = lines_.unit();
     allowed_ = demand.allowed / unit;
     guesses_.fill(0);
-    if (planar) {
+    if (Dim == 2 || side(2) == 0) {
       plane(0, 1);
       return middle_.missed * unit;
     }
@@ -64,6 +54,25 @@ class DimensionReduction {
     return (outer_.missed + middle_.missed) * unit;
   }
 
+  /// Calls visit on every strip of every slab, in order. The surfaces must be graphs.
+  template <int Dim>
+  void survey(const CutBox& cut, const Directions& directions, const Precision& precision,
+              CallbackView<void(const SurveyedLine&)> visit) {
+    Output none;
+    find_planes<Dim>(cut, directions, whole_volume, precision, none);
+    SurveyedLine line{&lines_};
+    for (int& slab = line.layers[2]; slab + 1 < std::ssize(planes_); ++slab) {
+      line.spans[2] = {planes_[slab], planes_[slab + 1]};
+      // Off the middle, where symmetric shapes touch.
+      lines_.enter_plane(planes_[slab] + split_ratio * (planes_[slab + 1] - planes_[slab]), 1);
+      find_corners(true);
+      for (int& strip = line.layers[1] = 0; strip + 1 < std::ssize(corners_); ++strip) {
+        line.spans[1] = {corners_[strip], corners_[strip + 1]};
+        visit(line);
+      }
+    }
+  }
+
  private:
   struct Motion {
     double travel;
@@ -71,6 +80,31 @@ class DimensionReduction {
   };
 
   [[nodiscard]] double side(int level) const { return cut_->box.side(axes_[level]); }
+
+  /// Starts on a box. Returns false if the planes may miss a place where the integrand is not
+  /// smooth.
+  template <int Dim>
+  [[gnu::noinline]] bool find_planes(const CutBox& cut, const Directions& directions, int target,
+                                     const Precision& precision, Output& output) {
+    cut_ = &cut;
+    output_ = &output;
+    target_ = target;
+    axes_ = directions.axes;
+    ordered_.resize(cut.size());
+    for (int i = 0; i < cut.size(); ++i) permute(cut.polynomials[i], axes_, ordered_[i]);
+    lines_.start(cut, directions, target, ordered_, output);
+    ends_.resize(2 * ordered_.size());
+    for (int d = 1; d < 3; ++d) {
+      gaps_[d] = side(d) > 0 ? precision.resolution[axes_[d]] / side(d) / 4 : 0;
+    }
+    planes_.clear();
+    bool complete = directions.smooth;
+    if (Dim == 3 && side(2) > 0 && directions.graphs) {
+      complete = PlaneFinder(cut, ordered_, target).find(!complete, planes_) && complete;
+    }
+    close_breakpoints(planes_, gaps_[2]);
+    return complete;
+  }
 
   /// Whether a polynomial's zeros on the lines' ends break up the outer integrals.
   [[nodiscard]] bool breaks(int i) const {
@@ -136,22 +170,7 @@ class DimensionReduction {
       lines_.enter_unknown_interval();
       return lines_.add(0, 1);
     }
-    corners_.clear();
-    for (int i = 0; i < cut_->size(); ++i) {
-      if (!breaks(i)) continue;
-      const Polynomial& slice = lines_.slice(i);
-      for (int end = 0; end < 2; ++end) {
-        Coefficients row;
-        for (int j = 0; j <= slice.degree[1]; ++j) {
-          row[j] = slice.coefficients[j * slice.stride(1) + end * slice.degree[0]];
-        }
-        SignPattern& pattern = ends_[2 * i + end];
-        find_signs(row.data(), slice.degree[1], slice.noise, pattern);
-        for (int k = 0; k < pattern.count; ++k) corners_.push_inline(pattern.roots[k]);
-      }
-    }
-    if (middle_.smoothness != Smoothness::rough) add_crossings();
-    close_breakpoints(corners_, gaps_[1]);
+    find_corners(middle_.smoothness != Smoothness::rough);
 
     const auto sample = [this](double y, double line_weight) { return lines_.add(y, line_weight); };
     const double missed_before = std::exchange(middle_.missed, 0);
@@ -175,6 +194,26 @@ class DimensionReduction {
     }
     middle_.missed = missed_before + weight * middle_.missed;
     return total;
+  }
+
+  /// Where the lines of the present plane change in kind.
+  [[gnu::noinline]] void find_corners(bool with_crossings) {
+    corners_.clear();
+    for (int i = 0; i < cut_->size(); ++i) {
+      if (!breaks(i)) continue;
+      const Polynomial& slice = lines_.slice(i);
+      for (int end = 0; end < 2; ++end) {
+        Coefficients row;
+        for (int j = 0; j <= slice.degree[1]; ++j) {
+          row[j] = slice.coefficients[j * slice.stride(1) + end * slice.degree[0]];
+        }
+        SignPattern& pattern = ends_[2 * i + end];
+        find_signs(row.data(), slice.degree[1], slice.noise, pattern);
+        for (int k = 0; k < pattern.count; ++k) corners_.push_inline(pattern.roots[k]);
+      }
+    }
+    if (with_crossings) add_crossings();
+    close_breakpoints(corners_, gaps_[1]);
   }
 
   void add_crossings() {

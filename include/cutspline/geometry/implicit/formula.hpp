@@ -41,6 +41,15 @@ class Formula {
   [[nodiscard]] bool always() const { return terms_.size() == 1 && terms_[0].kind == Kind::all; }
   [[nodiscard]] bool never() const { return terms_.size() == 1 && terms_[0].kind == Kind::any; }
 
+  /// Whether it holds just where all of its leaves do.
+  [[nodiscard]] bool is_intersection() const {
+    for (const Term* term = terms_.begin(); term != terms_.end(); ++term) {
+      if (term->kind == Kind::any && (term->value == 0 || term->value > term[1].size()))
+        return false;
+    }
+    return true;
+  }
+
   /// Calls visit(term) on each leaf, which it may change.
   template <class Visit>
   void for_each_leaf(Visit&& visit) {

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <utility>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/roots.hpp"
@@ -20,6 +21,11 @@ struct Stretch {
   int axis;
 
   [[nodiscard]] double measure() const { return weight * (end - start[axis]); }
+  [[nodiscard]] Triple middle() const {
+    Triple x = start;
+    x[axis] = (start[axis] + end) / 2;
+    return x;
+  }
 };
 
 /// A `SurfacePoint` in three coordinates.
@@ -142,6 +148,20 @@ class Lines {
     return starts_inside_ ? emit(0, z, y) : emit(z, 1, y);
   }
 
+  /// Calls visit(from, to, which polynomials are negative, whether it is only a film of rounding)
+  /// for the parts of the line at y between the surfaces, in order.
+  void for_each_part(double y, CallbackView<void(double, double, const List<char>&, bool)> visit) {
+    known_ = false;
+    find_roots(y);
+    for (double from = 0;;) {
+      const auto [z, crossed] = roots_.empty() ? std::pair(1.0, -1) : take_first_root();
+      visit(from, z, negative_, z - from <= (from > 0 && z < 1 ? 2 * thin_ : 0));
+      if (crossed < 0) return;
+      negative_[crossed] ^= 1;
+      from = z;
+    }
+  }
+
  private:
   const double* line(int i, double y) {
     const Polynomial& p = slices_[i];
@@ -166,7 +186,8 @@ class Lines {
     return (to - from) * tilt(y, (from + to) / 2);
   }
 
-  double add_stretches(double y) {
+  /// Lists the roots on the line at y, and the signs at its start.
+  [[gnu::noinline]] void find_roots(double y) {
     roots_.clear();
     negative_ = at_start_;
     if (known_) {
@@ -178,15 +199,23 @@ class Lines {
       negative_[i] = static_cast<char>(pattern.starts_negative);
       for (int k = 0; k < pattern.count; ++k) roots_.emplace_back(pattern.roots[k], i);
     }
+  }
+
+  std::pair<double, int> take_first_root() {
+    const auto first = std::min_element(roots_.begin(), roots_.end());
+    const std::pair<double, int> taken = std::exchange(*first, roots_.back());
+    roots_.pop_back();
+    return taken;
+  }
+
+  double add_stretches(double y) {
+    find_roots(y);
     double total = 0;
     double from = 0;
     bool inside = cut_->is_material(negative_);
     while (!roots_.empty()) {
-      const auto first = std::min_element(roots_.begin(), roots_.end());
-      const double z = first->first;
-      negative_[first->second] ^= 1;
-      *first = roots_.back();
-      roots_.pop_back();
+      const auto [z, crossed] = take_first_root();
+      negative_[crossed] ^= 1;
       if (cut_->is_material(negative_) == inside) continue;
       // Between two surfaces that touch, rounding leaves a film of either kind.
       if (z - from > (from > 0 && z < 1 ? thin_ : 0)) {

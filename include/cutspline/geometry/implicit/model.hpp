@@ -11,6 +11,7 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/implicit/cell.hpp"
+#include "cutspline/geometry/implicit/pieces.hpp"
 #include "cutspline/geometry/implicit/tessellation.hpp"
 
 namespace cutspline::detail::implicit {
@@ -62,6 +63,26 @@ class ShapeGrid final : public CutGrid<Dim> {
     const MultiIndex<Dim> index = unflatten(cell, counts_);
     const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
     return share<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around), formula);
+  }
+
+  [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
+    return ZonedCell::pieces_of<Dim>(context_, to_brick(grid_.cell(cell)), formulas_[slot_of(cell)],
+                                     locate);
+  }
+
+  void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const override {
+    const int own = states_[face.cells[0]] == CellState::cut ? 0 : 1;
+    const Brick box = to_brick(grid_.cell(face.cells[own]));
+    FaceView view{face.axis, own == 0, (own == 0 ? box.upper : box.lower)[face.axis]};
+    if (const Index other = face.cells[1 - own]; states_[other] == CellState::cut)
+      view.outer_ratio = side_length(grid_.cell(other), face.axis) / box.side(face.axis);
+    const auto piece_on = [&](int side, const Triple& x) {
+      const CellPieces& found = *face.pieces[side];
+      return found.count == 1 ? 0 : static_cast<const ZonedCell&>(*found.locator).sure_piece(x);
+    };
+    const bool single = face.pieces[0]->count == 1 && face.pieces[1]->count == 1;
+    Passage{box, formulas_[slot_of(face.cells[own])], view}.template find_pairs<Dim>(
+        context_, single ? PieceOnSide() : piece_on, pairs);
   }
 
   void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {

@@ -67,6 +67,11 @@ class GriddedMesh {
     return {vertices_[t[0]], vertices_[t[inverted_ ? 2 : 1]], vertices_[t[inverted_ ? 1 : 2]]};
   }
 
+  /// The triangles that come near cells()[slot], ascending.
+  [[nodiscard]] std::span<const int> triangles(Index slot) const {
+    return {&triangles_[first_[slot]], triangles_.data() + first_[slot + 1]};
+  }
+
   /// Clips the triangles of cells()[slot].
   void clip(Index slot, CellFacets& facets) const {
     const Brick cell = cell_box(cells_[slot]);
@@ -76,8 +81,7 @@ class GriddedMesh {
     facets.rise = 0;
     Clipper clipper;
     List<Triple> flattened;
-    for (Index k = first_[slot]; k < first_[slot + 1]; ++k) {
-      const int triangle = triangles_[k];
+    for (const int triangle : triangles(slot)) {
       const Corners whole = corners(triangle);
       Polygon polygon = clipper.to_box(whole, cell, snap_);
       if (!polygon.empty() && face_holding(polygon, cell) >= 0) polygon = {};

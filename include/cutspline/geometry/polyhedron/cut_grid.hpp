@@ -12,8 +12,10 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/polyhedron/cell_facets.hpp"
+#include "cutspline/geometry/polyhedron/cell_outline.hpp"
 #include "cutspline/geometry/polyhedron/decomposition.hpp"
 #include "cutspline/geometry/polyhedron/piece_rules.hpp"
+#include "cutspline/geometry/polyhedron/prism_pieces.hpp"
 
 namespace cutspline::detail::polyhedron {
 
@@ -115,8 +117,12 @@ class PolyhedronCell final : public CutCell<3> {
 class PolyhedronGrid final : public CutGrid<3> {
  public:
   PolyhedronGrid(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid, CutSettings settings)
-      : gridded_(std::move(mesh), inverted, grid), settings_(settings), states_(grid.size()) {
+      : gridded_(std::move(mesh), inverted, grid),
+        settings_(settings),
+        states_(grid.size()),
+        closeness_(closeness_of(gridded_, grid)) {
     const List<Index>& cells = gridded_.cells();
+    outlines_.resize(settings.pieces ? cells.size() : 0);
     List<Summary> summaries(cells.size());
     parallel_for_with<CellFacets>(std::ssize(cells), [&](Index slot, CellFacets& facets) {
       gridded_.clip(slot, facets);
@@ -124,6 +130,7 @@ class PolyhedronGrid final : public CutGrid<3> {
       const double footprint = box.side(0) * box.side(1);
       summaries[slot] = {facets.rise / footprint, flux(facets.inner, 2, box.upper[2]) / volume(box),
                          facets.split, facets.boundary.size() > 0};
+      if (settings.pieces) outlines_[slot] = {gridded_, slot, facets.inner, closeness_.contact};
     });
     // Going up each column, the mean winding number changes by the facets' projected areas.
     List<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
@@ -146,6 +153,28 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] Shared<const CutCell<3>> cut_cell(Index cell) const override {
     return share<PolyhedronCell>(find(cell), settings_);
+  }
+
+  [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
+    const SurfaceCell found = find(cell);
+    const CellOutline& outline = outlines_[found.slot];
+    CellPieces result = outline.faces(found.winding);
+    if (outline.is_one_sheet && !locate) return result;
+    const Shared<const PrismPieces> own = prisms_of(cell);
+    result.count = own->count();
+    if (locate || result.count > 1) result.locator = own;
+    return result;
+  }
+
+  void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const override {
+    std::array<Shared<const PrismPieces>, 2> made;
+    std::array<const PrismPieces*, 2> sides{};
+    for (int side = 0; side < 2; ++side) {
+      if (face.pieces[side]->count == 1) made[side] = prisms_of(face.cells[side]);
+      sides[side] = made[side] ? made[side].get()
+                               : static_cast<const PrismPieces*>(face.pieces[side]->locator.get());
+    }
+    sides[0]->find_pairs(*sides[1], face.axis, pairs);
   }
 
   [[nodiscard]] bool tessellates_surface() const override { return true; }
@@ -195,6 +224,25 @@ class PolyhedronGrid final : public CutGrid<3> {
     return cell.decompose(cell.facets()).prisms.empty() ? CellState::exterior : CellState::cut;
   }
 
+  /// Rounding to a file's digits closes no gap that a grid could be meant to show.
+  [[nodiscard]] static Closeness closeness_of(const GriddedMesh& gridded, const Grid<3>& grid) {
+    double blur = gridded.mesh().blur;
+    for (const std::vector<double>& breaks : grid.breaks) {
+      for (std::size_t i = 1; i < breaks.size(); ++i)
+        blur = std::min(blur, 0.004 * (breaks[i] - breaks[i - 1]));
+    }
+    return {std::max({gridded.mesh().contact, blur, 1024 * gridded.snap()}), 16 * gridded.snap()};
+  }
+
+  [[nodiscard]] Shared<const PrismPieces> prisms_of(Index cell) const {
+    const Brick box = gridded_.cell_box(cell);
+    if (states_[cell] != CellState::cut)
+      return share<const PrismPieces>(List<Prism>{prism_of(box)}, box, closeness_, true);
+    const SurfaceCell found = find(cell);
+    return share<const PrismPieces>(found.decompose(found.facets()).prisms, box, closeness_,
+                                    outlines_[found.slot].is_one_sheet);
+  }
+
   [[nodiscard]] SurfaceCell find(Index cell) const {
     const List<Index>& cells = gridded_.cells();
     const auto found = std::lower_bound(cells.begin(), cells.end(), cell);
@@ -230,7 +278,9 @@ class PolyhedronGrid final : public CutGrid<3> {
   GriddedMesh gridded_;
   CutSettings settings_;
   List<CellState> states_;
-  List<double> windings_;  // by slot
+  Closeness closeness_;
+  List<double> windings_;       // by slot
+  List<CellOutline> outlines_;  // by slot
 };
 
 class PolyhedronModel final : public GeometryModel<3> {

@@ -75,6 +75,9 @@ struct Mesh {
   List<Triangle> triangles;
   List<int> planes;                    // by triangle: a label shared by coplanar neighbours
   List<std::pair<int, int>> contacts;  // triangles face to face, both ways round, sorted
+  List<int> mates = {};                // by corner: see `EdgeTable::mates`
+  double contact = 0;                  // bodies this close touch
+  double blur = 0;  // how far the digits of a file may have parted two faces that touch
 
   [[nodiscard]] int size() const { return static_cast<int>(triangles.size()); }
 

@@ -21,8 +21,7 @@ class PieceRules {
   [[nodiscard]] static Triple reach_of(const List<Prism>& prisms, const Brick& cell) {
     Triple reach = all_entries(rounding_in(cell));
     for (const Prism& prism : prisms) {
-      Brick bounds = empty_box();
-      for (int k = 0; k < 8; ++k) include(bounds, prism.corner({k % 2, k / 2 % 2, k / 4}));
+      const Brick bounds = prism.bounds();
       reach = max_entries(reach, min_entries(bounds.upper - cell.lower, cell.upper - bounds.lower));
     }
     return min_entries(reach, (cell.upper - cell.lower) / 2);

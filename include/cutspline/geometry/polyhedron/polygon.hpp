@@ -61,6 +61,7 @@ class Facets {
  public:
   [[nodiscard]] int size() const { return static_cast<int>(triangles_.size()); }
   [[nodiscard]] int triangle(int facet) const { return triangles_[facet]; }
+  [[nodiscard]] const List<int>& triangles() const { return triangles_; }
   [[nodiscard]] Polygon operator[](int facet) const {
     return {points_.data() + first_[facet], points_.data() + first_[facet + 1]};
   }

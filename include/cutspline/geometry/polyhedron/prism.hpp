@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "cutspline/core/list.hpp"
@@ -74,6 +75,25 @@ struct Prism {
     return point;
   }
 
+  [[nodiscard]] Brick bounds() const {
+    Brick box = empty_box();
+    for (int k = 0; k < 8; ++k) include(box, corner({k % 2, k / 2 % 2, k / 4}));
+    return box;
+  }
+
+  /// The point itself if it is inside, or else one of the prism's near it.
+  [[nodiscard]] Triple nearest_point(Triple point) const {
+    const auto clamp = [&](int level, double from, double to) {
+      double& coordinate = point[axes[level]];
+      coordinate = std::max(from, std::min(coordinate, to));
+      return to > from ? (coordinate - from) / (to - from) : 0;
+    };
+    const auto [low, high] = section(clamp(0, x[0], x[1]));
+    const double t = clamp(1, low.y, high.y);
+    clamp(2, between(low.floor, high.floor, t), between(low.ceiling, high.ceiling, t));
+    return point;
+  }
+
   /// The side that looks towards a face of the cell, anticlockwise from outside.
   [[nodiscard]] Quad side(Face face) const {
     std::array<int, 3> local{};
@@ -90,6 +110,12 @@ struct Prism {
     return quad;
   }
 };
+
+[[nodiscard]] inline Prism prism_of(const Brick& box) {
+  const Prism::Section section{
+      {{box.lower[1], box.lower[2], box.upper[2]}, {box.upper[1], box.lower[2], box.upper[2]}}};
+  return {{box.lower[0], box.upper[0]}, {section, section}, {0, 1, 2}};
+}
 
 /// Calls visit(quad) for each side of a prism that lies on a face of the box and has some area.
 template <class Visit>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <vector>
@@ -31,10 +32,32 @@ inline void check_volume(const Mesh& mesh, double volume) {
        " encloses no volume: export a solid, not a sheet");
 }
 
+/// The gap that rounding can open between two faces, if the coordinates show that they were
+/// rounded: to six or seven digits, or to single precision.
+[[nodiscard]] inline double blur_of(const List<Triple>& vertices) {
+  const auto all = [&](const auto& holds) {
+    return std::ranges::all_of(vertices,
+                               [&](const Triple& x) { return std::ranges::all_of(x, holds); });
+  };
+  const double largest = rounding_in(bounds_of(vertices)) / std::numeric_limits<double>::epsilon();
+  for (const int digits : {6, 7}) {
+    const auto unit = [&](double x) {
+      return std::pow(10.0, std::floor(std::log10(x)) + 1 - digits);
+    };
+    if (all([&](double x) {
+          return x == 0 || std::abs(std::remainder(x / unit(std::abs(x)), 1)) < 1e-6;
+        }))
+      return 2 * unit(largest);
+  }
+  const bool single = largest < 1e38 && all([](double x) { return x == static_cast<float>(x); });
+  return single ? 2 * largest * std::numeric_limits<float>::epsilon() : 0;
+}
+
 /// Labels triangles that share a plane, so that prisms need not end at the edges between them.
 inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
   const double rounding = 2 * rounding_in(bounds_of(mesh.vertices));
-  mesh.planes = grow_groups(edges.mates(), [&](int seed, int, int mate) {
+  mesh.mates = edges.mates();
+  mesh.planes = grow_groups(mesh.mates, [&](int seed, int, int mate) {
                   const Corners plane = mesh.corners(seed);
                   const Triple normal = area_normal(plane);
                   const Triple& apex = mesh.vertices[mesh.triangles[mate / 3][(mate + 2) % 3]];
@@ -91,6 +114,8 @@ inline void note_turned(const Mesh& mesh, std::span<const Triangle> as_given,
   check_crossings_at_edges(mesh, edges, patches, as_given);
   note_turned(mesh, std::span(as_given).first(given), warnings);
   label_planes(mesh, edges);
+  mesh.contact = contact;
+  mesh.blur = blur_of(mesh.vertices);
   return warnings;
 }
 

@@ -18,6 +18,7 @@ struct Layout {
   int rank;
   std::vector<Index> functions;  // its own, with or without unknowns, ascending
   Numbering numbering;
+  List<FaceCondition> conditions;
 
   [[nodiscard]] Range blocks() const { return numbering.blocks_of(rank); }
 };
@@ -53,8 +54,12 @@ template <int Dim>
   std::shared_ptr<const Layout> layout;
   petsc::collectively(comm, [&] {
     const std::span<const Index> own = partition->functions_of(rank);
-    layout = std::make_shared<const Layout>(Layout{
-        comm, rank, {own.begin(), own.end()}, {topology, components, *partition, std::move(ties)}});
+    layout =
+        std::make_shared<const Layout>(Layout{comm,
+                                              rank,
+                                              {own.begin(), own.end()},
+                                              {topology, components, *partition, std::move(ties)},
+                                              conditions.value_or(List<FaceCondition>())});
   });
   return layout;
 }

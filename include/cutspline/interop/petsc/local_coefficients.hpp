@@ -57,7 +57,7 @@ class LocalCoefficients {
   std::vector<PetscInt> blocks;  // those that the coefficients depend on, ascending
 
  private:
-  /// A cell belongs to the owner of its middle function.
+  /// A cell belongs to the owner of its middle function's first copy.
   static List<Index> cells_of(const Layout& layout) {
     const Topology& topology = layout.numbering.topology;
     const FunctionIndex own(topology, layout.functions);
@@ -77,13 +77,11 @@ class LocalCoefficients {
   static std::vector<Index> functions_near(const Topology& topology, const List<Index>& own_cells) {
     IndexBox<3> box;
     for (const Index cell : own_cells) box = hull(box, box_around(topology.cell_at(cell), 1));
-    std::vector<Index> found;
-    if (own_cells.empty()) return found;
+    if (own_cells.empty()) return {};
     box = topology.functions_on(intersect(box, whole_box(topology.cell_counts)));
-    for_each_index(box, [&](const Index3& function) {
-      if (topology.number(function) >= 0) found.push_back(topology.number(function));
-    });
-    return found;
+    List<Index> found;
+    topology.list_copies(box, found);
+    return {found.begin(), found.end()};
   }
 
   std::vector<Index> functions_;

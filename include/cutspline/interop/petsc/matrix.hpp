@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "cutspline/constraints/support_check.hpp"
+#include "cutspline/constraints/rigid_motions.hpp"
 #include "cutspline/interop/petsc/constraints.hpp"
 #include "cutspline/interop/petsc/split_rows.hpp"
 #include "cutspline/interop/petsc/vectors.hpp"

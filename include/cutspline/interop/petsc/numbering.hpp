@@ -19,7 +19,7 @@ namespace cutspline::detail::distributed {
 struct Ties {
   struct Extended {
     Index function;
-    Index cell;  // the stable one that it follows
+    Index piece;  // the stable one that it follows
   };
 
   std::vector<Extended> extended;
@@ -34,16 +34,16 @@ template <int Dim>
                              bool checks_faces) {
   const Topology& topology = domain.topology;
   const Extender<Dim> extender(domain);
-  std::vector<Index> cells(functions.size(), -1);
+  std::vector<Index> pieces(functions.size(), -1);
   parallel_chunks(std::ssize(functions), 64, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
-      const std::optional<Extension> extension = extender(topology.function_at(functions[i]));
-      if (extension) cells[i] = topology.flat_cell(extension->cell);
+      const std::optional<Extension> extension = extender(functions[i]);
+      if (extension) pieces[i] = extension->piece;
     }
   });
   Ties ties;
   for (std::size_t i = 0; i < functions.size(); ++i) {
-    if (cells[i] >= 0) ties.extended.push_back({functions[i], cells[i]});
+    if (pieces[i] >= 0) ties.extended.push_back({functions[i], pieces[i]});
   }
 
   const IndexBox<3> box = hull_of(topology, functions);
@@ -119,7 +119,7 @@ class Numbering {
     add(number, 1, all_components());
     if (const Ties::Extended* tie = extended(number)) {
       const std::uint32_t unfixed = unfixed_components(number);
-      extension_from(topology, topology.cell_at(tie->cell), topology.function_at(number))
+      extension_from(topology, tie->piece, topology.function_at(number))
           .for_each_share(topology, [&](Index from, double weight) { add(from, weight, unfixed); });
     }
     return result;
@@ -130,7 +130,8 @@ class Numbering {
   template <class Visit>
   void for_each_donation(const IndexBox<3>& box, Range blocks, Visit&& visit) const {
     for (const Ties::Extended& tie : ties_.extended) {
-      if (count(intersect(box, topology.functions_on(topology.cell_at(tie.cell)))) == 0) continue;
+      const Index3 cell = topology.cell_at(topology.pieces.cell_of(tie.piece));
+      if (count(intersect(box, topology.functions_on(cell))) == 0) continue;
       for (const Expansion::Share& share : expand(tie.function).shares) {
         if (blocks.contains(share.block)) visit(tie.function, share.block);
       }

@@ -101,20 +101,25 @@ class Partition {
 class FunctionIndex {
  public:
   FunctionIndex(const Topology& topology, std::span<const Index> functions)
-      : topology_(&topology), box_(hull_of(topology, functions)), positions_(count(box_), -1) {
+      : topology_(&topology),
+        box_(hull_of(topology, functions)),
+        positions_(count(box_), -1),
+        further_(topology.size() - topology.first_copies(), -1) {
     for (Index i = 0; i < std::ssize(functions); ++i) {
-      positions_[slot(topology.function_at(functions[i]))] = i;
+      const Index further = functions[i] - topology.first_copies();
+      (further >= 0 ? further_[further] : positions_[slot(topology.function_at(functions[i]))]) = i;
     }
   }
 
   [[nodiscard]] const IndexBox<3>& box() const { return box_; }
 
-  /// Its position in the list, or -1.
+  /// The position of its first copy in the list, or -1.
   [[nodiscard]] Index operator()(const Index3& function) const {
     return contains(box_, function) ? positions_[slot(function)] : -1;
   }
   [[nodiscard]] Index operator()(Index number) const {
-    return (*this)(topology_->function_at(number));
+    const Index further = number - topology_->first_copies();
+    return further >= 0 ? further_[further] : (*this)(topology_->function_at(number));
   }
 
  private:
@@ -126,6 +131,7 @@ class FunctionIndex {
   const Topology* topology_;
   IndexBox<3> box_;
   std::vector<Index> positions_;
+  std::vector<Index> further_;  // of the copies after the first
 };
 
 }  // namespace cutspline::detail::distributed

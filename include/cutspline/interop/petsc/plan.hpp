@@ -41,8 +41,12 @@ template <int Dim, int Components = 1>
     plan[rank].functions = std::ssize(formed);
     for (const Index number : formed) plan[rank].cost += costs[number];
     plan[rank].nonzeros = distributed::LocalSystem<Index>(numbering, own, rank).rows->nonzeros();
-    plan[rank].cut_cells = std::ranges::count_if(
-        data.cut_cells, [&](Index cell) { return block.needs(topology.cell_at(cell)); });
+    plan[rank].cut_cells = std::ranges::count_if(data.cut_cells, [&](Index cell) {
+      bool needed = false;
+      for (int k = 0; k < topology.pieces.count_in(cell); ++k)
+        needed = needed || block.needs(topology.pieces.piece(cell, k));
+      return needed;
+    });
   }
   return plan;
 }

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/domain/neighbours.hpp"
 #include "cutspline/interop/petsc/numbering.hpp"
 
 namespace cutspline::detail::distributed {
@@ -112,16 +113,10 @@ class RowMap {
   };
 
   void list_neighbours(std::span<const Index> functions) {
-    const Topology& topology = numbering_.topology;
-    neighbours_.clear();
-    for (const Index function : functions) {
-      const IndexBox<3> box = topology.neighbours(topology.function_at(function));
-      for (Index k = box[2].begin; k < box[2].end; ++k) {
-        for (Index j = box[1].begin; j < box[1].end; ++j) {
-          neighbours_.push_back(topology.numbers(box[0], j, k));
-        }
-      }
-    }
+    listed_.clear();
+    for (const Index function : functions)
+      append_neighbours(numbering_.topology, function, lister_, listed_);
+    neighbours_.assign(listed_.begin(), listed_.end());
     if (functions.size() > 1) unite(neighbours_);
   }
 
@@ -145,6 +140,8 @@ class RowMap {
 
   const Numbering& numbering_;
   std::unordered_map<Index, Expansion> expansions_;
+  NeighbourLister lister_;
+  List<Range> listed_;
   std::vector<Range> neighbours_;  // numbers of functions
   std::vector<Run> runs_;
   std::vector<Tied> tied_;

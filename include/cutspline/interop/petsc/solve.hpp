@@ -6,31 +6,12 @@
 #include <vector>
 
 #include "cutspline/interop/petsc/field.hpp"
+#include "cutspline/interop/petsc/supports.hpp"
 #include "cutspline/interop/petsc/system.hpp"
 #include "cutspline/solve/solution.hpp"
 
 namespace cutspline {
 namespace detail::distributed {
-
-/// Throws unless the matrix resists every rigid motion of the whole body.
-inline void check_held(Mat matrix, Vec scales) {
-  MatNullSpace space = nullptr;
-  check(MatGetNearNullSpace(matrix, &space));
-  if (space == nullptr) return;
-  PetscInt count = 0;
-  const Vec* motions = nullptr;
-  check(MatNullSpaceGetVecs(space, nullptr, &count, &motions));
-  std::vector<Owned<Vec>> resisted;
-  for (PetscInt m = 0; m < count; ++m) {
-    Owned<Vec> force = vector_for(matrix);
-    check(MatMult(matrix, motions[m], force));
-    for (int side = 0; side < 2; ++side) check(VecPointwiseMult(force, force, scales));
-    extend_basis(resisted, std::move(force), 1e-11);
-  }
-  if (std::ssize(resisted) == count) return;
-  fail("the body is not held: ", count - std::ssize(resisted), " of its rigid motions cost no ",
-       "energy, so the solution is not unique. Add a support or Dirichlet data");
-}
 
 /// Entries of PETSc's options database that the user has not set. They last as long as this object:
 /// inner solvers can be reached in no other way before they are set up.
@@ -123,7 +104,6 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
   SolverReport report{.symmetric = known == PETSC_TRUE && symmetric == PETSC_TRUE};
   if (norm_of(system.load) == 0) return report;
   const Owned<Vec> scales = scales_of(system.matrix);
-  check_held(system.matrix, scales);
 
   DefaultOptions defaults;
   choose_solver(defaults, report.symmetric);
@@ -143,25 +123,34 @@ namespace petsc {
 /// A `petsc::Field` with the solver's report.
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
-class Solution : public Solved<Field<Dim, Components>> {
+class Solution : public Solved<Field<Dim, Components>, Dim> {
  public:
   /// `solve` makes these.
-  Solution(const Constraints<Dim, Components>& constraints, Vec unknowns, SolverReport report)
-      : Solved<Field<Dim, Components>>({constraints, unknowns}, report) {}
+  Solution(const Constraints<Dim, Components>& constraints, Vec unknowns, SolverReport report,
+           std::vector<Box<Dim>> loose = {})
+      : Solved<Field<Dim, Components>, Dim>({constraints, unknowns}, report, std::move(loose)) {}
 };
 
 /// Solves a system by conjugate gradients, or GMRES if it is not symmetric, with algebraic
 /// multigrid. PETSc's options, such as -pc_type and -ksp_rtol, override that and `tolerance`.
-/// Throws `InvalidArgument` if the body as a whole is not held, and `NotConverged`.
+/// Throws `InvalidArgument` if a piece of material is not held, as `cutspline::Solver` does, and
+/// `NotConverged`. To hold loose pieces still it works on a copy of the matrix.
 template <int Dim, int Components>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(const Constraints<Dim, Components>& constraints,
                                               const System& system,
                                               double tolerance = SolverOptions{}.tolerance) {
-  const Owned<Vec> unknowns = detail::distributed::vector_for(system.matrix);
-  const SolverReport report = detail::distributed::run_solver(detail::data_of(constraints).comm,
-                                                              system, tolerance, unknowns);
-  return {constraints, unknowns, report};
+  namespace distributed = detail::distributed;
+  const distributed::Layout& layout = detail::data_of(constraints);
+  const detail::LoosePieces loose =
+      distributed::check_supports(detail::data_of(constraints.domain()), layout, system);
+  const bool pins = !loose.pinned_rows.empty();
+  const System pinned =
+      pins ? distributed::with_zeros(layout, system, loose.pinned_rows) : System{};
+  const Owned<Vec> unknowns = distributed::vector_for(system.matrix);
+  const SolverReport report =
+      distributed::run_solver(layout.comm, pins ? pinned : system, tolerance, unknowns);
+  return {constraints, unknowns, report, loose.boxes<Dim>()};
 }
 
 }  // namespace petsc

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "cutspline/core/disjoint_sets.hpp"
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/cell_pieces.hpp"
+#include "cutspline/geometry/implicit/box_splitter.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// Says which piece holds a point of a face, on one of its two sides, or -1 if that is not sure.
+using PieceOnSide = CallbackView<int(int, const Triple&)>;
+
+/// The part of a face of `box` that has material on both sides.
+struct Passage {
+  Brick box;
+  const Formula& formula;
+  FaceView face;  // a ratio of zero says that the other side is full
+
+  /// Appends the pairs of pieces that it joins. Without `piece_on`, each side has only one.
+  template <int Dim>
+  [[gnu::noinline]] void find_pairs(const Context& context, PieceOnSide piece_on,
+                                    List<PiecePair>& pairs) const {
+    Formula both(Formula::Kind::all);
+    both.append(formula);
+    if (face.outer_ratio > 0) {
+      Formula outside = formula;
+      const int count = static_cast<int>(context.solid->level_sets.size());
+      outside.for_each_leaf([&](Formula::Term& term) { term.value += count; });
+      both.append(outside);
+    }
+    BoxSplitter<Dim> splitter(context, piece_on ? Goal::volume : Goal::find_material, face);
+    const Findings& found = splitter.run(box, both);
+    if (!piece_on) return pairs.append(found.saw_material ? 1 : 0, {});
+    for (const Stretch& stretch : found.output.stretches) {
+      const PiecePair pair{piece_on(0, stretch.middle()), piece_on(1, stretch.middle())};
+      if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+    }
+  }
+};
+
+/// The pieces of a cell: the zones of its boxes, joined where material passes from box to box.
+class ZonedCell final : public PieceLocator {
+ public:
+  template <int Dim>
+  [[nodiscard]] static CellPieces pieces_of(const Context& context, const Brick& cell,
+                                            const Formula& formula, bool locate) {
+    BoxSplitter<Dim> splitter(context, Goal::zones);
+    splitter.run(cell, formula);
+    const auto own = share<ZonedCell>(splitter.take_boxes(), cell);
+    CellPieces result = own->summary();
+    if (own->boxes_.size() > 1) result.count = own->template join_boxes<Dim>(context);
+    if (locate || result.count > 1) result.locator = own;
+    return result;
+  }
+
+  ZonedCell(List<ZonedBox>&& boxes, const Brick& cell) : boxes_(std::move(boxes)), cell_(cell) {
+    for (const ZonedBox& box : boxes_) blur_ = std::max(blur_, box.blur);
+  }
+
+  [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& search) const override {
+    NearestPiece best;
+    const int count = static_cast<int>(boxes_.size());
+    // The boxes that hold the point come first, and leave few others to be asked.
+    for (int k = 0, i = search.hint; k < 2 * count && best.distance > 0; ++k, i = (i + 1) % count) {
+      if ((distance_to(boxes_[i].box, x) == 0) != (k < count)) continue;
+      boxes_[i].find_nearest(x, search, best);
+      if (best.distance == 0) search.hint = i;
+    }
+    return best;
+  }
+
+  [[nodiscard]] bool is_crumb(int piece, Triple& place) const override {
+    place = cell_.centre();
+    for (const ZonedBox& box : boxes_) {
+      for (const Zone& zone : box.zones) {
+        if (zone.piece != piece) continue;
+        if (zone.thickness > 1e3 * blur_) return false;
+        place = zone.sample;
+      }
+    }
+    return true;
+  }
+
+  /// The piece that holds x, or -1 if none does or two may. Only `box` is searched, if given.
+  [[nodiscard, gnu::noinline]] int sure_piece(const Triple& x,
+                                              const ZonedBox* box = nullptr) const {
+    std::array<NearestPiece, 2> found;
+    PieceSearch search;
+    for (NearestPiece& each : found) {
+      if (box != nullptr) box->find_nearest(x, search, each);
+      if (box == nullptr) each = nearest(x, search);
+      search.skipped = each.piece;
+    }
+    return found[0].distance <= blur_ && found[1].distance > 2 * blur_ ? found[0].piece : -1;
+  }
+
+ private:
+  /// The count is right for one box.
+  [[nodiscard]] CellPieces summary() const {
+    CellPieces result{.count = boxes_.empty() ? 1 : boxes_[0].pieces, .closed = ~0U};
+    for (const ZonedBox& box : boxes_) {
+      for (int face = 0; face < 6; ++face) {
+        const int d = face / 2;
+        if (face % 2 == 1 ? box.box.upper[d] < cell_.upper[d] : box.box.lower[d] > cell_.lower[d])
+          continue;
+        if ((box.corners & corners_on(face)) != 0) result.open |= 1U << face;
+        result.closed &= box.closed | ~(1U << face);
+      }
+    }
+    return result;
+  }
+
+  /// Whether a corner of material on one face of `own` lies on `other`.
+  [[nodiscard, gnu::noinline]] static bool shares_corner(const ZonedBox& own, int face,
+                                                         const ZonedBox& other) {
+    for (int k = 0; k < 8; ++k) {
+      if (((own.corners & corners_on(face)) >> k & 1) == 0) continue;
+      const Triple corner = own.box.at({1.0 * (k & 1), 1.0 * (k >> 1 & 1), 1.0 * (k >> 2)});
+      if (distance_to(other.box, corner) == 0) return true;
+    }
+    return false;
+  }
+
+  /// Numbers the pieces anew, and returns their count.
+  template <int Dim>
+  int join_boxes(const Context& context) {
+    const int count = static_cast<int>(boxes_.size());
+    DisjointSets sets;
+    List<int> first{0};  // by box: its first piece among those of all
+    for (const ZonedBox& box : boxes_) first.push_back(first.back() + box.pieces);
+    sets.add(first.back());
+
+    // Each box's lower faces, chained by the plane that they lie in.
+    KeyTable planes(2);
+    List<int> last(2 * Dim * count, -1);
+    List<int> before(Dim * count);
+    for (int k = 0; k < Dim * count; ++k) {
+      const double position = boxes_[k / Dim].box.lower[k % Dim];
+      before[k] = std::exchange(last[planes.number(key_of(k % Dim, position).data())], k);
+    }
+    // Corners join most boxes. The faces between those that are still apart are then examined.
+    for (int step = 0; step < 2 * Dim * count; ++step) {
+      const int a = step / Dim % count;
+      const int axis = step % Dim;
+      const ZonedBox& lower = boxes_[a];
+      if ((lower.closed & face_bit(axis, true)) != 0) continue;
+      const double position = lower.box.upper[axis];
+      for (int k = last[planes.number(key_of(axis, position).data())]; k >= 0; k = before[k]) {
+        const int b = k / Dim;
+        const ZonedBox& upper = boxes_[b];
+        Brick shared{max_entries(lower.box.lower, upper.box.lower),
+                     min_entries(lower.box.upper, upper.box.upper)};
+        shared.lower[axis] = lower.box.lower[axis];
+        bool meet = (upper.closed & face_bit(axis, false)) == 0;
+        for (int d = 0; d < Dim; ++d) meet = meet && shared.side(d) > 0;
+        const bool single = lower.pieces == 1 && upper.pieces == 1;
+        if (!meet || (single && sets.find(first[a]) == sets.find(first[b]))) continue;
+        if (step < Dim * count) {
+          if (single &&
+              (shares_corner(lower, 2 * axis + 1, upper) || shares_corner(upper, 2 * axis, lower)))
+            sets.unite(first[a], first[b]);
+          continue;
+        }
+        const auto piece_on = [&](int side, const Triple& x) {
+          const ZonedBox& box = side == 0 ? lower : upper;
+          return box.pieces == 1 ? 0 : sure_piece(x, &box);
+        };
+        List<PiecePair> pairs;
+        const double ratio = upper.box.side(axis) / shared.side(axis);
+        Passage{shared, lower.formula, {axis, true, position, ratio}}.template find_pairs<Dim>(
+            context, single ? PieceOnSide() : piece_on, pairs);
+        for (const PiecePair& pair : pairs) sets.unite(first[a] + pair[0], first[b] + pair[1]);
+      }
+    }
+    List<int> numbers;
+    const int pieces = sets.number(numbers);
+    for (int a = 0; a < count; ++a) {
+      for (Zone& zone : boxes_[a].zones) zone.piece = numbers[first[a] + zone.piece];
+    }
+    return pieces;
+  }
+
+  List<ZonedBox> boxes_;
+  Brick cell_;
+  double blur_ = 0;
+};
+
+}  // namespace cutspline::detail::implicit

@@ -1,0 +1,191 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "cutspline/core/disjoint_sets.hpp"
+#include "cutspline/core/list.hpp"
+#include "cutspline/geometry/cell_pieces.hpp"
+#include "cutspline/geometry/polyhedron/prism.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// What counts as touching.
+struct Closeness {
+  double contact;   // a gap up to this wide is closed
+  double rounding;  // a length up to this is none
+};
+
+/// The pieces of a cell: its prisms, joined where two sides lie on each other.
+class PrismPieces final : public PieceLocator {
+ public:
+  PrismPieces(List<Prism> prisms, const Brick& cell, Closeness closeness, bool known_as_one)
+      : prisms_(std::move(prisms)), cell_(cell), closeness_(closeness) {
+    for (const Prism& prism : prisms_) bounds_.push_back(prism.bounds());
+    pieces_.resize(prisms_.size());
+    if (known_as_one) return;
+    DisjointSets sets(static_cast<int>(prisms_.size()));
+    List<std::pair<double, int>> starts;
+    for (int i = 0; i < std::ssize(prisms_); ++i) starts.push_back({bounds_[i].lower[0], i});
+    std::sort(starts.begin(), starts.end());
+    // A splinter of rounding could bridge two bodies that meet along an edge. Its neighbours are in
+    // contact without it.
+    starts.erase_if([&](const auto& start) { return is_splinter(start.second); });
+    for (const auto* own = starts.begin(); own != starts.end(); ++own) {
+      const int a = own->second;
+      const double end = bounds_[a].upper[0] + closeness.contact;
+      for (const auto* other = own + 1; other != starts.end() && other->first <= end; ++other) {
+        const int b = other->second;
+        if (are_near(a, *this, b) && sets.find(a) != sets.find(b) && touch(a, *this, b))
+          sets.unite(a, b);
+      }
+    }
+    if (starts.empty()) return;
+    absorb_splinters(sets);
+    count_ = sets.number(pieces_);
+  }
+
+  [[nodiscard]] int count() const { return count_; }
+
+  [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& search) const override {
+    NearestPiece best;
+    const int size = static_cast<int>(prisms_.size());
+    for (int k = 0, i = search.hint; k < size; ++k, i = i + 1 < size ? i + 1 : 0) {
+      if (pieces_[i] == search.skipped || distance_to(bounds_[i], x) >= best.distance) continue;
+      const double away = distance(i, x);
+      if (away >= best.distance) continue;
+      search.hint = i;
+      if (away <= closeness_.rounding) return {pieces_[i], 0};
+      best = {pieces_[i], away};
+    }
+    return best;
+  }
+
+  [[nodiscard]] bool is_crumb(int piece, Triple& place) const override {
+    place = cell_.centre();
+    for (int i = 0; i < std::ssize(prisms_); ++i) {
+      if (pieces_[i] != piece) continue;
+      if (thickness(i) > closeness_.contact) return false;
+      place = prisms_[i].nearest_point(bounds_[i].centre());
+    }
+    return true;
+  }
+
+  /// Appends the pairs of pieces that touch, of this cell and of the one above it along `axis`.
+  void find_pairs(const PrismPieces& upper, int axis, List<PiecePair>& pairs) const {
+    for (int a = 0; a < std::ssize(prisms_); ++a) {
+      if (bounds_[a].upper[axis] < cell_.upper[axis] - closeness_.contact) continue;
+      for (int b = 0; b < std::ssize(upper.prisms_); ++b) {
+        const PiecePair pair{pieces_[a], upper.pieces_[b]};
+        if (!are_near(a, upper, b) || std::ranges::count(pairs, pair) > 0) continue;
+        if (!is_splinter(a) && !upper.is_splinter(b) && touch(a, upper, b)) pairs.push_back(pair);
+      }
+    }
+  }
+
+ private:
+  /// Joins each set that is only rounding thick to the nearest thicker one, if they are in contact.
+  void absorb_splinters(DisjointSets& sets) const {
+    const int size = static_cast<int>(prisms_.size());
+    List<int> labels;
+    List<bool> is_solid(sets.number(labels));
+    if (is_solid.size() == 1) return;
+    for (int i = 0; i < size; ++i)
+      is_solid[labels[i]] = is_solid[labels[i]] || thickness(i) > 4 * closeness_.rounding;
+    List<bool> is_done = is_solid;
+    for (int a = 0; a < size; ++a) {
+      if (is_done[labels[a]]) continue;
+      const Triple x = prisms_[a].nearest_point(bounds_[a].centre());
+      std::pair<double, int> best{
+          is_splinter(a) ? std::numeric_limits<double>::infinity() : closeness_.contact, a};
+      for (int b = 0; b < size; ++b) {
+        if (is_solid[labels[b]] || (is_splinter(a) && !is_splinter(b)))
+          best = std::min(best, {distance(b, x), b});
+      }
+      sets.unite(a, best.second);
+      is_done[labels[a]] = best.second != a;
+    }
+  }
+
+  [[nodiscard]] double distance(int i, const Triple& x) const {
+    return norm(prisms_[i].nearest_point(x) - x);
+  }
+
+  [[nodiscard]] double thickness(int i) const {
+    double largest = 0;
+    for (int face = 0; face < 6; ++face)
+      largest = std::max(largest, norm(area_normal(prisms_[i].side(face_number(face)))));
+    return prisms_[i].volume() / largest;
+  }
+
+  /// Whether a prism is a layer of material on a face of the cell, however thin.
+  [[nodiscard]] bool is_film(int i) const {
+    const Brick& box = bounds_[i];
+    for (int d = 0; d < 3; ++d) {
+      if (box.side(d) <= 4 * closeness_.rounding &&
+          (box.lower[d] == cell_.lower[d] || box.upper[d] == cell_.upper[d])) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  [[nodiscard]] bool is_splinter(int i) const {
+    // The volume over the bounds' diagonal squared is less than the thickness, and cheaper.
+    const double least = closeness_.rounding * 4 * bounds_[i].radius() * bounds_[i].radius();
+    return prisms_[i].volume() <= least && thickness(i) <= closeness_.rounding && !is_film(i);
+  }
+
+  [[nodiscard]] bool are_near(int a, const PrismPieces& other, int b) const {
+    const Brick& far = other.bounds_[b];
+    return max_entry(max_entries(bounds_[a].lower - far.upper, far.lower - bounds_[a].upper)) <=
+           closeness_.contact;
+  }
+
+  /// Whether two prisms have sides that face each other over a patch far wider than their gap.
+  [[nodiscard]] bool touch(int a, const PrismPieces& other, int b) const {
+    const double least = is_film(a) || other.is_film(b) ? 0 : closeness_.rounding;
+    std::array<Quad, 6> sides;
+    std::array<Triple, 6> normals;
+    for (int face = 0; face < 6; ++face) {
+      sides[face] = other.prisms_[b].side(face_number(face));
+      normals[face] = normalised(area_normal(sides[face]));
+    }
+    Clipper clipper;
+    for (int face = 0; face < 6; ++face) {
+      const Quad own = prisms_[a].side(face_number(face));
+      const Triple normal = normalised(area_normal(own));
+      for (int k = 0; k < 6; ++k) {
+        if (dot(normal, normals[k]) > -0.9999) continue;
+        const Quad& cover = sides[k];
+        const auto height = [&](const Triple& x) { return dot(normals[k], x - cover[0]); };
+        const auto [low, high] =
+            std::minmax({height(own[0]), height(own[1]), height(own[2]), height(own[3])});
+        if (std::max(low, -high) > closeness_.contact) continue;
+        Polygon shared = own;
+        for (int c = 0; c < 4; ++c) {
+          // A side that is only rounding long has no direction.
+          const Triple along = cover[(c + 1) % 4] - cover[c];
+          if (norm(along) > 4 * rounding_in(cell_))
+            shared = clipper.to_half_space(shared, cover[c], cross(normals[k], along));
+        }
+        double gap = 0;
+        for (const Triple& corner : shared) gap = std::max(gap, std::abs(height(corner)));
+        if (gap <= closeness_.contact && !shared.empty() && wider_than(shared, 2 * gap + least))
+          return true;
+      }
+    }
+    return false;
+  }
+
+  List<Prism> prisms_;
+  Brick cell_;
+  Closeness closeness_;
+  List<Brick> bounds_;
+  List<int> pieces_;  // by prism
+  int count_ = 1;
+};
+
+}  // namespace cutspline::detail::polyhedron
