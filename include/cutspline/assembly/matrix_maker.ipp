@@ -122,7 +122,7 @@ List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> r
     for (const Index number : batch) {
       const Index at = block.place_of(number);
       columns.resize(block.length(at));
-      write_columns(topology, components, block, number, columns.data());
+      write_columns(topology, components, block, topology.function_at(number), at, columns.data());
       for (int a = 0; a < components; ++a) {
         if (!std::binary_search(rows.begin(), rows.end(), number * components + a)) continue;
         sink(number * components + a, columns, {block.values(at, a), columns.size()});

@@ -53,17 +53,17 @@ inline void map_pages(double* values, Index count) {
   });
 }
 
-/// Writes the columns of a function's rows, ascending.
+/// Writes the columns of a function's rows, ascending. `at` is the place of its copy in the block.
 template <SparseIndex Integer>
-void write_columns(const Topology& topology, int components, const RowBlock& block, Index number,
-                   Integer* to) {
-  if (const Index at = block.place_of(number); block.is_listed(at)) {
+void write_columns(const Topology& topology, int components, const RowBlock& block,
+                   const Index3& function, Index at, Integer* to) {
+  if (block.is_listed(at)) {
     for (const Index other : block.columns(at)) {
       for (int c = 0; c < components; ++c) *to++ = static_cast<Integer>(other * components + c);
     }
     return;
   }
-  const IndexBox<3> all = topology.neighbours(topology.function_at(number));
+  const IndexBox<3> all = topology.neighbours(function);
   for (Index k = all[2].begin; k < all[2].end; ++k) {
     for (Index j = all[1].begin; j < all[1].end; ++j) {
       const Range numbers = topology.numbers(all[0], j, k);
@@ -113,7 +113,7 @@ void write_pattern(const Topology& topology, int components, const RowBlock& blo
       if (is_box && all == shifted) {
         copy_raised(row, row - length, length, static_cast<Integer>(components));
       } else {
-        write_columns(topology, components, block, number, row);
+        write_columns(topology, components, block, function, at, row);
       }
       for (int a = 0; a < components; ++a, offset += length) {
         starts[number * components + a] = static_cast<Integer>(offset);

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <limits>
+#include <span>
+#include <utility>
 
 #include "cutspline/core/array_ops.hpp"
 #include "cutspline/core/buffer.hpp"
@@ -40,9 +41,9 @@ class RowBlock {
     for (const Index number : functions) {
       const Index3 function = topology.function_at(number);
       const Index at = number < topology.first_copies() ? place(function) : place_of(number);
-      const Index length =
-          is_listed(at) ? std::ssize(columns(at)) : topology.neighbour_count(function);
-      rows_[at] = {size_, static_cast<std::int32_t>(length), 0};
+      const bool listed = !lists_.empty() && !lists_[at].columns.empty();
+      const Index length = listed ? std::ssize(columns(at)) : topology.neighbour_count(function);
+      rows_[at] = {size_, static_cast<std::uint32_t>(length), listed, 0};
       size_ += length * components * components;
     }
   }
@@ -74,12 +75,10 @@ class RowBlock {
     return values_ + offset(at, component);
   }
 
-  [[nodiscard]] bool is_listed(Index at) const { return !lists_.empty() && !lists_[at].empty(); }
+  [[nodiscard]] bool is_listed(Index at) const { return rows_[at].is_listed; }
 
   /// The functions in a listed row, ascending.
-  [[nodiscard]] std::span<const int> columns(Index at) const {
-    return {lists_[at].data(), lists_[at].size() - 1};
-  }
+  [[nodiscard]] const List<int>& columns(Index at) const { return lists_[at].columns; }
 
   /// Whether a piece of a cell meets any of the rows.
   [[nodiscard]] bool needs(Index piece) const {
@@ -127,15 +126,21 @@ class RowBlock {
     const bool is_box = target.length == count(all) && !is_listed(at);
     if (is_first && is_box && part.columns == all) return overwrite(to, part, mixed);
     if (is_first) std::fill_n(to, length(at), 0.0);
-    if (is_listed(at)) return add_to_listed(to, lists_[at], part, mixed);
+    if (is_listed(at)) return add_to_listed(to, all, lists_[at].runs.of(part.chart), part, mixed);
     is_box ? add_to_box(to, all, part, mixed) : add_to_active(to, all, part, mixed);
   }
 
  private:
   struct Row {
     Index offset = 0;
-    std::int32_t length = 0;  // in functions; zero where the row is not wanted
+    std::uint32_t length : 31 = 0;  // in functions; zero where the row is not wanted
+    bool is_listed : 1 = false;
     std::uint32_t written = 0;
+  };
+
+  struct Listed {
+    List<int> columns;
+    ColumnRuns runs;
   };
 
   /// A place whose rows are never wanted.
@@ -160,11 +165,9 @@ class RowBlock {
     lists_.resize(rows_.size());
     parallel_for_with<NeighbourLister>(count_, [&](Index i, NeighbourLister& lister) {
       if (!topology_.is_near_copies(topology_.function_at(functions[i]))) return;
-      const List<int>& found = lister(topology_, functions[i]);
-      List<int>& list = lists_[place_of(functions[i])];
-      list.reserve(found.size() + 1);
-      list.append(found.begin(), found.end());
-      list.push_back(std::numeric_limits<int>::max());
+      Listed& own = lists_[place_of(functions[i])];
+      own.columns = lister(topology_, functions[i]);
+      own.runs = lister.runs(topology_);
     });
   }
 
@@ -234,32 +237,24 @@ class RowBlock {
     }
   }
 
-  /// First copies ascend along the part, and so do further ones. A column that the list does not
-  /// have shares no piece with the row, so its value is zero.
-  [[gnu::noinline]] void add_to_listed(double* to, const List<int>& list, const RowPart& part,
+  /// A column of the part that no run has shares no piece with the row, so its value is zero.
+  [[gnu::noinline]] void add_to_listed(double* to, const IndexBox<3>& all,
+                                       std::span<const ColumnRun> runs, const RowPart& part,
                                        double* mixed) const {
     const auto& [xs, ys, zs] = part.columns;
-    const Copies& copies = topology_.copies;
-    const int* which = copies.charts[part.chart].copies.data();
-    std::array<const int*, 2> next{list.begin(), list.end() - 1};
-    while (next[1] != list.begin() && next[1][-1] >= topology_.first_copies()) --next[1];
-    for (Index k = zs.begin; k < zs.end; ++k) {
-      const double* from = slice(part, k - zs.begin, mixed);
-      for (Index j = ys.begin; j < ys.end; ++j) {
-        const Index flat = flatten(Index3{xs.begin, j, k}, topology_.function_counts);
-        const Index* before = &topology_.active_before[flat];
-        const int* slots = &copies.slots[flat];
-        for (Index i = 0; i < xs.size(); ++i, from += components_) {
-          const int copy = slots[i] >= 0 && part.chart > 0 ? which[slots[i]] : 0;
-          if (copy < 0 || before[i + 1] == before[i]) continue;
-          const Index number = copy == 0 ? before[i] : copies.further[slots[i]].begin + copy - 1;
-          const int*& found = next[copy == 0 ? 0 : 1];
-          while (*found < number) ++found;
-          if (*found != number) continue;
-          double* entry = to + (found++ - list.begin()) * components_;
-          for (int c = 0; c < components_; ++c) entry[c] += from[c];
-        }
-      }
+    const double* from = nullptr;
+    Index sliced = -1;
+    for (const ColumnRun& run : runs) {
+      const Index j = all[1].begin + run.first[1];
+      const Index k = all[2].begin + run.first[2];
+      if (!ys.contains(j) || !zs.contains(k)) continue;
+      const Index start = all[0].begin + run.first[0];
+      const Range along = intersect(xs, {start, start + run.length});
+      if (along.empty()) continue;
+      if (std::exchange(sliced, k) != k) from = slice(part, k - zs.begin, mixed);
+      put<true>(to + (run.place + along.begin - start) * components_,
+                from + ((j - ys.begin) * xs.size() + along.begin - xs.begin) * components_,
+                along.size() * components_);
     }
   }
 
@@ -271,7 +266,7 @@ class RowBlock {
   Index size_ = 0;
   List<Row> rows_;  // the box's first copies, one that is not wanted, then further copies
   List<Index> further_places_;
-  List<List<int>> lists_;  // by place: empty, or the columns' functions and a number above all
+  List<Listed> lists_;  // by place
   double* values_ = nullptr;
 };
 

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 
-#include "cutspline/core/callback.hpp"
 #include "cutspline/core/index_box.hpp"
 #include "cutspline/core/list.hpp"
 
@@ -13,7 +12,8 @@ class BoxCounter {
  public:
   BoxCounter() = default;
 
-  [[gnu::noinline]] BoxCounter(const Index3& counts, CallbackView<bool(Index)> marked)
+  template <class Marked>
+  BoxCounter(const Index3& counts, Marked&& marked)
       : sizes_{counts[0] + 1, counts[1] + 1, counts[2] + 1}, sums_(product(sizes_)) {
     for (Index k = 0, flat = 0; k < counts[2]; ++k) {
       for (Index j = 0; j < counts[1]; ++j) {

@@ -14,8 +14,8 @@ namespace cutspline::detail {
 /// only. All is empty where no function is split.
 struct Copies {
   struct Chart {
-    List<int> copies;   // by slot: which copy, or -1 if the function is zero on the chart
-    List<Index> cells;  // ascending
+    List<int> copies;  // by slot: which copy, or -1 if the function is zero on the chart
+    List<Index> cells;
   };
 
   List<int> slots;      // by flat index: a split function's place among them, or -1

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -14,13 +15,10 @@ namespace cutspline::detail {
 class CopyFinder {
  public:
   explicit CopyFinder(const Topology& topology) : topology_(topology), graph_(topology.pieces) {
-    constexpr Index chunk = 512;
-    const Index count = topology.size();
     if (topology.full_cells_in(whole_box(topology.cell_counts)) == graph_.size()) return;
-    List<List<Split>> chunks((count + chunk - 1) / chunk);
+    List<List<Split>> chunks(topology.function_counts[2]);
     parallel_for_with<Scratch>(std::ssize(chunks), [&](Index k, Scratch& scratch) {
-      for (Index number = k * chunk; number < std::min(count, (k + 1) * chunk); ++number)
-        examine(number, scratch, chunks[k]);
+      examine_plane(k, scratch, chunks[k]);
     });
     for (List<Split>& own : chunks) {
       for (Split& each : own) {
@@ -75,9 +73,65 @@ class CopyFinder {
     List<Index> reached;
   };
 
-  void examine(Index number, Scratch& s, List<Split>& found) const {
-    const IndexBox<3> support = topology_.support(topology_.function_at(number));
-    if (topology_.full_cells_in(support) == count(support)) return;
+  /// Most supports are full or void, which is first asked of several at once.
+  void examine_plane(Index k, Scratch& s, List<Split>& found) const {
+    constexpr Index together = 8;
+    const Index3& counts = topology_.function_counts;
+    const int along = topology_.direction_of(0);
+    const auto is_full = [&](const IndexBox<3>& cells) {
+      return topology_.full_cells_in(cells) == count(cells);
+    };
+    for (Index j = 0; j < (along == 0 ? counts[1] : 1); ++j) {
+      for (Index begin = 0; begin < counts[along]; begin += together) {
+        Index3 function{0, j, k};
+        IndexBox<3> run = box_around(function);
+        run[along] = {begin, std::min(begin + together, counts[along])};
+        if (topology_.active_in(run) == 0 || is_full(topology_.support(run))) continue;
+        for (function[along] = begin; function[along] < run[along].end; ++function[along]) {
+          const Index number = topology_.number(function);
+          const IndexBox<3> support = topology_.support(function);
+          if (number >= 0 && !is_full(support) && !drains_to_a_corner(support))
+            examine(number, support, s, found);
+        }
+      }
+    }
+  }
+
+  /// Whether every cell with material but one is joined to a neighbour nearer to one corner, which
+  /// is quicker to see than that they are connected.
+  [[nodiscard]] bool drains_to_a_corner(const IndexBox<3>& cells) const {
+    Index3 corner{};
+    unsigned toward = 0;
+    int best = -1;
+    for (unsigned ends = 0; ends < 8 && best < 2; ++ends) {
+      Index3 own;
+      for (int d = 0; d < 3; ++d) own[d] = (ends >> d & 1) != 0 ? cells[d].end - 1 : cells[d].begin;
+      const Index cell = topology_.flat_cell(own);
+      const int fill = topology_.is_full(cell) ? 2 : topology_.has_material(cell) ? 1 : 0;
+      if (fill <= best) continue;
+      best = fill;
+      corner = own;
+      toward = ends;
+    }
+    const auto face = [&](int d, Index at) {
+      return at == corner[d] ? 0 : 1U << (2 * d + (toward >> d & 1));
+    };
+    int ends = 0;
+    for (Index k = cells[2].begin; k < cells[2].end && ends <= 1; ++k) {
+      for (Index j = cells[1].begin; j < cells[1].end; ++j) {
+        const Index first = topology_.flat_cell({0, j, k});
+        for (Index i = cells[0].begin; i < cells[0].end; ++i) {
+          if (!topology_.has_material(first + i) ||
+              graph_.leads_on(first + i, face(0, i) | face(1, j) | face(2, k)))
+            continue;
+          ends += graph_.count_in(first + i);
+        }
+      }
+    }
+    return ends <= 1;
+  }
+
+  void examine(Index number, const IndexBox<3>& support, Scratch& s, List<Split>& found) const {
     s.waiting.resize(graph_.size());
     topology_.list_pieces(support, s.all);
     for (const Index piece : s.all) s.waiting[piece] = 1;
@@ -99,45 +153,41 @@ class CopyFinder {
     if (copies > 1) found.push_back({number, copies, {s.reached.data(), end}});
   }
 
-  /// Each piece goes to the first chart that has room for its cell and agrees with its copies. The
-  /// charts of its neighbours are tried first, which keeps them compact.
+  /// A piece goes to the chart that agrees with its copies and already has most of them, since a
+  /// row is formed once for each chart that has it. The copies of chart 0 become the first ones.
   void deal_to_charts(const List<List<Cover>>& covers, Copies& copies) const {
-    copies.charts.resize(1);
     copies.chart_of.assign(graph_.size(), -1);
     List<Index> pieces;
-    List<int> candidates;
-    List<Index> last_cells(1, -1);  // by chart
+    List<Index> last_cells;  // by chart
     topology_.list_pieces(whole_box(topology_.cell_counts), pieces);
     for (const Index piece : pieces) {
       const Index cell = graph_.cell_of(piece);
-      const auto fits = [&](int chart) {
-        if (chart < 0 || last_cells[chart] == cell) return false;
-        for (const Cover& cover : covers[piece]) {
-          const int known = chart == 0 ? 0 : copies.charts[chart].copies[cover.slot];
-          if (known >= 0 && known != cover.copy) return false;
+      const Index count = std::ssize(covers[piece]);
+      Index best = std::ssize(last_cells);
+      for (Index chart = 0, most = -1; chart < std::ssize(last_cells) && most < count; ++chart) {
+        Index shared = last_cells[chart] == cell ? -1 : 0;
+        for (Index k = 0; k < count && shared >= 0; ++k) {
+          const int known = copies.charts[chart].copies[covers[piece][k].slot];
+          if (known >= 0) shared = known == covers[piece][k].copy ? shared + 1 : -1;
         }
-        return true;
-      };
-      candidates.assign(1, 0);
-      if (!covers[piece].empty())
-        graph_.for_each_linked(piece,
-                               [&](Index other) { candidates.push_back(copies.chart_of[other]); });
-      int chart = 0;
-      for (Index k = 0; k - std::ssize(candidates) < std::ssize(copies.charts); ++k) {
-        chart = k < std::ssize(candidates) ? candidates[k]
-                                           : static_cast<int>(k - std::ssize(candidates));
-        if (fits(chart)) break;
-        chart = static_cast<int>(copies.charts.size());
+        if (shared > most) best = chart;
+        most = std::max(most, shared);
       }
-      if (chart == std::ssize(copies.charts)) {
+      if (best == std::ssize(last_cells)) {
         copies.charts.emplace_back().copies.assign(splits_.size(), -1);
-        last_cells.push_back(-1);
+        last_cells.push_back(cell);
       }
-      copies.chart_of[piece] = chart;
-      last_cells[chart] = cell;
-      if (chart == 0) continue;
-      copies.charts[chart].cells.push_back(cell);
-      for (const Cover& cover : covers[piece]) copies.charts[chart].copies[cover.slot] = cover.copy;
+      copies.chart_of[piece] = static_cast<int>(best);
+      last_cells[best] = cell;
+      if (best > 0) copies.charts[best].cells.push_back(cell);
+      for (const Cover& cover : covers[piece]) copies.charts[best].copies[cover.slot] = cover.copy;
+    }
+    const List<int> first = std::move(copies.charts[0].copies);
+    for (Copies::Chart& chart : copies.charts) {
+      for (std::size_t slot = 0; slot < chart.copies.size(); ++slot) {
+        int& copy = chart.copies[slot];
+        if (first[slot] > 0 && (copy == 0 || copy == first[slot])) copy = first[slot] - copy;
+      }
     }
   }
 

@@ -1,12 +1,36 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
+#include <span>
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/domain/topology.hpp"
 
 namespace cutspline::detail {
+
+/// Functions that follow each other both along x and in a row.
+struct ColumnRun {
+  int place;                          // in the row
+  std::array<std::uint8_t, 3> first;  // from the corner of the row's neighbours
+  std::uint8_t length;
+};
+
+/// Where each chart's values go in a row.
+struct ColumnRuns {
+  List<std::array<int, 2>> ends;  // a chart, and one past its last run
+  List<ColumnRun> runs;           // ascending along z on each chart
+
+  [[nodiscard]] std::span<const ColumnRun> of(int chart) const {
+    int begin = 0;
+    for (const auto [own, end] : ends) {
+      if (own == chart) return {runs.data() + begin, runs.data() + end};
+      begin = end;
+    }
+    return {};
+  }
+};
 
 /// Lists the functions in the row of one that is near a split function. Two that are not split
 /// couple if their supports overlap, as everywhere. A copy couples only where a piece is shared.
@@ -15,7 +39,7 @@ class NeighbourLister {
   /// The numbers, ascending. They last until the next call.
   [[gnu::noinline]] const List<int>& operator()(const Topology& topology, Index number) {
     const Index3 function = topology.function_at(number);
-    const IndexBox<3> all = topology.neighbours(function);
+    const IndexBox<3> all = all_ = topology.neighbours(function);
     mark_reach(topology, number, all);
     const bool is_split = topology.slot_of(function) >= 0;
     numbers_.resize(count(all));
@@ -45,7 +69,54 @@ class NeighbourLister {
     return numbers_;
   }
 
+  /// Those of the row that was listed last.
+  [[gnu::noinline]] const ColumnRuns& runs(const Topology& topology) {
+    List<ColumnRun>& all = runs_.runs;
+    all.clear();
+    runs_.ends.clear();
+    const Copies& copies = topology.copies;
+    const int* further = numbers_.end() - further_.size();
+    for (const Reach& reach : reaches_) {
+      const int* which = copies.charts[reach.chart].copies.data();
+      std::array<const int*, 2> next{numbers_.begin(), further};
+      for (Index k = 0, line = 0; k < all_[2].size(); ++k) {
+        for (Index j = 0; j < all_[1].size(); ++j, ++line) {
+          const Index flat = flatten(Index3{all_[0].begin, all_[1].begin + j, all_[2].begin + k},
+                                     topology.function_counts);
+          const int* slots = &copies.slots[flat];
+          const Index* before = &topology.active_before[flat];
+          const auto copy_at = [&](int i) {
+            return slots[i] >= 0 && which != nullptr ? which[slots[i]] : 0;
+          };
+          for (std::uint32_t bits = reach.lines[line]; bits != 0;) {
+            const int i = std::countr_zero(bits);
+            const int copy = copy_at(i);
+            const Index number = copy == 0 ? before[i] : copies.further[slots[i]].begin + copy - 1;
+            const int*& found = next[copy == 0 ? 0 : 1];
+            while (*found < number) ++found;
+            int end = i + 1;
+            for (; (bits >> end & 1) != 0; ++end) {
+              const int other = copy_at(end);
+              if ((other == 0) != (copy == 0)) break;
+              if (other > 0 && found[end - i] != copies.further[slots[end]].begin + other - 1)
+                break;
+            }
+            all.push_inline({static_cast<int>(found - numbers_.begin()),
+                             {narrow(i), narrow(j), narrow(k)},
+                             narrow(end - i)});
+            found += end - i;
+            bits = bits >> end << end;
+          }
+        }
+      }
+      runs_.ends.push_back({reach.chart, static_cast<int>(all.size())});
+    }
+    return runs_;
+  }
+
  private:
+  static std::uint8_t narrow(Index i) { return static_cast<std::uint8_t>(i); }
+
   static constexpr int widest = 2 * max_degree + 1;
 
   /// The functions on the row's pieces in one chart, as a bit for each along x.
@@ -100,6 +171,8 @@ class NeighbourLister {
   List<Reach> reaches_;
   List<int> numbers_;
   List<int> further_;
+  IndexBox<3> all_;
+  ColumnRuns runs_;
 };
 
 /// Appends the numbers of the functions in a function's row, as ascending ranges.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 #include "cutspline/core/list.hpp"
@@ -16,26 +17,30 @@ class PieceFinder {
  public:
   PieceFinder(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, const Topology& topology,
               const List<Index>& cut_cells)
-      : graph(topology.cell_counts),
+      : graph(topology.cell_counts, full_cells(topology)),
         found(cut_cells.size()),
         grid_(grid),
         cut_grid_(cut_grid),
         topology_(topology),
         cut_cells_(cut_cells) {
     const Index count = std::ssize(cut_cells);
-    List<List<Index>> links(count);
+    List<Links> links(count);
+    places_.resize(count > 0 ? grid.size() : 0);
+    for (Index i = 0; i < count; ++i) places_[cut_cells[i]] = static_cast<std::uint32_t>(i);
     for (const bool linking : {false, true}) {
-      parallel_for(count, [&](Index i) {
-        if (linking) return find_links(cut_cells[i], links[i]);
-        found[i] = cut_grid.pieces(cut_cells[i], false);
+      parallel_chunks(count, 8, [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) {
+          if (linking) find_links(cut_cells[i], links[i]);
+          if (!linking) found[i] = cut_grid.pieces(cut_cells[i], false);
+        }
       });
       for (Index i = 0; i < count && !linking; ++i) graph.divide(cut_cells[i], found[i].count);
     }
-    link_full_cells();
-    for (const List<Index>& own : links) {
-      for (const Index* link = own.begin(); link != own.end(); link += 2)
-        link[1] < 0 ? graph.link_cells(link[0], static_cast<int>(-1 - link[1]))
-                    : graph.link(link[0], link[1]);
+
+    for (Index i = 0; i < count; ++i) {
+      graph.link_across(cut_cells[i], links[i].faces);
+      const List<Index>& pairs = links[i].pairs;
+      for (std::size_t k = 0; k < pairs.size(); k += 2) graph.link(pairs[k], pairs[k + 1]);
     }
     for (Index i = 0; i < count; ++i) {
       for (int k = 0; k < found[i].count; ++k) {
@@ -48,33 +53,32 @@ class PieceFinder {
   List<CellPieces> found;  // by cut cell
 
  private:
-  [[nodiscard, gnu::noinline]] const CellPieces& pieces_in(Index cell) const {
-    if (!topology_.is_cut(cell)) return whole_;
-    return found[std::lower_bound(cut_cells_.begin(), cut_cells_.end(), cell) - cut_cells_.begin()];
+  struct Links {
+    unsigned faces = 0;  // those across which two first pieces are joined, by direction
+    List<Index> pairs;   // the others
+  };
+
+  [[nodiscard]] const CellPieces& pieces_in(Index cell) const {
+    return topology_.is_cut(cell) ? found[places_[cell]] : whole_;
   }
 
   [[nodiscard]] Index beyond(const Index3& cell, int face) const {
     return topology_.material_beyond(cell, topology_.direction_of(face / 2), face % 2 == 1);
   }
 
-  void link_full_cells() {
-    const Index3& counts = topology_.cell_counts;
-    for (Index d = 0, step = 1; d < 3; step *= counts[d++]) {
-      for (Index begin = 0; begin < grid_.size() && counts[d] > 1; begin += step * counts[d]) {
-        for (Index cell = begin, end = begin + step * (counts[d] - 1); cell < end; ++cell) {
-          if (topology_.is_full(cell) && topology_.is_full(cell + step))
-            graph.link_cells(cell, static_cast<int>(d));
-        }
-      }
-    }
+  static List<std::uint8_t> full_cells(const Topology& topology) {
+    List<std::uint8_t> full(topology.states.size());
+    std::uint8_t* to = full.data();
+    for (const CellState state : topology.states)
+      *to++ = state == CellState::interior || state == CellState::lined;
+    return full;
   }
 
-  /// Lists the links across a cut cell's faces, except to cut cells below it. Each is two pieces,
-  /// or for two first pieces the lower one and -1 - direction.
-  void find_links(Index cell, List<Index>& links) const {
+  /// Lists the links across a cut cell's faces, except to cut cells below it.
+  void find_links(Index cell, Links& links) const {
     const Index3 index = topology_.cell_at(cell);
     List<PiecePair> pairs;
-    links.reserve(4 * Dim);
+
     for (int face = 0; face < 2 * Dim; ++face) {
       const Index next = beyond(index, face);
       if (next < 0 || (next < cell && topology_.is_cut(next))) continue;
@@ -86,17 +90,20 @@ class PieceFinder {
         return ((below.*faces & face_bit(axis, true)) | (above.*faces & face_bit(axis, false))) !=
                0;
       };
-      pairs.clear();
+      const unsigned bit = face_bit(topology_.direction_of(axis), next > cell);
       if (below.count == 1 && above.count == 1 && is_said(&CellPieces::open)) {
-        pairs.push_back({});
-      } else if (!is_said(&CellPieces::closed)) {
-        cut_grid_.find_pairs({axis, {lower, upper}, {&below, &above}}, pairs);
+        links.faces |= bit;
+        continue;
       }
-      List<bool> seen(pairs.size() > 1 ? below.count * above.count : 0);
+      if (is_said(&CellPieces::closed)) continue;
+      pairs.clear();
+      cut_grid_.find_pairs({axis, {lower, upper}, {&below, &above}}, pairs);
+      List<bool> seen(below.count * above.count);
       for (const auto [a, b] : pairs) {
-        if (!seen.empty() && std::exchange(seen[a * above.count + b], true)) continue;
-        links.push_back(graph.piece(lower, a));
-        links.push_back(a + b == 0 ? -1 - topology_.direction_of(axis) : graph.piece(upper, b));
+        if (a + b == 0) links.faces |= bit;
+        if (a + b == 0 || std::exchange(seen[a * above.count + b], true)) continue;
+        links.pairs.push_back(graph.piece(lower, a));
+        links.pairs.push_back(graph.piece(upper, b));
       }
     }
   }
@@ -131,6 +138,7 @@ class PieceFinder {
   const CutGrid<Dim>& cut_grid_;
   const Topology& topology_;
   const List<Index>& cut_cells_;
+  List<std::uint32_t> places_;  // by cell: a cut one's among them
   CellPieces whole_;
 };
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 
 #include "cutspline/core/index_box.hpp"
@@ -17,11 +18,20 @@ class PieceGraph {
  public:
   PieceGraph() = default;
 
-  /// One piece to a cell, and no links.
-  explicit PieceGraph(const Index3& counts)
+  /// One piece to a cell, with links between those that are marked as full.
+  PieceGraph(const Index3& counts, const List<std::uint8_t>& full)
       : cells_(product(counts)),
         steps_{-1, 1, -counts[0], counts[0], -counts[0] * counts[1], counts[0] * counts[1]},
-        faces_(cells_) {}
+        faces_(cells_) {
+    for (int d = 0; d < 3; ++d) {
+      const Index step = steps_[2 * d + 1];
+      const Index length = step * (counts[d] - 1);
+      for (Index begin = 0; begin < cells_ && length > 0; begin += step * counts[d]) {
+        for (int upper = 0; upper < 2; ++upper)
+          mark_both(&faces_[begin + (1 - upper) * step], &full[begin], step, length, 2 * d + upper);
+      }
+    }
+  }
 
   [[nodiscard]] Index size() const { return cells_ + std::ssize(further_cells_); }
   [[nodiscard]] Index further_count() const { return std::ssize(further_cells_); }
@@ -58,6 +68,12 @@ class PieceGraph {
     }
   }
 
+  /// Whether a cell has one piece, which is joined to a first piece across one of `faces`. The bits
+  /// are those of `link_across`.
+  [[nodiscard]] bool leads_on(Index cell, unsigned faces) const {
+    return (faces_[cell] & faces) != 0 && (faces_[cell] & divided) == 0;
+  }
+
   [[nodiscard]] bool is_alone(Index piece) const {
     bool alone = true;
     for_each_linked(piece, [&](Index) { alone = false; });
@@ -70,10 +86,12 @@ class PieceGraph {
     if (count > 1) faces_[cell] |= divided;
   }
 
-  /// Joins the first piece of a cell to that of the next one along a direction.
-  void link_cells(Index cell, int direction) {
-    faces_[cell] |= 2U << 2 * direction;
-    faces_[cell + steps_[2 * direction + 1]] |= 1U << 2 * direction;
+  /// Joins the first piece of a cell to those of its neighbours. Bit 2 · direction of `faces`
+  /// stands for the lower one in that direction, and the next bit for the upper one.
+  void link_across(Index cell, unsigned faces) {
+    faces_[cell] |= faces;
+    for (; faces != 0; faces &= faces - 1)
+      faces_[cell + steps_[std::countr_zero(faces)]] |= 1U << (std::countr_zero(faces) ^ 1);
   }
 
   /// Joins any two pieces.
@@ -108,6 +126,23 @@ class PieceGraph {
     Index other;
     Index before;  // the same piece's link before this one, or -1
   };
+
+  /// Sets a bit of faces[i] where full[i] and full[i + step] are 1, eight at a time.
+  [[gnu::noinline]] static void mark_both(std::uint8_t* faces, const std::uint8_t* full, Index step,
+                                          Index count, int bit) {
+    const auto word = [](const std::uint8_t* from) {
+      std::uint64_t value = 0;
+      std::memcpy(&value, from, 8);
+      return value;
+    };
+    Index i = 0;
+    for (; i + 8 <= count; i += 8) {
+      const std::uint64_t marked = word(faces + i) | (word(full + i) & word(full + i + step))
+                                                         << bit;
+      std::memcpy(faces + i, &marked, 8);
+    }
+    for (; i < count; ++i) faces[i] |= (full[i] & full[i + step]) << bit;
+  }
 
   [[nodiscard]] const Link* link_at(Index k) const { return k >= 0 ? &links_[k] : nullptr; }
 

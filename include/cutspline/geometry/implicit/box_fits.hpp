@@ -55,8 +55,11 @@ class BoxFits {
   /// Fits the level sets that matter, unless the box must first be split at the crease returned.
   /// In a `final` box, which will not be split, erratic samples are believed.
   std::optional<Crease> prepare(const Brick& box, const Formula& formula, bool final = false) {
+    // A cell is asked for its pieces right after its class, and the fits serve both.
+    if (std::exchange(is_altered_, false) || box.lower != box_.lower || box.upper != box_.upper)
+      used_ = 0;
+    for (std::size_t i = 0; i < used_; ++i) entries_[i].member = -1;
     box_ = box;
-    used_ = 0;
     formula.prune(
         [&](int leaf) {
           const LevelSet& set = level_set(leaf);
@@ -155,6 +158,14 @@ class BoxFits {
   /// The corners that are clearly material, as bits.
   [[nodiscard, gnu::noinline]] unsigned material_corners() {
     unsigned corners = 0;
+    if (const Formula::Term& last = undecided_.terms().back();
+        last.is_leaf() && undecided_.terms().size() == 1) {
+      const Polynomial& p = fit(last.value).polynomial;
+      const double sign = last.kind == Formula::Kind::negative ? -1 : 1;
+      for (int which = 0; which < (box_.side(2) > 0 ? 8 : 4); ++which)
+        corners |= sign * p.corner(which) > 2 * lining_margin * p.noise ? 1U << which : 0;
+      return corners;
+    }
     for (int which = 0; which < (box_.side(2) > 0 ? 8 : 4); ++which)
       corners |= corner_state(which) > 0 ? 1U << which : 0;
     return corners;
@@ -181,6 +192,7 @@ class BoxFits {
   /// Leaves out the level sets that only touch zero.
   void make_cut(CutBox& cut, bool final) {
     for (std::size_t i = 0; final && i < used_; ++i) straighten(entries_[i].fit.polynomial);
+    is_altered_ = is_altered_ || final;
     cut.clear();
     cut.box = region(box_);
     undecided_.prune(
@@ -356,6 +368,7 @@ class BoxFits {
   Formula scratch_;
   List<Entry> entries_;
   std::size_t used_ = 0;
+  bool is_altered_ = false;  // whether the fits have been straightened
 };
 
 }  // namespace cutspline::detail::implicit

@@ -71,8 +71,13 @@ class BoxSplitter {
     return result_;
   }
 
-  /// The boxes with material that a run for `Goal::zones` has found.
-  [[nodiscard]] List<ZonedBox> take_boxes() { return std::move(zoned_); }
+  /// The box's material as zones, whatever the goal of other runs.
+  [[nodiscard]] List<ZonedBox> zones_of(const Brick& box, const Formula& formula) {
+    const Goal usual = std::exchange(goal_, Goal::zones);
+    run(box, formula);
+    goal_ = usual;
+    return std::move(zoned_);
+  }
 
  private:
   enum class Trouble : unsigned char { unresolved, folded, grazing };

@@ -46,13 +46,18 @@ class ShapeGrid final : public CutGrid<Dim> {
           [&](const IndexBox<Dim>& cells, const Formula& formula) {
             blocks.push_back({cells, formula, {}});
           });
-    parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i]); });
+    parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i], settings.pieces); });
     for (Index cell = 0; cell < std::ssize(states_); ++cell) {
       if (states_[cell] >= CellState::lined) boundary_cells_.push_back(cell);
     }
     formulas_.resize(boundary_cells_.size());
+    pieces_.resize(boundary_cells_.size());
     for (Block& block : blocks) {
-      for (auto& [cell, formula] : block.boundary) formulas_[slot_of(cell)] = std::move(formula);
+      for (Found& found : block.boundary) {
+        const Index slot = slot_of(found.cell);
+        formulas_[slot] = std::move(found.formula);
+        pieces_[slot] = std::move(found.pieces);
+      }
     }
   }
 
@@ -66,8 +71,11 @@ class ShapeGrid final : public CutGrid<Dim> {
   }
 
   [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
-    return ZonedCell::pieces_of<Dim>(context_, to_brick(grid_.cell(cell)), formulas_[slot_of(cell)],
-                                     locate);
+    if (!locate) return pieces_[slot_of(cell)];
+    BoxSplitter<Dim> splitter(context_, Goal::zones);
+    const Brick box = to_brick(grid_.cell(cell));
+    return ZonedCell::pieces_of<Dim>(context_, splitter.zones_of(box, formulas_[slot_of(cell)]),
+                                     box, true);
   }
 
   void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const override {
@@ -105,10 +113,16 @@ class ShapeGrid final : public CutGrid<Dim> {
   }
 
  private:
+  struct Found {
+    Index cell;
+    Formula formula;
+    CellPieces pieces = {};
+  };
+
   struct Block {
     IndexBox<Dim> cells;
     Formula formula;
-    List<std::pair<Index, Formula>> boundary;
+    List<Found> boundary;
   };
 
   [[nodiscard]] Index slot_of(Index cell) const {
@@ -170,19 +184,23 @@ class ShapeGrid final : public CutGrid<Dim> {
     });
   }
 
-  void classify(Block& block) {
+  void classify(Block& block, bool with_pieces) {
     BoxSplitter<Dim> search(context_, Goal::find_both);
     halve(block.cells, block.formula, 1, [&](const IndexBox<Dim>& cells, const Formula& formula) {
       for_each_index(cells, [&](const MultiIndex<Dim>& index) {
         const Index cell = flatten(index, counts_);
-        const Findings& found = search.run(to_brick(grid_.cell(index)), formula);
+        const Brick box = to_brick(grid_.cell(index));
+        const Findings& found = search.run(box, formula);
         // A cell that stays in doubt counts as cut, so that its error is reported.
         if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
           states_[cell] = CellState::cut;
         } else if (found.saw_material) {
           states_[cell] = found.near_boundary ? CellState::lined : CellState::interior;
         }
-        if (states_[cell] >= CellState::lined) block.boundary.emplace_back(cell, formula);
+        if (states_[cell] >= CellState::lined) block.boundary.push_back({cell, formula});
+        if (states_[cell] == CellState::cut && with_pieces)
+          block.boundary.back().pieces =
+              ZonedCell::pieces_of<Dim>(context_, search.zones_of(box, formula), box, false);
       });
     });
   }
@@ -193,6 +211,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   List<CellState> states_;
   List<Index> boundary_cells_;  // cut or lined, ascending
   List<Formula> formulas_;      // theirs
+  List<CellPieces> pieces_;     // likewise
 };
 
 template <int Dim>

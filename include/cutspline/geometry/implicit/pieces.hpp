@@ -46,14 +46,13 @@ struct Passage {
 class ZonedCell final : public PieceLocator {
  public:
   template <int Dim>
-  [[nodiscard]] static CellPieces pieces_of(const Context& context, const Brick& cell,
-                                            const Formula& formula, bool locate) {
-    BoxSplitter<Dim> splitter(context, Goal::zones);
-    splitter.run(cell, formula);
-    const auto own = share<ZonedCell>(splitter.take_boxes(), cell);
-    CellPieces result = own->summary();
-    if (own->boxes_.size() > 1) result.count = own->template join_boxes<Dim>(context);
-    if (locate || result.count > 1) result.locator = own;
+  [[nodiscard, gnu::noinline]] static CellPieces pieces_of(const Context& context,
+                                                           List<ZonedBox> boxes, const Brick& cell,
+                                                           bool locate) {
+    ZonedCell own(std::move(boxes), cell);
+    CellPieces result = own.summary();
+    if (own.boxes_.size() > 1) result.count = own.join_boxes<Dim>(context);
+    if (locate || result.count > 1) result.locator = share<const ZonedCell>(std::move(own));
     return result;
   }
 
@@ -65,7 +64,8 @@ class ZonedCell final : public PieceLocator {
     NearestPiece best;
     const int count = static_cast<int>(boxes_.size());
     // The boxes that hold the point come first, and leave few others to be asked.
-    for (int k = 0, i = search.hint; k < 2 * count && best.distance > 0; ++k, i = (i + 1) % count) {
+    for (int k = 0, i = search.hint; k < 2 * count && best.distance > 0;
+         ++k, i = i + 1 < count ? i + 1 : 0) {
       if ((distance_to(boxes_[i].box, x) == 0) != (k < count)) continue;
       boxes_[i].find_nearest(x, search, best);
       if (best.distance == 0) search.hint = i;

@@ -80,9 +80,19 @@ inline void collapse(const double* in, int width, int degree, double t, double* 
   }
   Coefficients basis;
   bernstein_basis(degree, t, basis.data());
-  for (int i = 0; i < width; ++i) out[i] = basis[0] * in[i];
-  for (int k = 1; k <= degree; ++k) {
-    for (int i = 0; i < width; ++i) out[i] += basis[k] * in[k * width + i];
+  int i = 0;
+  for (; i + 4 <= width; i += 4) {
+    std::array<double, 4> sums;
+    for (int j = 0; j < 4; ++j) sums[j] = basis[0] * in[i + j];
+    for (int k = 1; k <= degree; ++k) {
+      for (int j = 0; j < 4; ++j) sums[j] += basis[k] * in[k * width + i + j];
+    }
+    std::copy(sums.begin(), sums.end(), out + i);
+  }
+  for (; i < width; ++i) {
+    double sum = basis[0] * in[i];
+    for (int k = 1; k <= degree; ++k) sum += basis[k] * in[k * width + i];
+    out[i] = sum;
   }
 }
 
@@ -136,11 +146,17 @@ struct Polynomial {
     Interval result;
     const int step = stride(axis);
     const int block = step * (degree[axis] + 1);
+    Interval other;  // two chains of comparisons run side by side
+    const double* c = coefficients.data();
     for (int start = 0, end = size(); start < end; start += block) {
-      for (int i = start; i < start + block - step; ++i) {
-        result.include(coefficients[i + step] - coefficients[i]);
+      const int last = start + block - step - 1;
+      for (int i = start; i < last; i += 2) {
+        result.include(c[i + step] - c[i]);
+        other.include(c[i + step + 1] - c[i + 1]);
       }
+      other.include(c[last + step] - c[last]);
     }
+    result = {std::min(result.low, other.low), std::max(result.high, other.high)};
     return {degree[axis] * result.low, degree[axis] * result.high};
   }
 

@@ -69,6 +69,8 @@ struct ZonedBox {
   }
 };
 
+[[nodiscard]] inline bool turns(const Interval& slope) { return slope.low < 0 && slope.high > 0; }
+
 /// Whether the part of the box in which `sign` · p is negative is surely connected. Where p never
 /// turns along an axis, all of that part slides along it to one face.
 [[nodiscard]] inline bool is_connected_side(const Polynomial& p, double sign) {
@@ -77,7 +79,7 @@ struct ZonedBox {
     if (p.degree[d] == 0) continue;
     ++varying;
     const Interval slope = p.slope(d);
-    if (slope.low < 0 && slope.high > 0) continue;
+    if (turns(slope)) continue;
     return is_connected_side(layer(p, d, sign * slope.middle() > 0 ? 0 : p.degree[d]), sign);
   }
   int runs = 0;
@@ -106,7 +108,8 @@ class ZoneFinder {
     Zone zone;
     for (int i = 0; i < cut.size(); ++i) {
       const bool negative = cut.polynomials[i].corner(std::countr_zero(result.corners)) < 0;
-      if (!is_connected_side(cut.polynomials[i], negative ? 1 : -1)) return false;
+      const bool is_monotone = std::ranges::none_of(cut.slopes[i], turns);
+      if (!is_monotone && !is_connected_side(cut.polynomials[i], negative ? 1 : -1)) return false;
       zone.signs |= Signs{negative} << i;
     }
     result.zones.push_back(zone);

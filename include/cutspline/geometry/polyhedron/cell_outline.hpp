@@ -18,19 +18,26 @@ class CellOutline {
   /// Faces that are `contact` apart or less may touch.
   CellOutline(const GriddedMesh& gridded, Index slot, const Facets& inner, double contact) {
     const Brick box = gridded.cell_box(gridded.cells()[slot]);
-    for (int axis = 0; axis < 3; ++axis) {
-      for (const int upper : {0, 1}) {
-        const double opposite = (upper == 1 ? box.lower : box.upper)[axis];
-        excess_[2 * axis + upper] = -flux(inner, axis, opposite) / volume(box);
+    Triple area{};
+    for (int f = 0; f < inner.size(); ++f) {
+      area += area_normal(inner[f]);
+      const Brick bounds = bounds_of(inner[f]);
+      for (int axis = 0; axis < 3; ++axis) {
+        if (bounds.lower[axis] <= box.lower[axis] + contact) neared_ |= face_bit(axis, false);
+        if (bounds.upper[axis] >= box.upper[axis] - contact) neared_ |= face_bit(axis, true);
       }
     }
-    for (int f = 0; f < inner.size(); ++f) {
-      const Brick bounds = bounds_of(inner[f]);
-      neared_ |= faces_within(box, bounds.lower, bounds.upper, contact);
+    for (int axis = 0; axis < 3; ++axis) {
+      excess_[2 * axis] = -flux(inner, axis, box.upper[axis]) / volume(box);
+      excess_[2 * axis + 1] = excess_[2 * axis] - area[axis] * box.side(axis) / volume(box);
     }
     for (const int triangle : gridded.triangles(slot)) {
       const Brick bounds = bounds_of(gridded.corners(triangle));
-      lined_ |= faces_within(box, bounds.upper, bounds.lower, contact);
+      for (int face = 0; face < 6; ++face) {
+        const double level = coordinate_of(box, face_number(face));
+        if (std::max(bounds.upper[face / 2] - level, level - bounds.lower[face / 2]) <= contact)
+          lined_ |= 1U << face;
+      }
     }
     is_one_sheet = count_sheets(gridded, inner, box) <= 1;
   }
@@ -56,17 +63,6 @@ class CellOutline {
   bool is_one_sheet = false;
 
  private:
-  /// The lower faces that `low` is near to or beyond, and the upper ones that `high` is.
-  static unsigned faces_within(const Brick& box, const Triple& low, const Triple& high,
-                               double distance) {
-    unsigned faces = 0;
-    for (int axis = 0; axis < 3; ++axis) {
-      if (low[axis] <= box.lower[axis] + distance) faces |= face_bit(axis, false);
-      if (high[axis] >= box.upper[axis] - distance) faces |= face_bit(axis, true);
-    }
-    return faces;
-  }
-
   static bool passes_through(const Triple& from, const Triple& to, const Brick& box) {
     double enters = 0;
     double leaves = 1;
@@ -111,7 +107,7 @@ class CellOutline {
 
   std::array<double, 6> excess_{};  // by face: its share of material over the cell's
   unsigned neared_ = 0;             // the faces that a facet comes near
-  unsigned lined_ = 0;              // those that a whole triangle lies on or beyond
+  unsigned lined_ = 0;              // those that a whole triangle lies on
 };
 
 }  // namespace cutspline::detail::polyhedron

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <string>
 #include <utility>
 #include <vector>
@@ -41,31 +42,16 @@ struct SurfaceCell {
 /// Keeps a few numbers only: making the prisms again costs less than using their rules does.
 class PolyhedronCell final : public CutCell<3> {
  public:
-  PolyhedronCell(SurfaceCell cell, CutSettings settings) : cell_(cell), settings_(settings) {
-    const Brick box = cell.box();
-    const CellFacets facets = cell.facets();
-    const Decomposition material = cell.decompose(facets);
-    volume_ = material.volume;
-    reach_ = PieceRules::reach_of(material.prisms, box);
-    for (int face = 0; face < 6; ++face) {
-      for_each_side_on(material.prisms, box, face_number(face),
-                       [&](const Quad&) { touched_[face] = true; });
-    }
-    const double size = detail::volume(box);
-    const double rounding = 64 * cell.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
-                            size / min_entry(box.upper - box.lower);
-    const double local = std::abs(volume_ - material.enclosed_volume);
-    if (local > std::max(settings.tolerance * size, rounding)) error_ = local;
-    // The winding number has gathered rounding from the whole column, so it is held to less.
-    const double global = std::abs(volume_ - cell.winding * size);
-    if (global > std::max(1e-6 * size, 1e3 * rounding)) error_ = global;
-  }
+  PolyhedronCell(SurfaceCell cell, CutSettings settings) : cell_(cell), settings_(settings) {}
 
   void volume_rule(VolumeRule<3>& rule) const override {
-    const List<Prism> prisms = cell_.decompose(cell_.facets()).prisms;
-    const PieceRules rules(settings_, reach_);
-    for (const Prism& prism : prisms) {
-      rules.append(prism, volume_ / static_cast<double>(prisms.size()), rule.segments);
+    const CellFacets facets = cell_.facets();
+    const Decomposition material = cell_.decompose(facets);
+    const Triple reach = measures(&facets, &material).reach;
+    const PieceRules rules(settings_, reach);
+    for (const Prism& prism : material.prisms) {
+      rules.append(prism, material.volume / static_cast<double>(material.prisms.size()),
+                   rule.segments);
     }
   }
 
@@ -91,16 +77,53 @@ class PolyhedronCell final : public CutCell<3> {
     });
   }
 
-  [[nodiscard]] bool touches(Face face) const override { return touched_[number_of(face)]; }
-  [[nodiscard]] double volume() const override { return volume_; }
-  [[nodiscard]] RuleError error() const override { return {error_, 0}; }
+  [[nodiscard]] bool touches(Face face) const override {
+    return measures().touched[number_of(face)];
+  }
+  [[nodiscard]] double volume() const override { return measures().volume; }
+  [[nodiscard]] RuleError error() const override { return {measures().error, 0}; }
 
  private:
+  struct Measures {
+    Triple reach{};
+    double volume = -1;
+    double error = 0;
+    std::array<bool, 6> touched{};
+  };
+
+  /// Taken at the first call, from the caller's prisms if it has any.
+  const Measures& measures(const CellFacets* facets = nullptr,
+                           const Decomposition* material = nullptr) const {
+    const std::lock_guard lock(mutex_);
+    if (measures_.volume >= 0) return measures_;
+    if (material != nullptr) return measures_ = measure(*facets, *material);
+    const CellFacets own = cell_.facets();
+    return measures_ = measure(own, cell_.decompose(own));
+  }
+
+  [[nodiscard]] Measures measure(const CellFacets& facets, const Decomposition& material) const {
+    const Brick box = cell_.box();
+    Measures result{PieceRules::reach_of(material.prisms, box), material.volume};
+    for (int face = 0; face < 6; ++face) {
+      for_each_side_on(material.prisms, box, face_number(face),
+                       [&](const Quad&) { result.touched[face] = true; });
+    }
+    const double size = detail::volume(box);
+    const double rounding = 64 * cell_.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
+                            size / min_entry(box.upper - box.lower);
+    const double local = std::abs(material.volume - material.enclosed_volume);
+    if (local > std::max(settings_.tolerance * size, rounding)) result.error = local;
+    // The winding number has gathered rounding from the whole column, so it is held to less.
+    const double global = std::abs(material.volume - cell_.winding * size);
+    if (global > std::max(1e-6 * size, 1e3 * rounding)) result.error = global;
+    return result;
+  }
+
   template <class VisitorOf>
   void for_each_point(const Facets& facets, VisitorOf&& visitor_of) const {
     double area = 0;
     for (int f = 0; f < facets.size(); ++f) area += norm(area_normal(facets[f]));
-    const PieceRules rules(settings_, reach_);
+    const PieceRules rules(settings_, measures().reach);
     for (int f = 0; f < facets.size(); ++f) {
       rules.for_each_point(facets[f], area / facets.size(), visitor_of(f));
     }
@@ -108,10 +131,8 @@ class PolyhedronCell final : public CutCell<3> {
 
   SurfaceCell cell_;
   CutSettings settings_;
-  Triple reach_;
-  double volume_;
-  double error_ = 0;
-  std::array<bool, 6> touched_{};
+  mutable std::mutex mutex_;
+  mutable Measures measures_;
 };
 
 class PolyhedronGrid final : public CutGrid<3> {
