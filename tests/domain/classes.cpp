@@ -40,15 +40,20 @@ TEST_CASE("a placement gives each pair of a function and an uncut cell to one re
     int mistakes = 0;
     for (cs::Index number = 0; number < topology.size(); ++number) {
       const detail::Index3 function = topology.function_at(number);
-      detail::for_each_index(topology.support(function), [&](const detail::Index3& cell) {
+      detail::List<cs::Index> pieces;
+      topology.list_pieces_of(number, pieces);
+      for (const cs::Index piece : pieces) {
+        const cs::Index cell = topology.pieces.cell_of(piece);
         int owners = 0;
         for (const auto* regions : {&placement.wq, &placement.dwq, &placement.gauss}) {
           for (const detail::Region& region : *regions) {
-            owners += region.cells.has(cell) && region.tests.has(function) ? 1 : 0;
+            const bool has_pair =
+                region.cells.has(topology.cell_at(cell)) && region.tests.has(function);
+            owners += has_pair && topology.number(function, region.chart) == number ? 1 : 0;
           }
         }
-        mistakes += owners == (topology.is_full(topology.flat_cell(cell)) ? 1 : 0) ? 0 : 1;
-      });
+        mistakes += owners == (topology.is_full(cell) ? 1 : 0) ? 0 : 1;
+      }
     }
     CHECK(mistakes == 0);
   }

@@ -194,6 +194,14 @@ TEST_CASE("material that meets in a point or along an edge is not joined", "[dom
                     1);
     check_bodies<2>(
         cs::level_set<2>([](const cs::Point<2>& x) { return x[0] * x[1]; }).rotated(angle), 2);
+    for (const double neck : {0.0, 1e-7}) {
+      const auto pinched = cs::ball<2>({0, 0}, 0.3) - cs::ball<2>({0, -0.5}, 0.5 - neck) -
+                           cs::ball<2>({0, 0.4}, 0.4);
+      check_bodies<2>(pinched.rotated(angle), neck > 0 ? 1 : 2);
+      const auto bar = cs::cuboid<3>({-0.3, -0.2, -0.5}, {0.3, 0, 0.5}) -
+                       cs::cylinder({0, -0.4, 0}, {0, 0, 1}, 0.4 - neck);
+      check_bodies<3>(bar.rotated(angle, {0, 0, 1}), neck > 0 ? 1 : 2);
+    }
     check_bodies<3>(turned(cs::ball<3>({-0.3, 0, 0}, 0.3) | cs::ball<3>({0.4, 0, 0}, 0.4)), 2);
     check_bodies<3>(turned(cs::level_set<3>([](const cs::Point<3>& x) {
                       return x[0] * x[0] + x[1] * x[1] - x[2] * x[2] / 9;
@@ -217,6 +225,43 @@ TEST_CASE("material that meets in a point or along an edge is not joined", "[dom
   const std::vector<int> board{1, -1, 1, -1, 1, -1, 1, -1, 1};
   check_bodies<2>(cs::sampled<2>({{-1.2, -1.2}, {1.2, 1.2}}, {3, 3}, board), 4);
   check_bodies<2>(cs::sampled<2>({{-1.2, -1.2}, {1.2, 1.2}}, {3, 3}, board, 1e-3), 1);
+}
+
+TEST_CASE("a notch whose tip lies on a grid plane cuts nothing off", "[domain]") {
+  for (const double x : {0.02, 0.17, 0.47}) {
+    const auto plate = cs::cuboid<2>({-0.001, -0.3}, {0.499, 0.8});
+    const auto notch = cs::cuboid<2>({0, 0}, {2, 2}).rotated(-0.75 * pi).translated({x, 0});
+    CHECK(bodies_on<2>(plate - notch, 4) == 1);
+    const auto block = cs::cuboid<3>({-0.001, -0.3, 0.1}, {0.499, 0.8, 0.4});
+    const auto groove = cs::cuboid<3>({0, 0, -2}, {2, 2, 2})
+                            .rotated(-0.75 * pi, {0, 0, 1})
+                            .rotated(0.01, {0, 1, 0});
+    CHECK(bodies_on<3>(block - groove.translated({x, 0, 0}), 4) == 1);
+  }
+}
+
+TEST_CASE("one level set may cross a face twice", "[domain]") {
+  const auto band = cs::cuboid<2>({0.1, -0.3}, {0.4, 0.05}) - cs::ball<2>({0.25, 0.02}, 0.1);
+  CHECK(bodies_on<2>(band, 4) == 1);
+  CHECK(bodies_on<2>(band - cs::ball<2>({0.25, -0.2}, 0.14), 4) == 2);
+}
+
+TEST_CASE("the number of bodies does not depend on the grid", "[domain]") {
+  Random random(24);
+  for (int trial = 0; trial < 10; ++trial) {
+    std::vector<cs::Shape<3>> parts;
+    for (int k = 0; k < 6; ++k) {
+      const cs::Point<3> centre = 0.7 * random_vector(random, 3);
+      const cs::Vector<3> axis = random_vector(random, 3);
+      parts.push_back(k % 3 == 0   ? cs::ball<3>(centre, random.uniform(0.2, 0.6))
+                      : k % 3 == 1 ? cs::cylinder(centre, axis, random.uniform(0.05, 0.3))
+                                   : cs::cuboid<3>(centre, centre + cs::Vector<3>(1, 0.7, 0.01))
+                                         .rotated(1, axis, centre));
+    }
+    const cs::Shape<3> shape = (parts[0] | parts[1] | parts[2] | parts[3]) - parts[4] - parts[5];
+    CAPTURE(trial);
+    CHECK(bodies_on<3>(shape, 2) == bodies_on<3>(shape, 7));
+  }
 }
 
 TEST_CASE("a gap within a file's rounding is contact", "[domain]") {

@@ -88,6 +88,25 @@ class Parts(unittest.TestCase):
         per_length = 7.85e-9 * 9810 * width * height
         self.assert_close(sag["max_displacement"], per_length * length**4 / (8 * stiffness), 0.02)
 
+    def test_a_strip_bends_alone_beside_another(self) -> None:
+        strips = self.stl(block((0, 0, 0), (100, 10, 4)) + block((0, 0, 4.4), (100, 10, 8.4)))
+        load = "--force=x>99.999 && z>4.2: 0,0,10"
+        report = self.analyze(strips, "--elements=25", "--poisson=0", "--fix=x<0.001", load)
+        deflection = 10 * 100**3 / (3 * 210e3 * 10 * 4**3 / 12)
+        self.assert_close(report["max_displacement"], deflection, 0.005)
+        self.assertEqual(report["copies"], 28 * 6 * 4)
+
+    def test_a_loose_block_is_held_still_unless_it_is_loaded(self) -> None:
+        part = self.stl(block((0, 0, 0), (100, 10, 10)) + block((80, 0, 10.5), (100, 10, 20)))
+        flags = [part, "--elements=20", "--degree=2", "--poisson=0", "--fix=x<0.001"]
+        report = self.analyze(*flags, "--traction=x>99.999 && z<10.2: 21,0,0")
+        self.assert_close(report["max_displacement"], 21 / 210e3 * 100, 1e-6)
+        self.assertEqual(report["loose_pieces"], 1)
+        self.assertIn("held still", report["warnings"][0])
+        result = run(ANALYZE_PART, *flags, "--force=z>19.999: 0,0,10")
+        self.assertGreater(result.returncode, 0)
+        self.assertIn("has a load but is not held", result.stderr)
+
     def test_sliding_supports_give_uniform_stress(self) -> None:
         bar = [self.stl(block((0, 0, 0), (2, 3, 7))), "--elements=5", "--degree=2", "--young=100"]
         bar += [f"--fix-{axis}={axis}<1e-6" for axis in "xyz"]

@@ -19,6 +19,19 @@ TEST_CASE("CHOLMOD and UMFPACK give the default solver's solution", "[suitespars
   check(cs::SuiteSparseSolver<cs::Umfpack, 2, 2>(matrix, constraints));
 }
 
+TEST_CASE("a factorization holds a speck still unless it has a load", "[suitesparse]") {
+  const auto domain = cs::immerse(
+      unit_space<2>(2, 8), cs::half_space<2>({0.52, 0}, {1, 0}) | cs::ball<2>({0.56, 0.44}, 0.02));
+  cs::SuiteSparseSolver<cs::Cholmod, 2> solver(
+      cs::assemble(domain, cs::diffusion<2>()),
+      cs::Constraints<2>(domain, {{{0, cs::Side::lower}, 3.0}}));
+  const auto u = solver.solve(Eigen::VectorXd::Zero(domain.function_count()));
+  CHECK(u.loose_pieces().size() == 1);
+  CHECK(l2_error(u, [](const cs::Point<2>& x) { return x[0] < 0.53 ? 3.0 : 0.0; }) < 1e-12);
+  CHECK_THROWS_WITH(solver.solve(cs::assemble_load(domain, cs::source<2>(1.0))),
+                    says("has a load"));
+}
+
 TEST_CASE("CHOLMOD refuses the matrices that only UMFPACK can solve", "[suitesparse]") {
   using Cholesky = cs::SuiteSparseSolver<cs::Cholmod, 2>;
   using Lu = cs::SuiteSparseSolver<cs::Umfpack, 2>;

@@ -69,6 +69,8 @@ std::vector<double> analyse_all() {
   std::vector<double> results = analyse(!cs::ball<3>({0, 0, 0}, 0.4));
   const cs::TriangleSurface ball(solids::sphere({0, 0, 0}, 0.4, 20));
   for (const double value : analyse(!ball)) results.push_back(value);
+  const auto slot = cs::cuboid<3>({0.3, 0.5, -1}, {2, 0.51, 2}).rotated(0.1, {0, 0, 1});
+  for (const double value : analyse(!slot)) results.push_back(value);
   const auto space = cs::uniform_space<3, 3>({{0, 0, 0}, {1, 1, 1}}, {7, 8, 9});
   results.push_back(
       cs::assemble(cs::immerse(space, cs::user_rule<3>(Slab{})), cs::mass<3>()).sum());

@@ -142,6 +142,52 @@ TEST_CASE("random shapes on random knots, and a thin wall, give the serial syste
   check_system<3, 3>(cs::immerse(unit_space<3>(2, 7), shell), solid<3>(), {});
 }
 
+TEST_CASE("copies of functions give the serial system and solution") {
+  const auto slot = cs::cuboid<2>({0.3, 0.5}, {2, 0.5001});
+  const auto comb = !(slot | slot.translated({0, 0.04})).rotated(0.2, {0.5, 0.5});
+  const cs::Domain<2> domain = cs::immerse(unit_space<2>(2, 14), comb);
+  const auto varying = [](const cs::Point<2>& x) { return wavy(x); };
+  const auto form =
+      solid<2>() + cs::body_force<2>(varying) + cs::pressure<2>(cs::immersed_boundary, 0.1);
+  check_system<2, 2>(domain, form, {{{0, cs::Side::upper}, varying, {0}}, {{0, cs::Side::lower}}});
+
+  const auto serial = cs::solve(domain, form, {{{0, cs::Side::lower}}});
+  const petsc::Constraints<2, 2> constraints(world(), domain, {{{0, cs::Side::lower}}});
+  const auto u = petsc::solve(constraints, petsc::assemble(constraints, form));
+  const double squared = petsc::integrate(u, [&](const auto& x, const auto& value, const auto&) {
+    return (value - serial(x)).squaredNorm();
+  });
+  CHECK(std::sqrt(squared) < 1e-6 * l2_error(serial, {}));
+}
+
+TEST_CASE("a loose piece is held still without a load, and is an error with one") {
+  const auto wall = cs::half_space<2>({0.52, 0}, {1, 0});
+  const auto specks = cs::ball<2>({0.56, 0.44}, 0.02).named("speck") | cs::ball<2>({0.56, 1}, 0.02);
+  const petsc::Constraints<2, 2> constraints(
+      world(), cs::immerse(unit_space<2>(2, 8), wall | specks),
+      {{{1, cs::Side::lower}}, {{1, cs::Side::upper}, {0, -0.1}, {1}}});
+  const auto form = cs::elasticity<2>({.young = 1, .poisson = 0});
+  const auto u = petsc::solve(constraints, petsc::assemble(constraints, form));
+  CHECK(u.loose_pieces().size() == 2);
+  const double squared =
+      petsc::integrate(u, [](const cs::Point<2>& x, const cs::Vector<2>& value, const auto&) {
+        return (value - cs::Vector<2>(0, x[0] < 0.53  ? -0.1 * x[1]
+                                         : x[1] > 0.9 ? -0.1
+                                                      : 0))
+            .squaredNorm();
+      });
+  CHECK(std::sqrt(squared) < 1e-8);
+  CHECK_THROWS_WITH(
+      petsc::solve(constraints,
+                   petsc::assemble(constraints, form + cs::traction<2>("speck", {1, 0}))),
+      says("has a load but is not held"));
+
+  const petsc::Constraints<2, 2> apart(
+      world(), cs::immerse(unit_space<2>(2, 8), wall | cs::ball<2>({0.9, 0.44}, 0.02)),
+      {{{1, cs::Side::lower}}});
+  CHECK_THROWS_WITH(petsc::solve(apart, petsc::assemble(apart, form)), says("a loose piece"));
+}
+
 TEST_CASE("gradients and integrals are physical on a mapped domain") {
   cs::Matrix<2> shear{{2, 1}, {0, 3}};
   const cs::Map<2> map{[&](const cs::Point<2>& x) -> cs::Point<2> { return shear * x; },

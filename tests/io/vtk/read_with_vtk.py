@@ -95,6 +95,23 @@ class Samples(unittest.TestCase):
                 found = grid.GetPointData().GetArray(name).GetTuple(i)
                 self.assertLess(math.dist(found, exact), 1e-14)
 
+    def test_no_cell_spans_a_gap(self) -> None:
+        for name, measure, size in [
+            ("gap_callable.vtu", "Volume", 8),
+            ("gap_shapes.vtu", "Area", 4),
+            ("gap_corner.vtu", "Area", 1.2 * 1.01 + 0.8 * 0.99),
+            ("gap_surface.vtu", "Area", 4 * 1.8**2 + 4 * 1.8 * 1.798),
+        ]:
+            with self.subTest(name):
+                grid = self.read(name)
+                self.assert_close(sum(sizes(grid, measure)), size, 2e-3)
+                side = [value for (value,) in tuples(grid.GetPointData().GetArray("side"))]
+                self.assertEqual({round(value, 5) for value in side}, {0, 1})
+                for cell in range(grid.GetNumberOfCells()):
+                    ids = grid.GetCell(cell).GetPointIds()
+                    sides = {round(side[ids.GetId(k)]) for k in range(ids.GetNumberOfIds())}
+                    self.assertEqual(len(sides), 1)
+
     def test_pieces_join_to_the_whole(self) -> None:
         grid = self.read("pieces.pvtu")
         self.assert_close(sum(sizes(grid, "Volume")), 4.5)

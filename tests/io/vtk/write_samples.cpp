@@ -3,9 +3,11 @@
 #include <iostream>
 #include <numeric>
 
+#include "cutspline/forms/volume_forms.hpp"
 #include "cutspline/geometry/primitives.hpp"
 #include "cutspline/geometry/triangle_surface.hpp"
 #include "cutspline/io/vtu.hpp"
+#include "cutspline/solve/solve.hpp"
 #include "support/solids.hpp"
 
 namespace cs = cutspline;
@@ -49,6 +51,36 @@ void write_fields(const std::filesystem::path& folder) {
                          fields);
 }
 
+/// A field that is 0 below a gap and 1 above it.
+template <int Dim>
+void write_gap(const std::filesystem::path& path, const cs::Geometry<Dim>& geometry,
+               const cs::Point<Dim>& normal) {
+  cs::MultiIndex<Dim> cells;
+  cells.fill(5);
+  const auto domain = cs::immerse(
+      cs::uniform_space<Dim>({-cs::Point<Dim>::Ones(), cs::Point<Dim>::Ones()}, cells, 2),
+      geometry);
+  const auto side = [&](const cs::Point<Dim>& x) { return normal.dot(x) > 0.01 ? 1.0 : 0.0; };
+  cs::write_vtu(path, domain, {{"side", cs::project(domain, side)}});
+}
+
+void write_gaps(const std::filesystem::path& folder) {
+  const cs::Point<3> normal(0.3, 0.2, 1);
+  const auto slit = [&](const cs::Point<3>& x) { return 1e-6 - std::pow(normal.dot(x) - 0.01, 2); };
+  write_gap<3>(folder / "gap_callable.vtu", cs::level_set<3>(slit), normal);
+  const cs::Point<2> up(0.3, 1);
+  write_gap<2>(folder / "gap_shapes.vtu",
+               cs::half_space<2>({0, 0.01 - 1e-8}, up) | cs::half_space<2>({0, 0.01 + 1e-8}, -up),
+               up);
+  write_gap<2>(folder / "gap_corner.vtu",
+               cs::cuboid<2>({-1, -1}, {0.2, 0.01}) | cs::cuboid<2>({0.2, 0.01}, {1, 1}), {0, 1});
+  write_gap<3>(
+      folder / "gap_surface.vtu",
+      cs::TriangleSurface(solids::joined(solids::block({-0.9, -0.9, -0.9}, {0.9, 0.9, 0.009}),
+                                         solids::block({-0.9, -0.9, 0.011}, {0.9, 0.9, 0.9}))),
+      {0, 0, 1});
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -58,4 +90,5 @@ int main(int argc, char** argv) {
   }
   write_geometries(argv[1]);
   write_fields(argv[1]);
+  write_gaps(argv[1]);
 }

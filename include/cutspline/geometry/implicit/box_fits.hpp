@@ -48,6 +48,8 @@ class BoxFits {
     return box;
   }
 
+  [[nodiscard]] bool is_on_face() const { return face_.has_value(); }
+
   [[nodiscard]] bool is_wanted(const Brick& box) const {
     return !face_ || (face_->upper ? box.upper : box.lower)[face_->axis] == face_->position;
   }

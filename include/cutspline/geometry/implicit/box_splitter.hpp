@@ -151,12 +151,7 @@ class BoxSplitter {
   void visit(const Brick& box, const Formula& formula, bool final, bool roughly) {
     if (answered()) return;
     if (const std::optional<Crease> crease = fits_.prepare(box, formula, final)) {
-      for (const bool upper : {false, true}) {
-        Brick child = box;
-        (upper ? child.lower : child.upper)[crease->axis] = crease->position;
-        if (fits_.is_wanted(child)) smooth_parts_.push_back({child, fits_.undecided()});
-      }
-      return;
+      return split_at(*crease, box);
     }
     if (goal_ == Goal::find_material || goal_ == Goal::find_both) {
       fits_.look_at_corners(result_.saw_material, result_.output.saw_void);
@@ -197,21 +192,33 @@ class BoxSplitter {
     }
   }
 
+  [[gnu::noinline]] void split_at(const Crease& crease, const Brick& box) {
+    for (const bool upper : {false, true}) {
+      Brick child = box;
+      (upper ? child.lower : child.upper)[crease.axis] = crease.position;
+      if (fits_.is_wanted(child)) smooth_parts_.push_back({child, fits_.undecided()});
+    }
+  }
+
   void add_zones(const Brick& box, bool final, bool negligible) {
     if (cut_.formula.never()) return;
     ZonedBox found{box, fits_.undecided(), fits_.material_corners()};
-    if (!ZoneFinder::take_whole(cut_, found)) {
+    // The zones of a face are wanted for a point of each, which only a survey gives.
+    const bool is_face = fits_.is_on_face();
+    if (is_face || !ZoneFinder::take_whole(cut_, found)) {
+      if (const std::optional<Crease> cap =
+              Dim == 3 && !is_face ? flatten_extrusion(cut_) : std::nullopt)
+        return split_at(*cap, box);
       if (!choose_directions(box, final)) return;
       if (const Directions& directions = directions_[0]; directions.graphs) {
         const bool doubtful = final && (!directions.smooth || fits_.unresolved_axes() != 0);
-        if (!ZoneFinder().survey<Dim>(cut_, directions, context_.precision, cell_, doubtful,
-                                      reduction_, found))
-          failed_.push_back({{box, found.formula},
-                             Trouble::grazing,
-                             1U << directions.axes[1] | 1U << directions.axes[2]});
+        if (!ZoneFinder().survey<Dim>(cut_, directions, context_, cell_, doubtful, reduction_,
+                                      found))
+          failed_.push_back(
+              {{box, found.formula}, Trouble::grazing, 7U & ~(1U << directions.axes[0])});
       } else if (!negligible) {
         // A negligible one lies at a singular point, where material that meets is not joined.
-        ZoneFinder::take_blindly(found);
+        ZoneFinder::take_blindly(cut_, found);
       }
     }
     if (found.zones.empty()) return;

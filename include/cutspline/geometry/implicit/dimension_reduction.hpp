@@ -54,10 +54,11 @@ class DimensionReduction {
     return (outer_.missed + middle_.missed) * unit;
   }
 
-  /// Calls visit on every strip of every slab, in order. The surfaces must be graphs.
+  /// Calls visit on every strip of every slab, in order. The surfaces must be graphs. Each of
+  /// `pinches` gets a narrow strip of its own.
   template <int Dim>
   void survey(const CutBox& cut, const Directions& directions, const Precision& precision,
-              CallbackView<void(const SurveyedLine&)> visit) {
+              const List<double>& pinches, CallbackView<void(const SurveyedLine&)> visit) {
     Output none;
     find_planes<Dim>(cut, directions, whole_volume, precision, none);
     SurveyedLine line{&lines_};
@@ -65,6 +66,10 @@ class DimensionReduction {
       line.spans[2] = {planes_[slab], planes_[slab + 1]};
       // Off the middle, where symmetric shapes touch.
       lines_.enter_plane(planes_[slab] + split_ratio * (planes_[slab + 1] - planes_[slab]), 1);
+      corners_.clear();
+      for (const double y : pinches) {
+        for (const double sign : {-1, 1}) corners_.push_back(y + sign * (1e-9 + 2 * gaps_[1]));
+      }
       find_corners(true);
       for (int& strip = line.layers[1] = 0; strip + 1 < std::ssize(corners_); ++strip) {
         line.spans[1] = {corners_[strip], corners_[strip + 1]};
@@ -170,6 +175,7 @@ class DimensionReduction {
       lines_.enter_unknown_interval();
       return lines_.add(0, 1);
     }
+    corners_.clear();
     find_corners(middle_.smoothness != Smoothness::rough);
 
     const auto sample = [this](double y, double line_weight) { return lines_.add(y, line_weight); };
@@ -196,9 +202,8 @@ class DimensionReduction {
     return total;
   }
 
-  /// Where the lines of the present plane change in kind.
+  /// Adds the places where the lines of the present plane change in kind, and closes the list.
   [[gnu::noinline]] void find_corners(bool with_crossings) {
-    corners_.clear();
     for (int i = 0; i < cut_->size(); ++i) {
       if (!breaks(i)) continue;
       const Polynomial& slice = lines_.slice(i);

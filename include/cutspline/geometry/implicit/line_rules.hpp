@@ -21,11 +21,6 @@ struct Stretch {
   int axis;
 
   [[nodiscard]] double measure() const { return weight * (end - start[axis]); }
-  [[nodiscard]] Triple middle() const {
-    Triple x = start;
-    x[axis] = (start[axis] + end) / 2;
-    return x;
-  }
 };
 
 /// A `SurfacePoint` in three coordinates.

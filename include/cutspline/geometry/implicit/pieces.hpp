@@ -32,12 +32,14 @@ struct Passage {
       outside.for_each_leaf([&](Formula::Term& term) { term.value += count; });
       both.append(outside);
     }
-    BoxSplitter<Dim> splitter(context, piece_on ? Goal::volume : Goal::find_material, face);
-    const Findings& found = splitter.run(box, both);
-    if (!piece_on) return pairs.append(found.saw_material ? 1 : 0, {});
-    for (const Stretch& stretch : found.output.stretches) {
-      const PiecePair pair{piece_on(0, stretch.middle()), piece_on(1, stretch.middle())};
-      if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+    BoxSplitter<Dim> splitter(context, Goal::find_material, face);
+    if (!piece_on) return pairs.append(splitter.run(box, both).saw_material ? 1 : 0, {});
+    // Not one point for each patch of material: the tip of a notch may end on it.
+    for (const ZonedBox& part : splitter.zones_of(box, both)) {
+      for (const Zone& zone : part.zones) {
+        const PiecePair pair{piece_on(0, zone.sample), piece_on(1, zone.sample)};
+        if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+      }
     }
   }
 };

@@ -9,7 +9,9 @@
 #include "cutspline/core/disjoint_sets.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/cell_pieces.hpp"
+#include "cutspline/geometry/implicit/box_fits.hpp"
 #include "cutspline/geometry/implicit/dimension_reduction.hpp"
+#include "cutspline/geometry/implicit/pinches.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -118,15 +120,15 @@ class ZoneFinder {
   }
 
   /// For a box whose surfaces are no graphs: whatever material it has counts as one piece.
-  static void take_blindly(ZonedBox& result) {
-    result.zones.push_back({.thickness = 0, .sample = result.box.centre()});
+  static void take_blindly(const CutBox& cut, ZonedBox& result) {
+    result.zones.push_back({.thickness = 0, .sample = cut.box.centre()});
   }
 
   /// With `doubtful`, lines may miss some zones, and so those that could meet count as joined.
   /// Without, it gives up and returns false if equal signs make two patches of one plane.
   template <int Dim>
-  bool survey(CutBox& cut, const Directions& directions, const Precision& precision,
-              const Brick& cell, bool doubtful, DimensionReduction& reduction, ZonedBox& result) {
+  bool survey(CutBox& cut, const Directions& directions, const Context& context, const Brick& cell,
+              bool doubtful, DimensionReduction& reduction, ZonedBox& result) {
     cut_ = &cut;
     axes_ = directions.axes;
     level_ = cut.box.side(axes_[2]) > 0 ? 2 : 1;
@@ -139,7 +141,16 @@ class ZoneFinder {
         varying |= Signs{cut.slopes[i][axes_[level]].largest() > 0} << i;
     }
 
-    reduction.survey<Dim>(cut, directions, precision,
+    const List<LevelSet>& sets = context.solid->level_sets;
+    const auto is_void = [&](const Triple& x) {
+      return distance_to(context.box, x) > 0 || !result.formula.holds([&](int i) {
+        const LevelSet& set = sets[i % sets.size()];  // a face has each twice
+        return set.function->value(set.frame, x) < 0;
+      });
+    };
+    List<double> pinches;
+    if (level_ == 1) pinches = PinchFinder(cut, axes_, is_void).places;
+    reduction.survey<Dim>(cut, directions, context.precision, pinches,
                           [&](const SurveyedLine& line) { add_line(line); });
     if (is_ambiguous_ && !doubtful) return false;
     for (int a = 0; doubtful && a < std::ssize(zones_); ++a) {
@@ -180,7 +191,8 @@ class ZoneFinder {
     Triple t{};
     for (int level = 1; level <= level_; ++level) {
       const Interval& span = line.spans[level];
-      width = std::min(width, (span.high - span.low) * cut_->box.side(axes_[level]));
+      if (const double side = cut_->box.side(axes_[level]); side > 0)
+        width = std::min(width, (span.high - span.low) * side);
       t[axes_[level]] = span.low + split_ratio * (span.high - span.low);
     }
     int below = -1;
@@ -203,11 +215,13 @@ class ZoneFinder {
     Signs signs = 0;
     for (int i = 0; i < cut_->size(); ++i) signs |= Signs{negative[i] != 0} << i;
     const int layer = line.layers[level_];
+    // Equal signs twice on one line are two zones. That happens on a face of a plane problem.
+    const auto goes_on = [&](const Zone& known) {
+      return known.signs == signs && known.last_layer >= layer - 1 &&
+             (known.last_layer < layer || known.last_strip < line.layers[1]);
+    };
     int zone = 0;
-    while (zone < std::ssize(zones_) &&
-           (zones_[zone].signs != signs || zones_[zone].last_layer < layer - 1)) {
-      ++zone;
-    }
+    while (zone < std::ssize(zones_) && !goes_on(zones_[zone])) ++zone;
     if (zone == std::ssize(zones_)) {
       zones_.push_back({.signs = signs, .span = {}, .last_layer = -1, .thickness = 0});
       sets_.add(1);
