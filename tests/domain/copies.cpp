@@ -240,6 +240,17 @@ TEST_CASE("a notch whose tip lies on a grid plane cuts nothing off", "[domain]")
   }
 }
 
+TEST_CASE("a face that misses a grid plane by a few roundings cuts nothing off", "[domain]") {
+  for (int roundings = -40; roundings <= 40; ++roundings) {
+    const auto wall = cs::half_space<2>({0.5 + roundings * 1e-16, 0}, {-1, 0});
+    const auto bumps = cs::ball<2>({0.48, 0.1}, 0.07) | cs::level_set<2>([](const cs::Point<2>& x) {
+                         return (x - cs::Point<2>(0.52, 0.37)).norm() - 0.09;
+                       });
+    CAPTURE(roundings);
+    CHECK(bodies_on<2>(wall | bumps, 4) == 1);
+  }
+}
+
 TEST_CASE("one level set may cross a face twice", "[domain]") {
   const auto band = cs::cuboid<2>({0.1, -0.3}, {0.4, 0.05}) - cs::ball<2>({0.25, 0.02}, 0.1);
   CHECK(bodies_on<2>(band, 4) == 1);

@@ -86,7 +86,8 @@ class ShapeGrid final : public CutGrid<Dim> {
       view.outer_ratio = side_length(grid_.cell(other), face.axis) / box.side(face.axis);
     const auto piece_on = [&](int side, const Triple& x) {
       const CellPieces& found = *face.pieces[side];
-      return found.count == 1 ? 0 : static_cast<const ZonedCell&>(*found.locator).sure_piece(x);
+      return found.count == 1 ? Holders{0, -1}
+                              : static_cast<const ZonedCell&>(*found.locator).holders(x);
     };
     const bool single = face.pieces[0]->count == 1 && face.pieces[1]->count == 1;
     Passage{box, formulas_[slot_of(face.cells[own])], view}.template find_pairs<Dim>(

@@ -11,8 +11,11 @@
 
 namespace cutspline::detail::implicit {
 
-/// Says which piece holds a point of a face, on one of its two sides, or -1 if that is not sure.
-using PieceOnSide = CallbackView<int(int, const Triple&)>;
+/// The pieces that hold a point, up to rounding, with -1 for none. Few points have two.
+using Holders = std::array<int, 2>;
+
+/// Gives the holders of a point of a face, on one of its two sides.
+using PieceOnSide = CallbackView<Holders(int, const Triple&)>;
 
 /// The part of a face of `box` that has material on both sides.
 struct Passage {
@@ -37,8 +40,14 @@ struct Passage {
     // Not one point for each patch of material: the tip of a notch may end on it.
     for (const ZonedBox& part : splitter.zones_of(box, both)) {
       for (const Zone& zone : part.zones) {
-        const PiecePair pair{piece_on(0, zone.sample), piece_on(1, zone.sample)};
-        if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+        const std::array<Holders, 2> sides{piece_on(0, zone.sample), piece_on(1, zone.sample)};
+        // Two pieces at one point of a wide zone are one, parted by rounding. In a narrow zone they
+        // may only touch there.
+        if (std::max(sides[0][1], sides[1][1]) >= 0 && zone.thickness < wide_in(box)) continue;
+        for (int k = 0; k < 4; ++k) {
+          const PiecePair pair{sides[0][k % 2], sides[1][k / 2]};
+          if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+        }
       }
     }
   }
@@ -87,9 +96,9 @@ class ZonedCell final : public PieceLocator {
     return true;
   }
 
-  /// The piece that holds x, or -1 if none does or two may. Only `box` is searched, if given.
-  [[nodiscard, gnu::noinline]] int sure_piece(const Triple& x,
-                                              const ZonedBox* box = nullptr) const {
+  /// Only `box` is searched, if given.
+  [[nodiscard, gnu::noinline]] Holders holders(const Triple& x,
+                                               const ZonedBox* box = nullptr) const {
     std::array<NearestPiece, 2> found;
     PieceSearch search;
     for (NearestPiece& each : found) {
@@ -97,7 +106,8 @@ class ZonedCell final : public PieceLocator {
       if (box == nullptr) each = nearest(x, search);
       search.skipped = each.piece;
     }
-    return found[0].distance <= blur_ && found[1].distance > 2 * blur_ ? found[0].piece : -1;
+    if (found[0].distance > blur_) return {-1, -1};
+    return {found[0].piece, found[1].distance <= 2 * blur_ ? found[1].piece : -1};
   }
 
  private:
@@ -169,7 +179,7 @@ class ZonedCell final : public PieceLocator {
         }
         const auto piece_on = [&](int side, const Triple& x) {
           const ZonedBox& box = side == 0 ? lower : upper;
-          return box.pieces == 1 ? 0 : sure_piece(x, &box);
+          return box.pieces == 1 ? Holders{0, -1} : holders(x, &box);
         };
         List<PiecePair> pairs;
         const double ratio = upper.box.side(axis) / shared.side(axis);

@@ -18,6 +18,9 @@ namespace cutspline::detail::implicit {
 /// Bit i is set where a box's polynomial i is negative.
 using Signs = std::uint64_t;
 
+/// Surfaces that touch in a point leave a film of rounding around it, but not this far.
+[[nodiscard]] inline double wide_in(const Brick& cell) { return 1e-4 * cell.radius(); }
+
 /// Connected material in a box, on which no polynomial changes its sign.
 struct Zone {
   Signs signs = 0;
@@ -132,8 +135,7 @@ class ZoneFinder {
     cut_ = &cut;
     axes_ = directions.axes;
     level_ = cut.box.side(axes_[2]) > 0 ? 2 : 1;
-    // Surfaces that touch in a point leave a film of rounding around it, but not this far.
-    wide_ = 1e-4 * cell.radius();
+    wide_ = wide_in(cell);
 
     for (int level = 0; level < 2; ++level) {
       Signs& varying = varying_[level] = level > 0 ? varying_[0] : 0;
@@ -203,7 +205,7 @@ class ZoneFinder {
       if ((below = zone) < 0) return;
       const double thickness = std::min(width, (to - from) * cut_->box.side(axes_[0]));
       if (thickness <= zones_[zone].thickness) return;
-      t[axes_[0]] = (from + to) / 2;
+      t[axes_[0]] = from + split_ratio * (to - from);
       zones_[zone].thickness = thickness;
       zones_[zone].sample = cut_->box.at(t);
     };
@@ -231,12 +233,14 @@ class ZoneFinder {
       is_ambiguous_ = true;
     zones_[zone].span.include(cut_->box.at(axes_[level_], line.spans[level_].low));
     zones_[zone].span.include(cut_->box.at(axes_[level_], line.spans[level_].high));
-    // Only a surface that runs along the border of two layers changes its sign there.
+    // Material goes on across surfaces that run along the border of two layers. It also does across
+    // any single one, which may pass through a film between two lines.
     for (const Meeting* other = met_.end(); other != met_.begin();) {
       const int slabs = line.layers[2] - (--other)->layers[2];
       if (slabs > 1) break;
       if (slabs == 0 && other->layers[1] != line.layers[1] - 1) continue;
-      if (((zones_[other->zone].signs ^ signs) & varying_[slabs]) == 0)
+      const Signs differing = zones_[other->zone].signs ^ signs;
+      if ((differing & varying_[slabs]) == 0 || std::has_single_bit(differing))
         sets_.unite(zone, other->zone);
     }
     met_.push_back({line.layers, zone});
