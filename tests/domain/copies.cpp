@@ -257,6 +257,33 @@ TEST_CASE("one level set may cross a face twice", "[domain]") {
   CHECK(bodies_on<2>(band - cs::ball<2>({0.25, -0.2}, 0.14), 4) == 2);
 }
 
+TEST_CASE("kinks inside one callable neither shed pieces nor close a slit", "[domain]") {
+  const auto slotted = [](const cs::Point<2>& x) {
+    const double across = x[0] - 0.3 * x[1];
+    return std::max(x.norm() - 0.8, std::min(1e-6 - across * across, x[1] - 0.3));
+  };
+  const auto ring_slit = [](const cs::Point<2>& x) { return 1e-3 - std::abs(x.norm() - 0.6); };
+  for (const cs::Index cells : {8, 11}) {
+    CHECK(bodies_on<2>(cs::level_set<2>(slotted), cells) == 1);
+    CHECK(bodies_on<2>(cs::level_set<2>(ring_slit), cells) == 2);
+  }
+  const auto wedge = [](const cs::Point<3>& x) { return std::max(x[0] + 0.1 * x[2], x[1]) - 0.2; };
+  CHECK(bodies_on<3>(cs::level_set<3>(wedge), 8) == 1);
+}
+
+TEST_CASE("a point on a row of samples that equal the threshold belongs to the body it bounds",
+          "[domain]") {
+  const std::vector<int> samples{1, 1, -1, 0, 0, 0, -2, -2, 2};
+  for (const cs::Index cells : {1, 3}) {
+    const auto domain =
+        cs::immerse(unit_space<2>(1, cells), cs::sampled<2>({{0, 0}, {1, 1}}, {3, 3}, samples));
+    const auto u =
+        cs::project(domain, [](const cs::Point<2>& x) { return x[1] < 0.5 ? 1.0 : 2.0; });
+    CHECK(std::abs(u({0.8, 0.5}) - 1) < 1e-9);
+    CHECK(std::abs(u({0.7, 0.5}) - 2) < 1e-9);
+  }
+}
+
 TEST_CASE("the number of bodies does not depend on the grid", "[domain]") {
   Random random(24);
   for (int trial = 0; trial < 10; ++trial) {

@@ -111,7 +111,7 @@ class PieceFinder {
   /// Joins a piece that only rounding may have cut off to the nearest other one.
   void attach_if_crumb(Index cell, int k) {
     Triple place{};
-    const Shared<const PieceLocator> own = locator_of(cell);
+    const PieceLocator* own = locator_of(cell);
     if (!own->is_crumb(k, place)) return;
     PieceSearch search{.skipped = k};
     NearestPiece best = own->nearest(place, search);
@@ -129,9 +129,10 @@ class PieceFinder {
       graph.link(graph.piece(cell, k), graph.piece(best_cell, best.piece));
   }
 
-  [[nodiscard, gnu::noinline]] Shared<const PieceLocator> locator_of(Index cell) const {
-    const CellPieces& known = pieces_in(cell);
-    return known.locator ? known.locator : cut_grid_.pieces(cell, true).locator;
+  [[nodiscard, gnu::noinline]] const PieceLocator* locator_of(Index cell) {
+    Shared<const PieceLocator>& known = found[places_[cell]].locator;
+    if (!known) known = cut_grid_.pieces(cell, true).locator;
+    return known.get();
   }
 
   const Grid<Dim>& grid_;

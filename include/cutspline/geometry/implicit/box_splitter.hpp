@@ -10,6 +10,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/box_fits.hpp"
 #include "cutspline/geometry/implicit/dimension_reduction.hpp"
+#include "cutspline/geometry/implicit/value_probe.hpp"
 #include "cutspline/geometry/implicit/zones.hpp"
 
 namespace cutspline::detail::implicit {
@@ -165,6 +166,7 @@ class BoxSplitter {
       failed_.push_back({{box, fits_.undecided()}, Trouble::unresolved, axes});
       return;
     }
+    if (goal_ == Goal::zones && fits_.unresolved_axes() != 0) return add_zones(box, final, roughly);
     const bool ambiguous = goal_ == Goal::surface && fits_.is_flat_on_an_inner_face(cell_);
     fits_.make_cut(cut_, final);
     const double blur = fits_.split_sheets(cut_, level_);
@@ -201,24 +203,30 @@ class BoxSplitter {
   }
 
   void add_zones(const Brick& box, bool final, bool negligible) {
-    if (cut_.formula.never()) return;
+    const bool is_resolved = fits_.unresolved_axes() == 0;
+    if (is_resolved && cut_.formula.never()) return;
     ZonedBox found{box, fits_.undecided(), fits_.material_corners()};
+    const ValueProbe probe(context_, found.formula);
     // The zones of a face are wanted for a point of each, which only a survey gives.
     const bool is_face = fits_.is_on_face();
-    if (is_face || !ZoneFinder::take_whole(cut_, found)) {
+    if (!is_resolved) {
+      probe.find_zones(fits_.region(box), found);
+    } else if (is_face || !ZoneFinder::take_whole(cut_, found)) {
       if (const std::optional<Crease> cap =
               Dim == 3 && !is_face ? flatten_extrusion(cut_) : std::nullopt)
         return split_at(*cap, box);
       if (!choose_directions(box, final)) return;
-      if (const Directions& directions = directions_[0]; directions.graphs) {
-        const bool doubtful = final && (!directions.smooth || fits_.unresolved_axes() != 0);
-        if (!ZoneFinder().survey<Dim>(cut_, directions, context_, cell_, doubtful, reduction_,
-                                      found))
-          failed_.push_back(
-              {{box, found.formula}, Trouble::grazing, 7U & ~(1U << directions.axes[0])});
-      } else if (!negligible) {
-        // A negligible one lies at a singular point, where material that meets is not joined.
-        ZoneFinder::take_blindly(cut_, found);
+      const Directions& directions = directions_[0];
+      const auto is_void = [&](const Triple& x) {
+        return distance_to(context_.box, x) > 0 || !probe.is_material(x);
+      };
+      if (!directions.graphs) {
+        // A negligible box lies at a singular point, where material that meets is not joined.
+        if (!negligible) probe.find_zones(fits_.region(box), found);
+      } else if (!ZoneFinder().survey<Dim>(cut_, directions, context_.precision, is_void, cell_,
+                                           final && !directions.smooth, reduction_, found)) {
+        failed_.push_back(
+            {{box, found.formula}, Trouble::grazing, 7U & ~(1U << directions.axes[0])});
       }
     }
     if (found.zones.empty()) return;

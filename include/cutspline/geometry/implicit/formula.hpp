@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <limits>
 
 #include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
@@ -85,6 +87,18 @@ class Formula {
       if (holds(is_negative, child) == decisive) return decisive;
     }
     return !decisive;
+  }
+
+  /// A number that is negative where the formula holds, from the level sets' values.
+  [[nodiscard, gnu::noinline]] double value(CallbackView<double(int)> value_of, int at = 0) const {
+    const Term term = terms_[at];
+    if (term.is_leaf())
+      return term.kind == Kind::negative ? value_of(term.value) : -value_of(term.value);
+    const double sign = term.kind == Kind::all ? 1 : -1;
+    double most = -std::numeric_limits<double>::max();
+    for (int child = at + 1; child < at + term.size(); child += terms_[child].size())
+      most = std::max(most, sign * value(value_of, child));
+    return sign * most;
   }
 
   /// Writes what is left once the level sets whose sign(level set) is not 0 are filled in.

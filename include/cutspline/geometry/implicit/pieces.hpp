@@ -137,6 +137,38 @@ class ZonedCell final : public PieceLocator {
     return false;
   }
 
+  /// `shared` is the part of the lower box that the upper one lies on.
+  template <int Dim>
+  void find_pairs(const Context& context, const std::array<const ZonedBox*, 2>& sides, Brick shared,
+                  int axis, List<PiecePair>& pairs) const {
+    const auto piece_on = [&](int side, const Triple& x) {
+      return sides[side]->pieces == 1 ? Holders{0, -1} : holders(x, sides[side]);
+    };
+    if (!sides[0]->is_probed && !sides[1]->is_probed) {
+      const FaceView face{axis, true, shared.upper[axis],
+                          sides[1]->box.side(axis) / shared.side(axis)};
+      const bool single = sides[0]->pieces == 1 && sides[1]->pieces == 1;
+      return Passage{shared, sides[0]->formula, face}.template find_pairs<Dim>(
+          context, single ? PieceOnSide() : piece_on, pairs);
+    }
+    const ValueProbe probe(context, sides[0]->formula);
+    shared.lower[axis] = shared.upper[axis];
+    ZonedBox face{};
+    probe.find_zones(shared, face);
+    for (const Zone& point : face.zones) {
+      PiecePair pair{-1, -1};
+      for (int side = 0; side < 2; ++side) {
+        if (sides[side]->pieces == 1 || !sides[side]->is_probed)
+          pair[side] = piece_on(side, point.sample)[0];
+        for (const Zone& zone : sides[side]->zones) {
+          if (pair[side] < 0 && sides[side]->is_probed && probe.sees(zone.sample, point.sample))
+            pair[side] = zone.piece;
+        }
+      }
+      if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
+    }
+  }
+
   /// Numbers the pieces anew, and returns their count.
   template <int Dim>
   int join_boxes(const Context& context) {
@@ -172,19 +204,13 @@ class ZonedCell final : public PieceLocator {
         const bool single = lower.pieces == 1 && upper.pieces == 1;
         if (!meet || (single && sets.find(first[a]) == sets.find(first[b]))) continue;
         if (step < Dim * count) {
-          if (single &&
+          if (single && !lower.is_probed && !upper.is_probed &&
               (shares_corner(lower, 2 * axis + 1, upper) || shares_corner(upper, 2 * axis, lower)))
             sets.unite(first[a], first[b]);
           continue;
         }
-        const auto piece_on = [&](int side, const Triple& x) {
-          const ZonedBox& box = side == 0 ? lower : upper;
-          return box.pieces == 1 ? Holders{0, -1} : holders(x, &box);
-        };
         List<PiecePair> pairs;
-        const double ratio = upper.box.side(axis) / shared.side(axis);
-        Passage{shared, lower.formula, {axis, true, position, ratio}}.template find_pairs<Dim>(
-            context, single ? PieceOnSide() : piece_on, pairs);
+        find_pairs<Dim>(context, {&lower, &upper}, shared, axis, pairs);
         for (const PiecePair& pair : pairs) sets.unite(first[a] + pair[0], first[b] + pair[1]);
       }
     }

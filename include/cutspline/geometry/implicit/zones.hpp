@@ -9,7 +9,7 @@
 #include "cutspline/core/disjoint_sets.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/cell_pieces.hpp"
-#include "cutspline/geometry/implicit/box_fits.hpp"
+
 #include "cutspline/geometry/implicit/dimension_reduction.hpp"
 #include "cutspline/geometry/implicit/pinches.hpp"
 
@@ -32,6 +32,18 @@ struct Zone {
   Triple sample{};
 };
 
+/// The tangent at t, or if p vanishes on a whole face through t, that of its limit from inside.
+[[nodiscard]] inline Tangent tangent_inside(const Polynomial& p, const Triple& t) {
+  const Tangent at = evaluate(p, t);
+  for (int d = 0; d < 3 && std::abs(at.value) <= p.noise; ++d) {
+    const bool upper = t[d] > 0.5;
+    if (p.degree[d] > 0 && std::min(t[d], 1 - t[d]) < 1e-12 &&
+        p.layer_range(d, upper ? p.degree[d] : 0).largest() <= p.noise)
+      return tangent_inside(limit_on_face(p, d, upper), t);
+  }
+  return at;
+}
+
 /// A box that needs no more splitting, with its material as zones.
 struct ZonedBox {
   Brick box;
@@ -42,14 +54,25 @@ struct ZonedBox {
   List<Zone> zones = {};
   int axis = 0;
   int pieces = 1;
-  Signs telling = 0;  // the polynomials whose sign is not the same in all zones
-  double blur = 0;    // the distance by which noise may move a surface
+  Signs telling = 0;       // the polynomials whose sign is not the same in all zones
+  bool is_probed = false;  // its zones are points of material, with no polynomials
+  double blur = 0;         // the distance by which noise may move a surface
 
   /// Replaces `best` by any zone that is nearer to x.
   [[gnu::noinline]] void find_nearest(const Triple& x, const PieceSearch& search,
                                       NearestPiece& best) const {
     const double outside = distance_to(box, x);
     if (outside >= best.distance) return;
+    if (is_probed) {
+      const Zone* nearest = nullptr;
+      for (const Zone& zone : zones) {
+        if (zone.piece == search.skipped) continue;
+        if (nearest == nullptr || norm(zone.sample - x) < norm(nearest->sample - x))
+          nearest = &zone;
+      }
+      if (nearest != nullptr) best = {nearest->piece, outside};
+      return;
+    }
     const bool trusted = search.in_material && outside == 0;
     Triple t{};
     Triple scale{};
@@ -61,7 +84,7 @@ struct ZonedBox {
     for (std::size_t i = 0; i < polynomials.size(); ++i) {
       heights[i] = 0;
       if (trusted && (telling >> i & 1) == 0) continue;
-      const Tangent at = evaluate(polynomials[i], t);
+      const Tangent at = tangent_inside(polynomials[i], t);
       const double least_slope = std::abs(at.value) / box.radius() / 2 + 1e-300;
       heights[i] = at.value / std::max(norm(multiply_entries(at.gradient, scale)), least_slope);
     }
@@ -122,16 +145,12 @@ class ZoneFinder {
     return true;
   }
 
-  /// For a box whose surfaces are no graphs: whatever material it has counts as one piece.
-  static void take_blindly(const CutBox& cut, ZonedBox& result) {
-    result.zones.push_back({.thickness = 0, .sample = cut.box.centre()});
-  }
-
   /// With `doubtful`, lines may miss some zones, and so those that could meet count as joined.
   /// Without, it gives up and returns false if equal signs make two patches of one plane.
   template <int Dim>
-  bool survey(CutBox& cut, const Directions& directions, const Context& context, const Brick& cell,
-              bool doubtful, DimensionReduction& reduction, ZonedBox& result) {
+  bool survey(CutBox& cut, const Directions& directions, const Precision& precision,
+              CallbackView<bool(const Triple&)> is_void, const Brick& cell, bool doubtful,
+              DimensionReduction& reduction, ZonedBox& result) {
     cut_ = &cut;
     axes_ = directions.axes;
     level_ = cut.box.side(axes_[2]) > 0 ? 2 : 1;
@@ -143,16 +162,9 @@ class ZoneFinder {
         varying |= Signs{cut.slopes[i][axes_[level]].largest() > 0} << i;
     }
 
-    const List<LevelSet>& sets = context.solid->level_sets;
-    const auto is_void = [&](const Triple& x) {
-      return distance_to(context.box, x) > 0 || !result.formula.holds([&](int i) {
-        const LevelSet& set = sets[i % sets.size()];  // a face has each twice
-        return set.function->value(set.frame, x) < 0;
-      });
-    };
     List<double> pinches;
     if (level_ == 1) pinches = PinchFinder(cut, axes_, is_void).places;
-    reduction.survey<Dim>(cut, directions, context.precision, pinches,
+    reduction.survey<Dim>(cut, directions, precision, pinches,
                           [&](const SurveyedLine& line) { add_line(line); });
     if (is_ambiguous_ && !doubtful) return false;
     for (int a = 0; doubtful && a < std::ssize(zones_); ++a) {
