@@ -59,7 +59,9 @@ void write_columns(const Topology& topology, int components, const RowBlock& blo
                    const Index3& function, Index at, Integer* to) {
   if (block.is_listed(at)) {
     for (const Index other : block.columns(at)) {
-      for (int c = 0; c < components; ++c) *to++ = static_cast<Integer>(other * components + c);
+      const Index first = other * components;
+      for (Index column = first; column < first + components; ++column)
+        *to++ = static_cast<Integer>(column);
     }
     return;
   }

@@ -135,10 +135,11 @@ class NeighbourLister {
       while (reach != reaches_.end() && reach->chart != chart) ++reach;
       if (reach == reaches_.end()) reach = &reaches_.emplace_back(Reach{chart, {}});
       // The cells that follow along x in the same chart are marked together.
-      Index cell = topology.pieces.cell_of(*piece);
-      IndexBox<3> cells = box_around(topology.cell_at(cell));
-      while (++piece != pieces_.end() && cells[0].end < topology.cell_counts[0] &&
-             topology.pieces.cell_of(*piece) == ++cell && topology.chart_of(*piece) == chart) {
+      const Index first = topology.pieces.cell_of(*piece);
+      IndexBox<3> cells = box_around(topology.cell_at(first));
+      for (++piece; piece != pieces_.end() && cells[0].end < topology.cell_counts[0]; ++piece) {
+        if (topology.pieces.cell_of(*piece) != first + cells[0].size()) break;
+        if (topology.chart_of(*piece) != chart) break;
         ++cells[0].end;
       }
       const IndexBox<3> on = topology.functions_on(cells);

@@ -29,11 +29,7 @@ class GapDrawing final : public DrawingAid<Dim> {
     if (topology_.copies.split_in(topology_.functions_on(near)) == 0) return;
     Point<Dim> middle = Point<Dim>::Zero();
     for (const Point<Dim>& x : corners) middle += x / static_cast<double>(corners.size());
-    PieceSearch search;
-    const int place = topology_.pieces.count_in(cell) == 1
-                          ? 0
-                          : domain_.nearest_piece(cell, to_triple(middle), search).piece;
-    const Index own = topology_.pieces.piece(cell, place);
+    const Index own = piece_at(domain_, middle);
     for (Point<Dim>& x : corners) {
       for (double step = 1e-9; step < 1 && !agree(own, piece_at(domain_, x)); step *= 10)
         x += step * (middle - x);

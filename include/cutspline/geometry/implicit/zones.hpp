@@ -214,7 +214,8 @@ class ZoneFinder {
       if (is_film && width > wide_) return;
       const int zone = !is_film && cut_->is_material(negative) ? zone_of(line, negative) : -1;
       if (zone >= 0 && below >= 0) sets_.unite(zone, below);
-      if ((below = zone) < 0) return;
+      below = zone;
+      if (zone < 0) return;
       const double thickness = std::min(width, (to - from) * cut_->box.side(axes_[0]));
       if (thickness <= zones_[zone].thickness) return;
       t[axes_[0]] = from + split_ratio * (to - from);
