@@ -93,6 +93,11 @@ class Analysis {
                          " cell(s), one at ", part::triple_text(accuracy.cells[0].lower),
                          ": the volume may be off by ", accuracy.volume_error));
     }
+    if (const std::vector<cs::Point<3>> pinches = domain.joined_pinches(); !pinches.empty()) {
+      warnings_.add(text("a wall thins to nothing along a line through ",
+                         part::triple_text(pinches[0]),
+                         ", but counts as joined there: model it with a gap or a thickness"));
+    }
     const double volume = cs::material_volume(domain);
     loads_.apply_to(domain, volume);
     report_["volume"] = volume;

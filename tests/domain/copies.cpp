@@ -227,6 +227,40 @@ TEST_CASE("material that meets in a point or along an edge is not joined", "[dom
   check_bodies<2>(cs::sampled<2>({{-1.2, -1.2}, {1.2, 1.2}}, {3, 3}, board, 1e-3), 1);
 }
 
+TEST_CASE("a wall that is pinched along a line is parted or reported", "[domain]") {
+  Random random(41);
+  const cs::Point<3> along = cs::Point<3>::UnitZ();
+  const auto block = cs::cuboid<3>({-0.3, -0.2, -0.5}, {0.3, 0, 0.5});
+  for (int trial = 0; trial < 12; ++trial) {
+    const cs::Point<3> axis(trial % 3 == 0 ? 0 : random.uniform(-1, 1), 1,
+                            trial % 3 == 0 ? 0 : random.uniform(-1, 1));
+    const double angle = trial == 0 ? 0 : random.uniform(0, 3);
+    const cs::Index n = 2 + random.below(5);
+    CAPTURE(trial, angle, n);
+    const auto placed = [&](const cs::Shape<3>& solid) {
+      return cs::immerse(cs::uniform_space<3>({{-1, -1, -1}, {1, 1, 1}}, {n, n, n}, 1),
+                         solid.rotated(angle, axis));
+    };
+    const auto bar = placed(block - cs::cylinder({0, -0.4, 0}, along, 0.4));
+    CHECK(gaps::body_count(bar) == (bar.joined_pinches().empty() ? 2 : 1));
+    const Eigen::AngleAxisd back(-angle, axis.normalized());
+    for (const cs::Point<3>& x : bar.joined_pinches()) CHECK((back * x).head<2>().norm() < 1e-6);
+
+    // A thin neck, a pinhole, a sharp edge and a body that rests on another are no such walls.
+    CHECK(placed(block - cs::cylinder({0, -0.4, 0}, along, 0.4 - 1e-7)).joined_pinches().empty());
+    CHECK(placed(block - cs::ball<3>({0, -0.4, 0}, 0.4)).joined_pinches().empty());
+    const auto half = block & cs::half_space<3>({0, 0, 0}, {1, 0, 0});
+    CHECK(placed(half - cs::cylinder({0, -0.4, 0}, along, 0.4)).joined_pinches().empty());
+    CHECK(placed(block | cs::cylinder({0, 0.2, 0}, along, 0.2)).joined_pinches().empty());
+  }
+  // A ball in a tube of its own radius leaves a wall that is pinched along a circle.
+  const cs::Point<3> slant(1, 2, 3);
+  const auto tube = cs::immerse(cs::uniform_space<3>({{-1, -1, -1}, {1, 1, 1}}, {4, 4, 4}, 1),
+                                cs::cylinder({0, 0, 0}, slant, 0.4) - cs::ball<3>({0, 0, 0}, 0.4));
+  REQUIRE_FALSE(tube.joined_pinches().empty());
+  for (const cs::Point<3>& x : tube.joined_pinches()) CHECK(std::abs(x.dot(slant)) < 1e-6);
+}
+
 TEST_CASE("a notch whose tip lies on a grid plane cuts nothing off", "[domain]") {
   for (const double x : {0.02, 0.17, 0.47}) {
     const auto plate = cs::cuboid<2>({-0.001, -0.3}, {0.499, 0.8});

@@ -107,6 +107,14 @@ class Parts(unittest.TestCase):
         self.assertGreater(result.returncode, 0)
         self.assertIn("has a load but is not held", result.stderr)
 
+    def test_a_wall_that_thins_to_nothing_at_a_slant_gets_a_warning(self) -> None:
+        flags = ["--box=0,0,0,1,1,1", "--elements=4", "--degree=1", "--level-set=z-0.6"]
+        flags += ["--fix=x<1e-9", "--traction=x>0.999999: 1,0,0"]
+        for radius, warned in [(0.7, True), (0.69, False)]:
+            bore = f"--level-set={radius}^2-(0.96*x+0.28*y-0.6)^2-(z+0.1)^2"
+            warnings = self.analyze(*flags, bore)["warnings"]
+            self.assertEqual(any("thins to nothing" in text for text in warnings), warned)
+
     def test_sliding_supports_give_uniform_stress(self) -> None:
         bar = [self.stl(block((0, 0, 0), (2, 3, 7))), "--elements=5", "--degree=2", "--young=100"]
         bar += [f"--fix-{axis}={axis}<1e-6" for axis in "xyz"]

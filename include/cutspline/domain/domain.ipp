@@ -127,4 +127,17 @@ AccuracyReport<Dim> Domain<Dim>::accuracy() const {
   return report;
 }
 
+template <int Dim>
+std::vector<Point<Dim>> Domain<Dim>::joined_pinches() const {
+  const detail::List<Index>& cells = data_->boundary_cells;
+  detail::List<detail::List<detail::Triple>> found(cells.size());
+  detail::parallel_for(std::ssize(cells),
+                       [&](Index i) { found[i] = data_->cut_cell(cells[i]).joined_pinches(); });
+  std::vector<Point<Dim>> points;
+  for (const detail::List<detail::Triple>& own : found) {
+    if (!own.empty()) points.push_back(detail::to_point<Dim>(own[0]));
+  }
+  return points;
+}
+
 }  // namespace cutspline

@@ -54,6 +54,9 @@ class CutCell {
 
   [[nodiscard]] virtual double volume() const = 0;
   [[nodiscard]] virtual RuleError error() const = 0;
+
+  /// Points of walls that thin to nothing along a line, and yet count as one piece.
+  [[nodiscard]] virtual List<Triple> joined_pinches() const { return {}; }
 };
 
 /// Simplices for pictures. A `surface` mesh holds triangles in 3D, with the first three corners.

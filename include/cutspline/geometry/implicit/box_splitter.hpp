@@ -80,6 +80,13 @@ class BoxSplitter {
     return std::move(zoned_);
   }
 
+  /// Points at which a wall is pinched along a line that the zones do not follow.
+  [[nodiscard]] List<Triple> joined_pinches_of(const Brick& box, const Formula& formula) {
+    seeks_pinches_ = true;
+    static_cast<void>(zones_of(box, formula));
+    return std::move(pinches_);
+  }
+
  private:
   enum class Trouble : unsigned char { unresolved, folded, grazing };
 
@@ -220,6 +227,14 @@ class BoxSplitter {
       const auto is_void = [&](const Triple& x) {
         return distance_to(context_.box, x) > 0 || !probe.is_material(x);
       };
+      // A section in a general place meets a line of tangency, and misses a single point.
+      Axes axes = directions.axes;
+      for (int k = 0; k < 2 && seeks_pinches_ && directions.graphs && cut_.box.side(axes[2]) > 0;
+           ++k) {
+        const PinchFinder finder(cut_, axes, is_void);
+        for (const Triple& x : finder.walls) pinches_.push_back(x);
+        std::swap(axes[1], axes[2]);
+      }
       if (!directions.graphs) {
         // A negligible box lies at a singular point, where material that meets is not joined.
         if (!negligible) probe.find_zones(fits_.region(box), found);
@@ -312,6 +327,8 @@ class BoxSplitter {
   List<Task> smooth_parts_;  // between creases; each has a budget of its own
   Findings result_;
   List<ZonedBox> zoned_;
+  bool seeks_pinches_ = false;
+  List<Triple> pinches_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -150,6 +150,11 @@ class Cell final : public CutCell<Dim> {
     return {volume_error_, area_error_};
   }
 
+  [[nodiscard]] List<Triple> joined_pinches() const override {
+    if constexpr (Dim == 2) return {};
+    return BoxSplitter<Dim>(context_, Goal::zones).joined_pinches_of(box_, formula_);
+  }
+
  private:
   [[nodiscard]] FaceView view_of(Face face) const {
     const bool upper = face.side == Side::upper;

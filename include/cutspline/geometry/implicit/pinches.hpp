@@ -41,7 +41,8 @@ namespace cutspline::detail::implicit {
 /// end of the lines, without crossing it. The curves are graphs along axes[0].
 class PinchFinder {
  public:
-  /// `is_void` is asked about points just outside the box.
+  /// `is_void` is asked about points just outside the box too. A box that is not flat is examined
+  /// in one section across axes[2].
   PinchFinder(const CutBox& cut, const Axes& axes, CallbackView<bool(const Triple&)> is_void)
       : cut_(cut), axes_(axes), is_void_(is_void) {
     for (const auto& [i, j] : cut.edges) add_touching(i, j);
@@ -55,6 +56,7 @@ class PinchFinder {
   }
 
   List<double> places;  // along axes[1], in the box's unit coordinates
+  List<Triple> walls;   // in a section: the places with void above and below, and material beside
 
  private:
   struct Height {
@@ -67,6 +69,12 @@ class PinchFinder {
     if (i < 0) return {i + 2.0, 0};
     Polynomial ordered;
     permute(cut_.polynomials[i], axes_, ordered);
+    if (ordered.degree[2] > 0) {
+      const Polynomial whole = ordered;
+      collapse(whole.coefficients.data(), (whole.degree[0] + 1) * (whole.degree[1] + 1),
+               whole.degree[2], split_ratio, ordered.coefficients.data());
+      ordered.degree[2] = 0;
+    }
     Coefficients line;
     collapse(ordered.coefficients.data(), ordered.degree[0] + 1, ordered.degree[1], y, line.data());
     const double z = single_root(line.data(), ordered.degree[0]);
@@ -95,18 +103,32 @@ class PinchFinder {
         const double middle = (ends[0] + ends[1]) / 2;
         ends[(distance(i, j, middle).slope < 0) == (start.slope < 0) ? 0 : 1] = middle;
       }
-      if (j >= 0 || is_void_(beyond(ends[0], j == -1))) places.push_back(ends[0]);
+      const double y = ends[0];
+      if (j >= 0 || is_void_(point_at(j == -1 ? 1 + margin : -margin, y))) places.push_back(y);
+      if (cut_.box.side(axes_[2]) > 0 && is_wall(i, j, y))
+        walls.push_back(point_at(height(i, y).value, y));
     }
   }
 
-  [[nodiscard]] Triple beyond(double y, bool upper) const {
+  [[nodiscard]] bool is_wall(int i, int j, double y) const {
+    const double aside = std::min({0.01, y, 1 - y});
+    return std::ranges::all_of(std::array{-1, 1}, [&](int sign) {
+      const double next = y + sign * aside;
+      return is_void_(point_at(height(i, y).value + sign * margin, y)) &&
+             !is_void_(point_at((height(i, next).value + height(j, next).value) / 2, next));
+    });
+  }
+
+  [[nodiscard]] Triple point_at(double z, double y) const {
     Triple t{split_ratio, split_ratio, split_ratio};
-    t[axes_[0]] = upper ? 1 : 0;
+    t[axes_[0]] = 0;
     t[axes_[1]] = y;
     Triple x = cut_.box.at(t);
-    x[axes_[0]] += (upper ? 1e-9 : -1e-9) * cut_.box.side(axes_[0]);
+    x[axes_[0]] += z * cut_.box.side(axes_[0]);
     return x;
   }
+
+  static constexpr double margin = 1e-9;
 
   const CutBox& cut_;
   Axes axes_;
