@@ -128,6 +128,7 @@ AccuracyReport<Dim> Domain<Dim>::accuracy() const {
 }
 
 template <int Dim>
+  requires Dimension<Dim>
 std::vector<Point<Dim>> Domain<Dim>::joined_pinches() const {
   const detail::List<Index>& cells = data_->boundary_cells;
   detail::List<detail::List<detail::Triple>> found(cells.size());
