@@ -2,6 +2,7 @@
 #include "cutspline/analysis/measures.ipp"
 #include "cutspline/analysis/peaks.ipp"
 #include "cutspline/analysis/reactions.ipp"
+#include "cutspline/analysis/strain_energy.ipp"
 #include "instantiate.hpp"
 
 namespace cutspline {
@@ -13,6 +14,7 @@ CUTSPLINE_IN_2D_AND_3D(boundary_area);
 CUTSPLINE_IN_2D_AND_3D(select_surface);
 CUTSPLINE_IN_2D_AND_3D(sample_points);
 CUTSPLINE_IN_2D_AND_3D(peak_of);
+CUTSPLINE_IN_2D_AND_3D(strain_energy);
 CUTSPLINE_IN_2D_AND_3D(detail::sum_reactions);
 
 }  // namespace cutspline

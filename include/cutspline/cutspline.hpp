@@ -7,6 +7,7 @@
 #include "cutspline/analysis/memory_estimate.hpp"
 #include "cutspline/analysis/peaks.hpp"
 #include "cutspline/analysis/reactions.hpp"
+#include "cutspline/analysis/strain_energy.hpp"
 #include "cutspline/assembly/assembler.hpp"
 #include "cutspline/assembly/load.hpp"
 #include "cutspline/assembly/matrix_free.hpp"

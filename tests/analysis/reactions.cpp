@@ -33,11 +33,3 @@ TEST_CASE("a field that is not the solution has reactions that do not balance", 
       cs::reaction_force(cs::assemble(domain, form), form, cs::Constraints<2>(domain), ramp);
   CHECK(std::abs(inflow + 5) < 1e-7);
 }
-
-TEST_CASE("the strain energy of a uniform stretch meets its closed form", "[analysis]") {
-  const cs::IsotropicMaterial<2> material{.young = 8, .poisson = 0.25, .plane = cs::Plane::stress};
-  const auto u = cs::project<2>(notched_box<2>(2, 6), [](const cs::Point<2>& x) {
-    return cs::Vector<2>(x[0] - x[1], x[0] - 0.25 * x[1]);  // with a rotation, which costs nothing
-  });
-  CHECK(std::abs(cs::strain_energy(material, u) - 4 * (1 - pi / 4 * 0.43 * 0.43)) < 1e-8);
-}

@@ -3,8 +3,8 @@
 #include <concepts>
 
 #include "cutspline/constraints/constraints.hpp"
-#include "cutspline/fields/integrate.hpp"
-#include "cutspline/forms/elasticity.hpp"
+#include "cutspline/fields/field.hpp"
+#include "cutspline/forms/form.hpp"
 
 namespace cutspline {
 
@@ -40,20 +40,6 @@ template <SystemOperator Square, int Dim, int Components>
   detail::sum_reactions(constraints.domain(), extraction, detail::data_of(form),
                         matrix * u.coefficients(), &detail::entry(total, 0));
   return total;
-}
-
-/// ½ ∫ σ(u) : ε(u).
-template <int Dim>
-  requires Dimension<Dim>
-[[nodiscard]] double strain_energy(const IsotropicMaterial<Dim>& material,
-                                   const Field<Dim, Dim>& u) {
-  return integrate(u, [&](const Point<Dim>& x, const Vector<Dim>&, const Matrix<Dim>& gradient) {
-    return stress(material, x, gradient)
-               .template topLeftCorner<Dim, Dim>()
-               .cwiseProduct(gradient)
-               .sum() /
-           2;
-  });
 }
 
 }  // namespace cutspline

@@ -66,6 +66,18 @@ class CellIntegrals {
     scratch.integrator.add_surface(scratch.surface.points, scratch.surface.inverse_lengths);
   }
 
+  /// Leaves a cut cell's moments with the domain if a strain energy may need them again, and the
+  /// rule in `scratch` is so large that they are dear to make for their size.
+  void offer(Index cell, const CellScratch<Dim>& scratch, const double* moments,
+             Index count) const {
+    const bool is_scalar = integrand_.terms.back().test == 0;
+    if (boundary_ || integrand_.fields > 0 || is_scalar) return;
+    const VolumeRule<Dim>& rule = scratch.volume.last();
+    if (domain_.topology.pieces.count_in(cell) == 1 &&
+        static_cast<Index>(rule.segments.size() + rule.points.size()) > 2 * count)
+      domain_.keep_moments(cell, moments, count);
+  }
+
   /// Gauss points on each segment.
   [[nodiscard]] int order() const { return domain_.topology.highest_degree() + 1; }
 
@@ -137,7 +149,9 @@ class MomentStore {
         const Index i = place_of(wanted[at]);
         if (std::exchange(known_[i], 1) != 0 || !integrals.make_rule(wanted[at], scratch)) continue;
         blocks_[i].resize(size + 2 * lanes);
-        integrals.moments(graph.cell_of(wanted[at]), sizes_, scratch, blocks_[i].data());
+        const Index cell = graph.cell_of(wanted[at]);
+        integrals.moments(cell, sizes_, scratch, blocks_[i].data());
+        integrals.offer(cell, scratch, blocks_[i].data(), size);
       }
     });
 

@@ -134,6 +134,20 @@ class DomainData {
     return slot.fractions[topology.pieces.place_in_cell(piece)];
   }
 
+  /// Keeps the moments of degree 2p of the function 1 on a cut cell, for integrals of the solution.
+  [[gnu::noinline]] void keep_moments(Index cell, const double* moments, Index count) const {
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex);
+    if (slot.moments.empty()) slot.moments.append(moments, moments + count);
+  }
+
+  /// Null unless they have been kept. They never change afterwards.
+  [[nodiscard]] const double* kept_moments(Index cell) const {
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex);
+    return slot.moments.empty() ? nullptr : slot.moments.data();
+  }
+
   /// Whether a piece of `graph` has some of a face of its cell.
   [[nodiscard, gnu::noinline]] bool touches(const PieceGraph& graph, Index piece, Face face) const {
     const Index cell = graph.cell_of(piece);
@@ -173,6 +187,7 @@ class DomainData {
     std::mutex mutex;
     Shared<const CutCell<Dim>> rules;
     Shared<const PieceLocator> locator;
+    List<double> moments;
     std::mutex mutex_of_fractions;
     List<double> fractions;  // by piece, if there are several
   };

@@ -54,6 +54,16 @@ inline void evaluate_poisson(const CoefficientData& poisson, const PointBatch& b
   }
 }
 
+/// The checked moduli at the one point of a batch.
+template <int Dim>
+[[nodiscard]] Lame lame_at(const IsotropicMaterial<Dim>& material, const PointBatch& at) {
+  double young = 0;
+  double poisson = 0;
+  evaluate_young(data_of(material.young), at, &young);
+  evaluate_poisson(data_of(material.poisson), at, &poisson);
+  return lame(young, poisson, Dim == 2 && material.plane == Plane::stress);
+}
+
 [[nodiscard]] inline Integrand isotropic_terms(const CoefficientData& young,
                                                const CoefficientData& poisson, bool plane_stress) {
   double constant_young = 1;
@@ -160,16 +170,10 @@ template <int Dim>
 [[nodiscard]] Matrix<3> stress(const IsotropicMaterial<Dim>& material,
                                const std::type_identity_t<Point<Dim>>& x,
                                const std::type_identity_t<Matrix<Dim>>& gradient) {
-  const detail::PointBatch at{1, {&x[0], &x[1], &x[Dim - 1]}};
-  double young = 0;
-  double poisson = 0;
-  detail::evaluate_young(detail::data_of(material.young), at, &young);
-  detail::evaluate_poisson(detail::data_of(material.poisson), at, &poisson);
-  const bool plane_stress = Dim == 2 && material.plane == Plane::stress;
-  const auto [lambda, mu] = detail::lame(young, poisson, plane_stress);
+  const auto [lambda, mu] = detail::lame_at(material, {1, {&x[0], &x[1], &x[Dim - 1]}});
   Matrix<3> result = lambda * gradient.trace() * Matrix<3>::Identity();
   result.topLeftCorner<Dim, Dim>() += mu * (gradient + gradient.transpose());
-  if (plane_stress) result(2, 2) = 0;
+  if (Dim == 2 && material.plane == Plane::stress) result(2, 2) = 0;
   return result;
 }
 
