@@ -14,11 +14,6 @@ namespace cutspline::detail {
 template <int Dim>
 [[nodiscard]] Eigen::VectorXd support_load(const DomainData<Dim>& domain, FormData<Dim> form) {
   form.boundaries.erase_if([](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty(); });
-  form.conditions.erase_if([&](const NitscheCondition<Dim>& condition) {
-    const CoefficientData& value = condition.value;
-    return !form.load.has_derivatives() && value.is_constant() &&
-           std::count(value.constants.begin(), value.constants.end(), 0.0) == value.size;
-  });
   form = on_box(std::move(form), domain);
   form.load = {};
   return load_on_box(domain, form);

@@ -9,6 +9,7 @@ namespace cutspline::detail {
 
 /// The load that terms without trial derivatives give when u is the boundary value.
 [[nodiscard]] inline Integrand applied_to(const Integrand& matrix, const CoefficientData& value) {
+  if (value.is_zero()) return {};
   Integrand load;
   List<std::pair<int, int>> tests;
   List<int> targets;

@@ -16,9 +16,13 @@
 
 namespace cutspline {
 
+namespace detail {
+inline constexpr int max_components = 32;
+}  // namespace detail
+
 /// How many components an unknown may have.
 template <int Components>
-concept ComponentCount = Components >= 1 && Components <= 32;
+concept ComponentCount = Components >= 1 && Components <= detail::max_components;
 
 /// A `double` where there is one entry, otherwise a `Matrix` or `Vector`.
 template <int Rows, int Columns = 1>
@@ -49,6 +53,12 @@ struct CoefficientData {
   Callback<void(const PointBatch&, double*)> function;
 
   [[nodiscard]] bool is_constant() const { return !function; }
+  [[nodiscard]] bool is_zero() const {
+    for (const double constant : constants) {
+      if (constant != 0) return false;
+    }
+    return is_constant();
+  }
 
   [[nodiscard]] std::string place(const PointBatch& batch, Index i) const {
     if (is_constant()) return "";

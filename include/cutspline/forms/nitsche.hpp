@@ -44,31 +44,38 @@ namespace cutspline::detail {
   }
   result.fill_fields = [=](const PointBatch& batch, double* out) {
     const List<double> slots = volume.evaluate({batch.count, batch.position});
-    List<double> acoustic(components * components);
-    List<double> inflow(components);
-    for (Index i = 0; i < batch.count; ++i) {
-      std::fill(acoustic.begin(), acoustic.end(), 0.0);
-      std::fill(inflow.begin(), inflow.end(), 0.0);
-      for (const Term& term : volume.terms) {
-        double value = term.scale * slots[volume.slot(term) * batch.count + i];
-        if (term.test_derivative > 0) value *= batch.normal[term.test_derivative - 1][i];
-        if (term.trial_derivative > 0) value *= batch.normal[term.trial_derivative - 1][i];
-        if (term.test_derivative > 0 && term.trial_derivative > 0) {
-          acoustic[term.trial * components + term.test] += value;
-        } else if (term.test == term.trial && term.test_derivative != term.trial_derivative) {
-          inflow[term.test] += term.test_derivative > 0 ? value : -value;
-        }
-      }
+    const Index count = batch.count;
+    const List<double> ones(count, 1.0);
+    const auto normal = [&](int derivative) {
+      return derivative > 0 ? batch.normal[derivative - 1] : ones.data();
+    };
+    List<double> acoustic(components * components * count);  // [trial][test][point]
+    List<double> inflow(components * count);                 // [test][point]
+    for (const Term& term : volume.terms) {
+      const bool is_second_order = term.test_derivative > 0 && term.trial_derivative > 0;
+      if (!is_second_order &&
+          (term.test != term.trial || term.test_derivative == term.trial_derivative))
+        continue;
+      double* sum = is_second_order ? &acoustic[(term.trial * components + term.test) * count]
+                                    : &inflow[term.test * count];
+      const double scale = term.test_derivative > 0 ? term.scale : -term.scale;
+      const double* field = &slots[volume.slot(term) * count];
+      const double* test = normal(term.test_derivative);
+      const double* trial = normal(term.trial_derivative);
+      for (Index i = 0; i < count; ++i) sum[i] += scale * field[i] * test[i] * trial[i];
+    }
+    for (Index i = 0; i < count; ++i) {
       double trace = 0;
       double squares = 0;
-      for (int a = 0; a < components; ++a) trace += acoustic[a * components + a];
-      for (const double entry : acoustic) squares += entry * entry;
+      for (int a = 0; a < components; ++a) trace += acoustic[(a * components + a) * count + i];
+      for (Index at = i; at < std::ssize(acoustic); at += count)
+        squares += acoustic[at] * acoustic[at];
       // A form written with the opposite sign needs the opposite parameter.
       const double sign = trace < 0 ? -1 : 1;
       const double gamma = safety * batch.inverse_length[i] * std::sqrt(squares);
       for (int a = 0, field = 0; a < components; ++a) {
         if (!has_bit(mask, a)) continue;
-        out[field++ * batch.count + i] = sign * (gamma + std::max(sign * inflow[a], 0.0));
+        out[field++ * count + i] = sign * (gamma + std::max(sign * inflow[a * count + i], 0.0));
       }
     }
   };
