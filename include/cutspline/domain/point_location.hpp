@@ -34,6 +34,19 @@ template <int Dim>
   fail("the point ", tuple_text(x), " lies in a cell without material, where a field has no value");
 }
 
+[[nodiscard]] inline bool have_first_copies_only(const Topology& topology,
+                                                 const IndexBox<3>& cells) {
+  bool only = true;
+  for_each_index(cells, [&](const Index3& index) {
+    // A cell's pieces all lie on different charts.
+    const Index cell = topology.flat_cell(index);
+    if (topology.has_material(cell) &&
+        (topology.chart_of(cell) > 0 || topology.pieces.count_in(cell) > 1))
+      only = false;
+  });
+  return only;
+}
+
 /// The piece whose copies a field takes at x. A point on the side of a gap may lie just in the next
 /// cell, whose material is that of the other side, so the cells that it is close to are asked too.
 template <int Dim>
@@ -50,10 +63,10 @@ template <int Dim>
     near[topology.direction_of(axis)].end += box.upper[axis] - x[axis] < close ? 1 : 0;
   }
   if (count(near) == 1 && topology.pieces.count_in(own) == 1) return own;
+  near = intersect(near, whole_box(topology.cell_counts));
+  if (have_first_copies_only(topology, near)) return own;
   List<Index> pieces;
-  topology.list_pieces(intersect(near, whole_box(topology.cell_counts)), pieces);
-  if (std::ranges::all_of(pieces, [&](Index piece) { return topology.chart_of(piece) == 0; }))
-    return own;
+  topology.list_pieces(near, pieces);
 
   PieceSearch search;
   NearestPiece best = domain.nearest_piece(own, to_triple(x), search);
