@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
 #include <utility>
 #include <vector>
 
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
 
@@ -19,6 +21,9 @@ struct CellFacets {
   bool split = false;  // whether some of `boundary` is inner
   double rise = 0;     // ∫ -n_z from just above the floor to just above the ceiling
 };
+
+/// Which of `CellFacets` to fill: `inner` alone, `boundary` and `split` alone, or everything.
+enum class Wanted : std::uint8_t { inner, boundary, all };
 
 /// A mesh sorted into the cells of a grid. The cells continue in one more layer below the grid,
 /// which holds whatever lies under it: its cell numbers are negative.
@@ -73,7 +78,7 @@ class GriddedMesh {
   }
 
   /// Clips the triangles of cells()[slot].
-  void clip(Index slot, CellFacets& facets) const {
+  void clip(Index slot, Wanted wanted, CellFacets& facets) const {
     const Brick cell = cell_box(cells_[slot]);
     facets.inner.clear();
     facets.boundary.clear();
@@ -83,18 +88,22 @@ class GriddedMesh {
     List<Triple> flattened;
     for (const int triangle : triangles(slot)) {
       const Corners whole = corners(triangle);
-      Polygon polygon = clipper.to_box(whole, cell, snap_);
-      if (!polygon.empty() && face_holding(polygon, cell) >= 0) polygon = {};
-      if (!polygon.empty()) facets.inner.add(polygon, triangle);
-
-      // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
-      // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
       const Triple normal = area_normal(whole);
       const int axis = max_axis(abs_entries(normal));
       const bool level = std::abs(normal[axis]) > 0.9999 * norm(normal);
-      facets.rise -= level && axis == 2 ? area_above(whole, cell, Side::lower, clipper) -
-                                              area_above(whole, cell, Side::upper, clipper)
-                                        : area_normal(polygon)[2];
+      Polygon polygon;
+      if (wanted != Wanted::boundary || !level) polygon = clipper.to_box(whole, cell, snap_);
+      if (!polygon.empty() && face_holding(polygon, cell) >= 0) polygon = {};
+      if (wanted != Wanted::boundary && !polygon.empty()) facets.inner.add(polygon, triangle);
+      if (wanted == Wanted::inner) continue;
+
+      // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
+      // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
+      if (wanted == Wanted::all) {
+        facets.rise -= level && axis == 2 ? area_above(whole, cell, Side::lower, clipper) -
+                                                area_above(whole, cell, Side::upper, clipper)
+                                          : area_normal(polygon)[2];
+      }
       if (level) {
         const Face outward{axis, normal[axis] > 0 ? Side::upper : Side::lower};
         polygon = level_part(whole, cell, outward, clipper, flattened);
@@ -150,12 +159,12 @@ class GriddedMesh {
                 breaks.begin()};
   }
 
-  /// A large triangle is cut into slabs and columns, so it costs only the cells that it meets.
-  void sort_into_cells() {
+  /// Appends (cell of `grid_`, triangle) for some triangles. A large one is cut into slabs and
+  /// columns, so it costs only the cells that it meets.
+  void list_cells_of(Range triangles, List<std::pair<Index, int>>& pairs) const {
     const MultiIndex<3> counts = grid_.counts();
-    List<std::pair<Index, int>> pairs;
     std::array<Clipper, 2> clippers;
-    for (int t = 0; t < mesh_->size(); ++t) {
+    for (auto t = static_cast<int>(triangles.begin); t < triangles.end; ++t) {
       const Corners whole = corners(t);
       const Brick bounds = bounds_of(whole);
       const double margin = 4 * snap_ + 32 * rounding_in(bounds);
@@ -172,21 +181,35 @@ class GriddedMesh {
         for (Index j = columns.begin; j < columns.end; ++j) {
           const Range layers = cells_near(slice(in_slab, 1, j), 2, margin);
           for (Index k = layers.begin; k < layers.end; ++k) {
-            pairs.emplace_back(flatten(MultiIndex<3>{i, j, k}, counts) - layer_, t);
+            pairs.emplace_back(flatten(MultiIndex<3>{i, j, k}, counts), t);
           }
         }
       }
     }
-    std::sort(pairs.begin(), pairs.end());
-    triangles_.reserve(pairs.size());
-    for (const auto& [cell, triangle] : pairs) {
-      if (cells_.empty() || cells_.back() != cell) {
-        cells_.push_inline(cell);
-        first_.push_inline(std::ssize(triangles_));
-      }
-      triangles_.push_inline(triangle);
+  }
+
+  /// Sorts by counting, which keeps each cell's triangles in their order.
+  void sort_into_cells() {
+    constexpr Index run = 256;
+    List<List<std::pair<Index, int>>> runs((mesh_->size() + run - 1) / run);
+    parallel_chunks(mesh_->size(), run, [&](Index begin, Index end) {
+      list_cells_of({begin, end}, runs[begin / run]);
+    });
+    List<Index> places(grid_.size());
+    for (const auto& pairs : runs) {
+      for (const auto& pair : pairs) ++places[pair.first];
     }
-    first_.push_inline(std::ssize(triangles_));
+    first_.push_back(0);
+    for (Index cell = 0; cell < std::ssize(places); ++cell) {
+      if (places[cell] == 0) continue;
+      cells_.push_inline(cell - layer_);
+      const Index count = std::exchange(places[cell], first_.back());
+      first_.push_inline(first_.back() + count);
+    }
+    triangles_.resize(first_.back());
+    for (const auto& pairs : runs) {
+      for (const auto& [cell, triangle] : pairs) triangles_[places[cell]++] = triangle;
+    }
   }
 
   Shared<const Mesh> mesh_;

@@ -28,14 +28,17 @@ struct SurfaceCell {
 
   [[nodiscard]] Brick box() const { return gridded->cell_box(gridded->cells()[slot]); }
 
-  [[nodiscard]] CellFacets facets() const {
+  [[nodiscard]] Facets inner() const { return facets(Wanted::inner).inner; }
+  [[nodiscard]] Facets boundary() const { return facets(Wanted::boundary).boundary; }
+
+  [[nodiscard]] CellFacets facets(Wanted wanted) const {
     CellFacets result;
-    gridded->clip(slot, result);
+    gridded->clip(slot, wanted, result);
     return result;
   }
 
-  [[nodiscard]] Decomposition decompose(const CellFacets& clipped) const {
-    return {clipped.inner, gridded->mesh().planes, box(), winding};
+  [[nodiscard]] Decomposition decompose(const Facets& clipped) const {
+    return {clipped, gridded->mesh().planes, box(), winding};
   }
 };
 
@@ -45,7 +48,7 @@ class PolyhedronCell final : public CutCell<3> {
   PolyhedronCell(SurfaceCell cell, CutSettings settings) : cell_(cell), settings_(settings) {}
 
   void volume_rule(VolumeRule<3>& rule) const override {
-    const CellFacets facets = cell_.facets();
+    const Facets facets = cell_.inner();
     const Decomposition material = cell_.decompose(facets);
     const Triple reach = measures(&facets, &material).reach;
     const PieceRules rules(settings_, reach);
@@ -56,7 +59,7 @@ class PolyhedronCell final : public CutCell<3> {
   }
 
   void surface_rule(List<SurfacePoint<3>>& points) const override {
-    const Facets facets = cell_.facets().boundary;
+    const Facets facets = cell_.boundary();
     for_each_point(facets, [&](int facet) {
       const Triple normal = normalised(area_normal(cell_.gridded->corners(facets.triangle(facet))));
       return [&points, normal](const Triple& x, double weight) {
@@ -68,7 +71,7 @@ class PolyhedronCell final : public CutCell<3> {
   void face_rule(Face face, List<WeightedPoint<3>>& points) const override {
     if (!touches(face)) return;
     Facets sides;
-    for_each_side_on(cell_.decompose(cell_.facets()).prisms, cell_.box(), face,
+    for_each_side_on(cell_.decompose(cell_.inner()).prisms, cell_.box(), face,
                      [&](const Quad& quad) { sides.add(quad, 0); });
     for_each_point(sides, [&](int) {
       return [&points](const Triple& x, double weight) {
@@ -92,25 +95,26 @@ class PolyhedronCell final : public CutCell<3> {
   };
 
   /// Taken at the first call, from the caller's prisms if it has any.
-  const Measures& measures(const CellFacets* facets = nullptr,
+  const Measures& measures(const Facets* facets = nullptr,
                            const Decomposition* material = nullptr) const {
     const std::lock_guard lock(mutex_);
     if (measures_.volume >= 0) return measures_;
     if (material != nullptr) return measures_ = measure(*facets, *material);
-    const CellFacets own = cell_.facets();
+    const Facets own = cell_.inner();
     return measures_ = measure(own, cell_.decompose(own));
   }
 
-  [[nodiscard]] Measures measure(const CellFacets& facets, const Decomposition& material) const {
+  [[nodiscard]] Measures measure(const Facets& facets, const Decomposition& material) const {
     const Brick box = cell_.box();
     Measures result{PieceRules::reach_of(material.prisms, box), material.volume};
     for (int face = 0; face < 6; ++face) {
-      for_each_side_on(material.prisms, box, face_number(face),
-                       [&](const Quad&) { result.touched[face] = true; });
+      result.touched[face] = std::ranges::any_of(material.prisms, [&](const Prism& prism) {
+        return side_on(prism, box, face_number(face)).has_value();
+      });
     }
     const double size = detail::volume(box);
-    const double rounding = 64 * cell_.gridded->snap() * std::sqrt(facets.inner.size() + 1.0) *
-                            size / min_entry(box.upper - box.lower);
+    const double rounding = 64 * cell_.gridded->snap() * std::sqrt(facets.size() + 1.0) * size /
+                            min_entry(box.upper - box.lower);
     const double local = std::abs(material.volume - material.enclosed_volume);
     if (local > std::max(settings_.tolerance * size, rounding)) result.error = local;
     // The winding number has gathered rounding from the whole column, so it is held to less.
@@ -146,7 +150,7 @@ class PolyhedronGrid final : public CutGrid<3> {
     outlines_.resize(settings.pieces ? cells.size() : 0);
     List<Summary> summaries(cells.size());
     parallel_for_with<CellFacets>(std::ssize(cells), [&](Index slot, CellFacets& facets) {
-      gridded_.clip(slot, facets);
+      gridded_.clip(slot, Wanted::all, facets);
       const Brick box = gridded_.cell_box(cells[slot]);
       const double footprint = box.side(0) * box.side(1);
       summaries[slot] = {facets.rise / footprint, flux(facets.inner, 2, box.upper[2]) / volume(box),
@@ -204,21 +208,24 @@ class PolyhedronGrid final : public CutGrid<3> {
   void tessellate(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
     const SurfaceCell found = find(cell);
     const Brick box = found.box();
-    CellFacets facets = found.facets();
+    Facets facets = found.boundary();
     List<Prism> prisms;
     for (int number = 0; number < 6; ++number) {
       const Face face = face_number(number);
       if (coordinate_of(box, face) != coordinate_of(gridded_.box(), face)) continue;
-      if (prisms.empty()) prisms = found.decompose(facets).prisms;
-      for_each_side_on(prisms, box, face, [&](const Quad& quad) { facets.boundary.add(quad, 0); });
+      if (prisms.empty()) prisms = found.decompose(found.inner()).prisms;
+      for_each_side_on(prisms, box, face, [&](const Quad& quad) { facets.add(quad, 0); });
     }
+    List<Brick> bounds(facets.size());
+    for (int f = 0; f < facets.size(); ++f) bounds[f] = bounds_of(facets[f]);
     Clipper clipper;
     for_each_index(whole_box(MultiIndex<3>{subdivisions, subdivisions, subdivisions}),
                    [&](const MultiIndex<3>& index) {
                      const Brick part = sub_box(box, subdivisions, index);
-                     for (int f = 0; f < facets.boundary.size(); ++f) {
-                       append_part(clipper.to_box(facets.boundary[f], part, gridded_.snap()), part,
-                                   index, mesh);
+                     for (int f = 0; f < facets.size(); ++f) {
+                       if (are_apart(bounds[f], part)) continue;
+                       append_part(clipper.to_box(facets[f], part, gridded_.snap()), part, index,
+                                   mesh);
                      }
                    });
   }
@@ -242,7 +249,7 @@ class PolyhedronGrid final : public CutGrid<3> {
     }
     if (clear && !summary.split) return CellState::exterior;
     if (!clear && cell.winding > 0) return CellState::cut;
-    return cell.decompose(cell.facets()).prisms.empty() ? CellState::exterior : CellState::cut;
+    return cell.decompose(cell.inner()).prisms.empty() ? CellState::exterior : CellState::cut;
   }
 
   /// Rounding to a file's digits closes no gap that a grid could be meant to show.
@@ -260,7 +267,7 @@ class PolyhedronGrid final : public CutGrid<3> {
     if (states_[cell] != CellState::cut)
       return share<const PrismPieces>(List<Prism>{prism_of(box)}, box, closeness_, true);
     const SurfaceCell found = find(cell);
-    return share<const PrismPieces>(found.decompose(found.facets()).prisms, box, closeness_,
+    return share<const PrismPieces>(found.decompose(found.inner()).prisms, box, closeness_,
                                     outlines_[found.slot].is_one_sheet);
   }
 

@@ -31,32 +31,41 @@ class PieceRules {
   void append(const Prism& prism, double mean_volume, List<Segment<3>>& segments) const {
     const double slack = mean_volume / prism.volume();
     if (slack > 1e15) return;  // left by rounding
-    const auto [x_axis, y_axis, z_axis] = prism.axes;
+    const int x_axis = prism.axes[0];
+    const int y_axis = prism.axes[1];
+    const int z_axis = prism.axes[2];
     Triple along_x{};
     Triple along_y{};
-    for (int k = 0; k < 4; ++k) {
-      const int a = k % 2;
-      const int b = k / 2;
-      along_x =
-          max_entries(along_x, abs_entries(prism.corner({1, a, b}) - prism.corner({0, a, b})));
-      along_y =
-          max_entries(along_y, abs_entries(prism.corner({a, 1, b}) - prism.corner({a, 0, b})));
+    const auto widen = [&](Triple& step, const Prism::Post& from, const Prism::Post& to) {
+      step[y_axis] = std::max(step[y_axis], std::abs(to.y - from.y));
+      step[z_axis] = std::max(
+          {step[z_axis], std::abs(to.floor - from.floor), std::abs(to.ceiling - from.ceiling)});
+    };
+    along_x[x_axis] = std::abs(prism.x[1] - prism.x[0]);
+    for (int k = 0; k < 2; ++k) {
+      widen(along_x, prism.ends[0][k], prism.ends[1][k]);
+      widen(along_y, prism.ends[k][0], prism.ends[k][1]);
     }
     const GaussRule& planes = rule_for(along_x, 2, slack);
     const GaussRule& lines = rule_for(along_y, 1, slack);
-    Segment<3> segment{to_point<3>({}), 0, 0, z_axis};
     for (std::size_t i = 0; i < planes.points.size(); ++i) {
       const auto [low, high] = prism.section(planes.points[i]);
       const double area = planes.weights[i] * (prism.x[1] - prism.x[0]) * (high.y - low.y);
-      segment.start[x_axis] = between(prism.x[0], prism.x[1], planes.points[i]);
+      const double x = between(prism.x[0], prism.x[1], planes.points[i]);
       for (std::size_t j = 0; j < lines.points.size(); ++j) {
         const double t = lines.points[j];
+        const double floor = between(low.floor, high.floor, t);
+        const double ceiling = between(low.ceiling, high.ceiling, t);
+        const double weight = area * lines.weights[j];
+        if (!(weight > 0 && ceiling > floor)) continue;
+        // Filled in place: copying it whole would wait for the stores to its entries.
+        Segment<3>& segment = segments.emplace_back();
+        segment.start[x_axis] = x;
         segment.start[y_axis] = between(low.y, high.y, t);
-        segment.start[z_axis] = between(low.floor, high.floor, t);
-        segment.end = between(low.ceiling, high.ceiling, t);
-        segment.weight = area * lines.weights[j];
-        if (segment.weight > 0 && segment.end > segment.start[z_axis])
-          segments.push_inline(segment);
+        segment.start[z_axis] = floor;
+        segment.end = ceiling;
+        segment.weight = weight;
+        segment.axis = z_axis;
       }
     }
   }

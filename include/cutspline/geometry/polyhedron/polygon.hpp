@@ -25,6 +25,13 @@ using Polygon = std::span<const Triple>;
   return norm(area_normal(polygon)) > width * diagonal(bounds_of(polygon));
 }
 
+[[nodiscard]] inline bool are_apart(const Brick& a, const Brick& b) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (a.lower[axis] > b.upper[axis] || a.upper[axis] < b.lower[axis]) return true;
+  }
+  return false;
+}
+
 [[nodiscard]] inline double coordinate_of(const Brick& box, Face face) {
   return face.side == Side::lower ? box.lower[face.axis] : box.upper[face.axis];
 }
@@ -42,10 +49,9 @@ using Polygon = std::span<const Triple>;
   for (int number = 0; number < 6; ++number) {
     const Face face = face_number(number);
     const double level = coordinate_of(box, face);
-    if (std::all_of(polygon.begin(), polygon.end(),
-                    [&](const Triple& point) { return point[face.axis] == level; })) {
-      return number;
-    }
+    std::size_t on = 0;
+    while (on < polygon.size() && polygon[on][face.axis] == level) ++on;
+    if (on == polygon.size()) return number;
   }
   return -1;
 }
@@ -67,6 +73,7 @@ class Facets {
   }
 
   void add(Polygon polygon, int triangle) {
+    if (triangles_.empty()) reserve();
     points_.append(polygon.data(), polygon.data() + polygon.size());
     first_.push_inline(points_.size());
     triangles_.push_inline(triangle);
@@ -79,6 +86,13 @@ class Facets {
   }
 
  private:
+  /// Room for a typical cell, which would otherwise grow each list several times.
+  void reserve() {
+    points_.reserve(40);
+    first_.reserve(16);
+    triangles_.reserve(16);
+  }
+
   List<Triple> points_;
   List<std::size_t> first_{0};
   List<int> triangles_;
@@ -109,9 +123,7 @@ class Clipper {
   [[nodiscard]] Polygon to_box(Polygon polygon, const Brick& box, double distance,
                                int first_axis = 0) {
     const Brick bounds = bounds_of(polygon);
-    for (int axis = 0; axis < 3; ++axis) {
-      if (bounds.lower[axis] > box.upper[axis] || bounds.upper[axis] < box.lower[axis]) return {};
-    }
+    if (are_apart(bounds, box)) return {};
     for (int step = 0; step < 6; ++step) {
       const int number = (2 * first_axis + step) % 6;
       const int axis = number / 2;
@@ -120,9 +132,13 @@ class Clipper {
       if (number % 2 == 0 ? bounds.lower[axis] >= level : bounds.upper[axis] <= level) continue;
       polygon = cut(
           polygon, [&](const Triple& point) { return sign * (point[axis] - level); },
-          [&](Triple& point) {
-            for (int d = 0; d < 3; ++d) snap(point[d], box, d, distance);
-            point[axis] = level;
+          [&](const Triple& point) {
+            const auto placed = [&](int d) {
+              double coordinate = point[d];
+              snap(coordinate, box, d, distance);
+              return d == axis ? level : coordinate;
+            };
+            return Triple{placed(0), placed(1), placed(2)};
           });
     }
     return polygon;
@@ -131,7 +147,8 @@ class Clipper {
   /// The part on the side of a plane that its normal points to.
   [[nodiscard]] Polygon to_half_space(Polygon polygon, const Triple& origin, const Triple& normal) {
     return cut(
-        polygon, [&](const Triple& point) { return dot(normal, point - origin); }, [](Triple&) {});
+        polygon, [&](const Triple& point) { return dot(normal, point - origin); },
+        [](const Triple& point) { return point; });
   }
 
   /// The part that a triangle covers, seen along the triangle's normal.
@@ -149,13 +166,17 @@ class Clipper {
   template <class Height, class Adjust>
   Polygon cut(Polygon polygon, Height&& height, Adjust&& adjust) {
     List<Triple>& out = buffers_[polygon.data() == buffers_[0].data() ? 1 : 0];
-    out.clear();
+    if (polygon.empty()) return {};
+    if (out.size() < 2 * polygon.size()) out.resize(2 * polygon.size() + 16);
+    Triple* end = out.data();
+    double next_height = height(polygon[0]);
     for (std::size_t k = 0; k < polygon.size(); ++k) {
       const Triple* from = &polygon[k];
       const Triple* to = &polygon[k + 1 == polygon.size() ? 0 : k + 1];
-      double from_height = height(*from);
-      double to_height = height(*to);
-      if (from_height >= 0) out.push_inline(*from);
+      double from_height = next_height;
+      double to_height = next_height = height(*to);
+      *end = *from;
+      end += from_height >= 0 ? 1 : 0;
       if (std::min(from_height, to_height) >= 0 || std::max(from_height, to_height) <= 0) continue;
       // Start at the nearer end, whichever way the edge runs.
       if (std::pair(std::abs(to_height), to_height) <
@@ -163,10 +184,9 @@ class Clipper {
         std::swap(from, to);
         std::swap(from_height, to_height);
       }
-      out.emplace_back(*from + from_height / (from_height - to_height) * (*to - *from));
-      adjust(out.back());
+      *end++ = adjust(*from + from_height / (from_height - to_height) * (*to - *from));
     }
-    return out.size() < 3 ? Polygon() : Polygon(out);
+    return end - out.data() < 3 ? Polygon() : Polygon(out.data(), end);
   }
 
   std::array<List<Triple>, 2> buffers_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
@@ -68,16 +69,29 @@ struct Prism {
   /// The corner at the lower (0) or upper (1) end of x, y and z.
   [[nodiscard]] Triple corner(const std::array<int, 3>& at) const {
     const Post& post = ends[at[0]][at[1]];
-    Triple point;
-    point[axes[0]] = x[at[0]];
-    point[axes[1]] = post.y;
-    point[axes[2]] = at[2] == 0 ? post.floor : post.ceiling;
-    return point;
+    // Selecting, where an indexed store would stall the load that follows it.
+    const auto along = [&](int axis) {
+      return axis == axes[0]   ? x[at[0]]
+             : axis == axes[1] ? post.y
+             : at[2] == 0      ? post.floor
+                               : post.ceiling;
+    };
+    return {along(0), along(1), along(2)};
   }
 
   [[nodiscard]] Brick bounds() const {
-    Brick box = empty_box();
-    for (int k = 0; k < 8; ++k) include(box, corner({k % 2, k / 2 % 2, k / 4}));
+    Brick local = empty_box();
+    for (int end = 0; end < 2; ++end) {
+      for (const Post& post : ends[end]) {
+        include(local, {x[end], post.y, post.floor});
+        include(local, {x[end], post.y, post.ceiling});
+      }
+    }
+    Brick box;
+    for (int d = 0; d < 3; ++d) {
+      box.lower[axes[d]] = local.lower[d];
+      box.upper[axes[d]] = local.upper[d];
+    }
     return box;
   }
 
@@ -96,16 +110,16 @@ struct Prism {
 
   /// The side that looks towards a face of the cell, anticlockwise from outside.
   [[nodiscard]] Quad side(Face face) const {
-    std::array<int, 3> local{};
-    for (int d = 0; d < 3; ++d) local[axes[d]] = d;
     const bool upper = face.side == Side::upper;
+    const int first = (face.axis + (upper ? 1 : 2)) % 3;
     Quad quad;
     for (int k = 0; k < 4; ++k) {
-      std::array<int, 3> at{};
-      at[local[face.axis]] = upper ? 1 : 0;
-      at[local[(face.axis + (upper ? 1 : 2)) % 3]] = (k + 1) / 2 % 2;
-      at[local[(face.axis + (upper ? 2 : 1)) % 3]] = k / 2;
-      quad[k] = corner(at);
+      const auto end_along = [&](int axis) {
+        return axis == face.axis ? static_cast<int>(upper)
+               : axis == first   ? (k + 1) / 2 % 2
+                                 : k / 2;
+      };
+      quad[k] = corner({end_along(axes[0]), end_along(axes[1]), end_along(axes[2])});
     }
     return quad;
   }
@@ -117,17 +131,22 @@ struct Prism {
   return {{box.lower[0], box.upper[0]}, {section, section}, {0, 1, 2}};
 }
 
-/// Calls visit(quad) for each side of a prism that lies on a face of the box and has some area.
+/// The side of a prism that lies on a face of the box, if it has one with some area.
+[[nodiscard]] inline std::optional<Quad> side_on(const Prism& prism, const Brick& box, Face face) {
+  const double level = coordinate_of(box, face);
+  const int end = face.side == Side::upper ? 1 : 0;
+  if (prism.corner({end, end, end})[face.axis] != level) return {};
+  const Quad quad = prism.side(face);
+  const auto is_on = [&](const Triple& point) { return point[face.axis] == level; };
+  if (std::ranges::all_of(quad, is_on) && wider_than(quad, rounding_in(box))) return quad;
+  return {};
+}
+
+/// Calls visit(quad) for each of those sides.
 template <class Visit>
 void for_each_side_on(const List<Prism>& prisms, const Brick& box, Face face, Visit&& visit) {
-  const double level = coordinate_of(box, face);
   for (const Prism& prism : prisms) {
-    const Quad quad = prism.side(face);
-    if (std::all_of(quad.begin(), quad.end(),
-                    [&](const Triple& point) { return point[face.axis] == level; }) &&
-        wider_than(quad, rounding_in(box))) {
-      visit(quad);
-    }
+    if (const std::optional<Quad> quad = side_on(prism, box, face)) visit(*quad);
   }
 }
 

@@ -33,12 +33,16 @@ class PrismPieces final : public PieceLocator {
     // A splinter of rounding could bridge two bodies that meet along an edge. Its neighbours are in
     // contact without it.
     starts.erase_if([&](const auto& start) { return is_splinter(start.second); });
+    List<Sides> sides;
+    sides.reserve(starts.size());
+    for (const auto& start : starts) sides.push_back(sides_of(start.second));
     for (const auto* own = starts.begin(); own != starts.end(); ++own) {
       const int a = own->second;
       const double end = bounds_[a].upper[0] + closeness.contact;
       for (const auto* other = own + 1; other != starts.end() && other->first <= end; ++other) {
         const int b = other->second;
-        if (are_near(a, *this, b) && sets.find(a) != sets.find(b) && touch(a, *this, b))
+        if (are_near(a, *this, b) && sets.find(a) != sets.find(b) &&
+            touch(sides[own - starts.begin()], sides[other - starts.begin()]))
           sets.unite(a, b);
       }
     }
@@ -80,12 +84,29 @@ class PrismPieces final : public PieceLocator {
       for (int b = 0; b < std::ssize(upper.prisms_); ++b) {
         const PiecePair pair{pieces_[a], upper.pieces_[b]};
         if (!are_near(a, upper, b) || std::ranges::count(pairs, pair) > 0) continue;
-        if (!is_splinter(a) && !upper.is_splinter(b) && touch(a, upper, b)) pairs.push_back(pair);
+        if (!is_splinter(a) && !upper.is_splinter(b) && touch(sides_of(a), upper.sides_of(b)))
+          pairs.push_back(pair);
       }
     }
   }
 
  private:
+  struct Sides {
+    std::array<Quad, 6> quads;
+    std::array<Triple, 6> normals;
+    bool of_film;
+  };
+
+  [[nodiscard]] Sides sides_of(int i) const {
+    Sides sides;
+    for (int face = 0; face < 6; ++face) {
+      sides.quads[face] = prisms_[i].side(face_number(face));
+      sides.normals[face] = normalised(area_normal(sides.quads[face]));
+    }
+    sides.of_film = is_film(i);
+    return sides;
+  }
+
   /// Joins each set that is only rounding thick to the nearest thicker one, if they are in contact.
   void absorb_splinters(DisjointSets& sets) const {
     const int size = static_cast<int>(prisms_.size());
@@ -145,21 +166,15 @@ class PrismPieces final : public PieceLocator {
   }
 
   /// Whether two prisms have sides that face each other over a patch far wider than their gap.
-  [[nodiscard]] bool touch(int a, const PrismPieces& other, int b) const {
-    const double least = is_film(a) || other.is_film(b) ? 0 : closeness_.rounding;
-    std::array<Quad, 6> sides;
-    std::array<Triple, 6> normals;
-    for (int face = 0; face < 6; ++face) {
-      sides[face] = other.prisms_[b].side(face_number(face));
-      normals[face] = normalised(area_normal(sides[face]));
-    }
+  [[nodiscard]] bool touch(const Sides& a, const Sides& b) const {
+    const double least = a.of_film || b.of_film ? 0 : closeness_.rounding;
+    const std::array<Triple, 6>& normals = b.normals;
     Clipper clipper;
     for (int face = 0; face < 6; ++face) {
-      const Quad own = prisms_[a].side(face_number(face));
-      const Triple normal = normalised(area_normal(own));
+      const Quad& own = a.quads[face];
       for (int k = 0; k < 6; ++k) {
-        if (dot(normal, normals[k]) > -0.9999) continue;
-        const Quad& cover = sides[k];
+        if (dot(a.normals[face], normals[k]) > -0.9999) continue;
+        const Quad& cover = b.quads[k];
         const auto height = [&](const Triple& x) { return dot(normals[k], x - cover[0]); };
         const auto [low, high] =
             std::minmax({height(own[0]), height(own[1]), height(own[2]), height(own[3])});
