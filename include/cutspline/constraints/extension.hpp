@@ -82,7 +82,9 @@ class Extender {
     for (const Index piece : pieces) {
       if (is_stable(piece)) return {};
     }
-    if (reachable({pieces[0]}, support).size() < pieces.size()) return {};
+    // In the volume, a copy's pieces are connected by the way that copies are made.
+    const bool may_be_apart = face_ || !(topology_.has_copies() || domain_.split_functions.empty());
+    if (may_be_apart && reachable({pieces[0]}, support).size() < pieces.size()) return {};
 
     for (const Index reach : {1, 3}) {
       IndexBox<3> near = support;
@@ -92,8 +94,10 @@ class Extender {
       // as at the rim of a hole. Otherwise a gap lies between them.
       const IndexBox<3> barred =
           reach > 1 && topology_.slot_of(function) >= 0 ? support : IndexBox<3>{};
-      for (const Index piece : reachable(pieces, intersect(near, region_), barred))
-        found.push_back(distance(function, piece));
+      // Those of the support are known not to be stable.
+      const List<Index> reached = reachable(pieces, intersect(near, region_), barred);
+      for (std::size_t k = pieces.size(); k < reached.size(); ++k)
+        found.push_back(distance(function, reached[k]));
       // Nearest first, since it takes quadrature to know whether a piece is stable.
       for (; !found.empty(); found.pop_back()) {
         Index3& nearest = *std::min_element(found.begin(), found.end());
@@ -128,31 +132,35 @@ class Extender {
 
   [[nodiscard, gnu::noinline]] double fraction(Index piece) const {
     const Index cell = cell_of(piece);
-    if (!face_ || !topology_.is_cut(cell)) return domain_.volume_fraction(piece);
-    if (known(piece).fraction < 0) {
+    if (!topology_.is_cut(cell)) return domain_.volume_fraction(piece);
+    std::atomic<double>& own = known(piece).fraction;
+    if (own < 0 && !face_) own = domain_.volume_fraction(piece);
+    if (own < 0 && face_) {
       List<WeightedPoint<Dim>> points;
       domain_.cut_cell(cell).face_rule(*face_, points);
       domain_.keep_on(topology_.pieces, piece, points);
       const Box<Dim> box = domain_.grid.cell(cell);
       double area = 0;
       for (const WeightedPoint<Dim>& point : points) area += point.weight;
-      known(piece).fraction = area * side_length(box, face_->axis) / volume(box);
+      own = area * side_length(box, face_->axis) / volume(box);
     }
-    return known(piece).fraction;
+    return own;
   }
 
   /// At least half as full as any piece that its material reaches next to it. In bulk material that
   /// is half a cell; a thin wall gets stable pieces of its own.
   [[nodiscard]] bool is_stable(Index piece) const {
     constexpr double half = 0.5 - 1e-9;
-    if (!topology_.is_cut(cell_of(piece)) || fraction(piece) >= half) return fraction(piece) > 0;
-    if (known(piece).stable < 0) {
+    const double own = fraction(piece);
+    if (!topology_.is_cut(cell_of(piece)) || own >= half) return own > 0;
+    std::atomic<std::int8_t>& stable = known(piece).stable;
+    if (stable < 0) {
       double most = 0;
       const IndexBox<3> near = intersect(box_around(index_of(piece), 1), region_);
       for (const Index other : reachable({piece}, near)) most = std::max(most, fraction(other));
-      known(piece).stable = fraction(piece) > 0 && fraction(piece) >= half * most ? 1 : 0;
+      stable = own > 0 && own >= half * most ? 1 : 0;
     }
-    return known(piece).stable == 1;
+    return stable == 1;
   }
 
   /// The pieces, and those that material links them to inside a box and outside another.
