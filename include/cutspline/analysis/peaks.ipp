@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "cutspline/analysis/peaks.hpp"
@@ -8,18 +9,65 @@
 #include "cutspline/geometry/drawing.hpp"
 
 namespace cutspline {
+namespace detail {
+
+/// Drops all but the first of equal points from lists of coordinates. Each slab of the box has a
+/// table of its own, which one thread fills and which stays in its cache.
+template <int Dim>
+[[nodiscard]] std::vector<Point<Dim>> distinct_points(const List<List<double>>& runs,
+                                                      const Box<Dim>& box) {
+  constexpr int slabs = 16;
+  constexpr int axis = Dim - 1;
+  List<const double*> all;
+  std::array<List<Index>, slabs> members;
+  const double scale = slabs / side_length(box, axis);
+  for (const List<double>& run : runs) {
+    for (const double* x = run.begin(); x != run.end(); x += Dim) {
+      const int slab = static_cast<int>((x[axis] - box.lower[axis]) * scale);
+      members[std::clamp(slab, 0, slabs - 1)].push_inline(std::ssize(all));
+      all.push_inline(x);
+    }
+  }
+  parallel_for(slabs, [&](Index slab) {
+    KeyTable table(Dim);
+    table.reserve(std::ssize(members[slab]));
+    for (const Index i : members[slab]) {
+      if (const Index known = table.size(); table.number(all[i]) < known) all[i] = nullptr;
+    }
+  });
+  members = {};
+  std::vector<Point<Dim>> points;
+  points.reserve(all.size());
+  for (const double* x : all) {
+    if (x != nullptr) std::copy_n(x, Dim, points.emplace_back().data());
+  }
+  return points;
+}
+
+/// The points of a `Drawing` of some cells, in its order. Threads draw runs of cells, so the
+/// picture's own cells are never all held.
+template <int Dim>
+[[nodiscard]] std::vector<Point<Dim>> drawn_points(const DomainData<Dim>& domain,
+                                                   const List<Index>& cells) {
+  constexpr Index run = 64;
+  const int subdivisions = subdivisions_for(*domain.cut_grid, 0, domain.topology.highest_degree());
+  List<List<double>> runs((cells.size() + run - 1) / run);
+  parallel_chunks(std::ssize(cells), run, [&](Index begin, Index end) {
+    const Drawing<Dim> drawing(domain.grid, *domain.cut_grid,
+                               {cells.data() + begin, cells.data() + end}, subdivisions);
+    runs[begin / run] = drawing.coordinates();
+  });
+  return distinct_points(runs, domain.grid.box());
+}
+
+}  // namespace detail
 
 template <int Dim>
   requires Dimension<Dim>
 std::vector<Point<Dim>> sample_points(const Domain<Dim>& domain) {
   const detail::DomainData<Dim>& data = detail::data_of(domain);
   const detail::List<Index> cells = detail::material_cells(*data.cut_grid);
-  const detail::Drawing<Dim> drawing(
-      data.grid, *data.cut_grid, cells,
-      detail::subdivisions_for(*data.cut_grid, 0, data.topology.highest_degree()));
-  std::vector<Point<Dim>> points;
-  points.reserve(drawing.point_count() + cells.size());
-  for (Index i = 0; i < drawing.point_count(); ++i) points.push_back(drawing.point(i));
+  std::vector<Point<Dim>> points = detail::drawn_points(data, cells);
   for (const Index cell : cells) {
     const Box<Dim> box = data.grid.cell(cell);
     if (data.topology.is_full(cell)) points.emplace_back((box.lower + box.upper) / 2);

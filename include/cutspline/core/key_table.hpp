@@ -16,6 +16,13 @@ class KeyTable {
 
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const double* key(Index number) const { return &keys_[number * width_]; }
+  [[nodiscard]] const List<double>& keys() const { return keys_; }
+
+  /// Spares an empty table from growing until it has `count` keys.
+  void reserve(Index count) {
+    keys_.reserve(count * width_);
+    slots_.assign(std::bit_ceil(static_cast<std::size_t>(2 * count + 1)), -1);
+  }
 
   /// A new key gets the number that `size()` had before.
   [[nodiscard, gnu::noinline]] Index number(const double* given) {
@@ -25,7 +32,7 @@ class KeyTable {
     }
     Index& found = slot(given);
     if (found < 0) {
-      keys_.append(given, given + width_);
+      for (int d = 0; d < width_; ++d) keys_.push_inline(given[d]);
       found = size_++;
     }
     return found;

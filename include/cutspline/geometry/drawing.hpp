@@ -94,6 +94,7 @@ class Drawing {
     };
     const Box<Dim> whole = grid.box();
     constexpr Index batch = 256;
+    table_.reserve(32 * std::min(batch, std::ssize(drawn)));
     for (Index begin = 0; begin < std::ssize(drawn); begin += batch) {
       List<SimplexMesh<Dim>> parts(std::min(batch, std::ssize(drawn) - begin));
       parallel_for(std::ssize(parts), [&](Index i) {
@@ -110,7 +111,8 @@ class Drawing {
         } else if (state != CellState::exterior) {
           surface ? add_outer_faces(grid.cell(cell), whole) : add_boxes(grid.cell(cell));
         }
-        while (cells.cut.size() < cells.types.size()) cells.cut.push_back(state == CellState::cut);
+        while (cells.cut.size() < cells.types.size())
+          cells.cut.push_inline(state == CellState::cut);
       }
     }
   }
@@ -123,27 +125,49 @@ class Drawing {
     return x;
   }
 
+  /// [point][axis]
+  [[nodiscard]] const List<double>& coordinates() const { return table_.keys(); }
+
   DrawnCells cells;
 
  private:
   void add_corner(const Point<Dim>& point) { corners_[corner_count_++] = point; }
 
   void end_cell(CellType type) {
+    const std::span corners(corners_.data(), std::exchange(corner_count_, 0));
+    if (aid_ != nullptr) aid_->settle(cell_, corners);
+    for (const Point<Dim>& x : corners) cells.corners.push_inline(number_of(x));
+    close_cell(type);
+  }
+
+  [[nodiscard]] std::int32_t number_of(const Point<Dim>& x) {
+    return static_cast<std::int32_t>(table_.number(x.data()));
+  }
+
+  void close_cell(CellType type) {
     if (cells.corners.size() >= std::numeric_limits<std::int32_t>::max() - corners_.size()) {
       fail<TooLarge>("the picture has more than 2^31 corners: use fewer subdivisions");
     }
-    const std::span corners(corners_.data(), std::exchange(corner_count_, 0));
-    if (aid_ != nullptr) aid_->settle(cell_, corners);
-    for (const Point<Dim>& x : corners)
-      cells.corners.push_back(static_cast<std::int32_t>(table_.number(x.data())));
-    cells.ends.push_back(static_cast<std::int32_t>(cells.corners.size()));
-    cells.types.push_back(type);
+    cells.ends.push_inline(static_cast<std::int32_t>(cells.corners.size()));
+    cells.types.push_inline(type);
   }
 
+  /// Simplices share their points, which are looked up once unless an aid may move them.
   void add_simplices(const SimplexMesh<Dim>& mesh, int corners) {
+    const CellType type = corners == 3 ? CellType::triangle : CellType::tetrahedron;
+    numbers_.assign(mesh.points.size(), -1);
     for (const auto& simplex : mesh.simplices) {
-      for (int k = 0; k < corners; ++k) add_corner(mesh.points[simplex[k]]);
-      end_cell(corners == 3 ? CellType::triangle : CellType::tetrahedron);
+      if (aid_ != nullptr) {
+        for (int k = 0; k < corners; ++k) add_corner(mesh.points[simplex[k]]);
+        end_cell(type);
+        continue;
+      }
+      for (int k = 0; k < corners; ++k) {
+        std::int32_t& number = numbers_[simplex[k]];
+        if (number < 0) number = number_of(mesh.points[simplex[k]]);
+        cells.corners.push_inline(number);
+      }
+      close_cell(type);
     }
   }
 
@@ -198,6 +222,7 @@ class Drawing {
   Index cell_ = 0;
   std::array<Point<Dim>, 8> corners_;
   std::size_t corner_count_ = 0;
+  List<std::int32_t> numbers_;  // by point of a mesh: its number in the table, or -1
   KeyTable table_{Dim};
 };
 
