@@ -28,6 +28,8 @@ struct SelectedSurface {
 };
 
 /// The surface that a filter accepts, on the immersed boundary and on the faces of the box.
+/// The parts remember their cells, so terms on them skip the rest of this domain's surface. If the
+/// filter's answers change, select again.
 template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <numeric>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "cutspline/analysis/measures.hpp"
@@ -9,6 +10,37 @@
 #include "cutspline/fields/integrate.hpp"
 
 namespace cutspline {
+namespace detail {
+
+struct BoundarySurvey {
+  double area;
+  KnownCells known;
+};
+
+template <int Dim>
+[[nodiscard]] BoundarySurvey survey(const DomainData<Dim>& domain, const Boundary<Dim>& boundary) {
+  using Points = List<SurfacePoint<Dim>>;
+  const BoundaryRule<Dim> rule(domain, boundary);
+  List<std::optional<double>> areas(rule.cells().size());
+  parallel_for_with<Points>(std::ssize(areas), [&](Index i, Points& points) {
+    rule.points(rule.cells()[i], points);
+    double area = 0;
+    for (SurfacePoint<Dim>& point : points) {
+      if (domain.is_mapped())
+        push_forward(metric_at(domain.map, point.position), point.normal, point.weight);
+      area += point.weight;
+    }
+    if (!points.empty()) areas[i] = area;
+  });
+  BoundarySurvey result{0, {domain.cut_grid.get(), domain.cut_grid.owner(), {}}};
+  for (std::size_t i = 0; i < areas.size(); ++i) {
+    result.area += areas[i].value_or(0);
+    if (areas[i]) result.known.cells.push_back(rule.cells()[i]);
+  }
+  return result;
+}
+
+}  // namespace detail
 
 template <int Dim>
   requires Dimension<Dim>
@@ -27,20 +59,7 @@ template <int Dim>
   requires Dimension<Dim>
 double boundary_area(const Domain<Dim>& domain,
                      const std::type_identity_t<Boundary<Dim>>& boundary) {
-  using Points = detail::List<SurfacePoint<Dim>>;
-  const detail::DomainData<Dim>& data = detail::data_of(domain);
-  const detail::BoundaryRule<Dim> rule(data, boundary);
-  detail::List<double> areas(rule.cells().size());
-  detail::parallel_for_with<Points>(std::ssize(areas), [&](Index i, Points& points) {
-    rule.points(rule.cells()[i], points);
-    for (SurfacePoint<Dim>& point : points) {
-      if (data.is_mapped())
-        detail::push_forward(detail::metric_at(data.map, point.position), point.normal,
-                             point.weight);
-      areas[i] += point.weight;
-    }
-  });
-  return std::accumulate(areas.begin(), areas.end(), 0.0);
+  return detail::survey(detail::data_of(domain), boundary).area;
 }
 
 template <int Dim>
@@ -49,8 +68,8 @@ SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
                                     const typename Boundary<Dim>::Filter& filter) {
   SelectedSurface<Dim> surface;
   const auto keep_if_found = [&](const Boundary<Dim>& boundary) {
-    const double area = boundary_area(domain, boundary);
-    if (area > 0) surface.boundaries.push_back(boundary);
+    auto [area, known] = detail::survey(detail::data_of(domain), boundary);
+    if (area > 0) surface.boundaries.emplace_back(boundary, std::move(known));
     surface.area += area;
   };
   keep_if_found({immersed_boundary, filter});

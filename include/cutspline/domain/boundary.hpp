@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "cutspline/core/list.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
 
@@ -15,6 +16,17 @@ struct ImmersedBoundary {};
 
 /// All of the material's boundary that lies inside the box.
 inline constexpr ImmersedBoundary immersed_boundary{};
+
+namespace detail {
+
+/// The only cells of one cut grid in which a boundary has points.
+struct KnownCells {
+  const void* cut_grid = nullptr;
+  Owner owner;        // keeps any other grid from taking that address
+  List<Index> cells;  // ascending
+};
+
+}  // namespace detail
 
 /// A part of the material's boundary, on which a load or a condition goes. A part that turns out to
 /// have no area is an error where it is used.
@@ -44,6 +56,11 @@ class Boundary {
     }
   }
 
+  /// \cond
+  Boundary(const Boundary& part, detail::KnownCells known)
+      : Boundary(Data{part.data_->name, part.data_->face, part.data_->filter, std::move(known)}) {}
+  /// \endcond
+
  private:
   friend detail::Access;
 
@@ -51,6 +68,7 @@ class Boundary {
     std::optional<std::string> name;
     std::optional<Face> face;
     Filter filter;
+    detail::KnownCells known = {};
   };
   explicit Boundary(Data&& data) : data_(detail::share<const Data>(std::move(data))) {}
   [[nodiscard]] const Data& data() const { return *data_; }

@@ -30,7 +30,10 @@ class BoundaryRule {
   BoundaryRule(const DomainData<Dim>& domain, const Boundary<Dim>& boundary)
       : domain_(domain), boundary_(boundary) {
     const Topology& topology = domain.topology;
-    if (const std::optional<Face>& face = data_of(boundary).face) {
+    if (const KnownCells& known = data_of(boundary).known;
+        known.cut_grid == domain.cut_grid.get()) {
+      cells_ = known.cells;
+    } else if (const std::optional<Face>& face = data_of(boundary).face) {
       for_each_index(layer_at(topology, topology.cell_counts, *face), [&](const Index3& cell) {
         const Index flat = topology.flat_cell(cell);
         if (topology.has_material(flat)) cells_.push_back(flat);
