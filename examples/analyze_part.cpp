@@ -19,6 +19,9 @@ using part::text;
 /// Far below the error of any grid that fits in memory, and a third cheaper than the default.
 constexpr double quadrature_tolerance = 1e-8;
 
+/// The same holds for this residual.
+constexpr double solver_tolerance = 1e-8;
+
 class Analysis {
  public:
   explicit Analysis(const part::Settings& settings) : settings_(settings), loads_(settings) {}
@@ -26,10 +29,9 @@ class Analysis {
   Json run() {
     const auto start = std::chrono::steady_clock::now();
     const cs::Domain<3> domain = immerse(read());
-    cs::Assembler<3> assembler(domain);
-    estimate_memory(domain, assembler.nonzeros(3));
+    estimate_memory(domain);
     apply_loads(domain);
-    const cs::SparseMatrix<> matrix = assemble(assembler);
+    const cs::LinearOperator matrix = assemble(domain);
     const auto [constraints, u] = solve(domain, matrix);
     evaluate(constraints, matrix, u);
     if (!settings_.vtu.empty()) write_picture(u);
@@ -71,8 +73,7 @@ class Analysis {
     return domain;
   }
 
-  void estimate_memory(const cs::Domain<3>& domain, cs::Index nonzeros) {
-    cs::require_memory(1.2 * 12 * static_cast<double>(nonzeros), "at the least, this grid");
+  void estimate_memory(const cs::Domain<3>& domain) {
     const double total = [&] {
       const Timed timed(*this, "planning");
       return cs::estimate_memory(domain, 3);
@@ -106,22 +107,23 @@ class Analysis {
     }
   }
 
-  cs::SparseMatrix<> assemble(cs::Assembler<3>& assembler) {
+  cs::LinearOperator assemble(const cs::Domain<3>& domain) {
     const Timed timed(*this, "assembling");
-    return assembler.assemble(loads_.form);
+    return cs::assemble_compact(domain, loads_.form);
   }
 
   std::pair<cs::Constraints<3, 3>, cs::Field<3, 3>> solve(const cs::Domain<3>& domain,
-                                                          const cs::SparseMatrix<>& matrix) {
+                                                          const cs::LinearOperator& matrix) {
     Timed timed(*this, "solving");
     const auto show = [&](int iteration, double residual) {
       timed.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
     };
     const cs::Constraints<3, 3> constraints(domain);
-    cs::Solver<3, 3> solver(matrix, constraints, {.progress = show});
+    cs::Solver<3, 3> solver(matrix, constraints, {.tolerance = solver_tolerance, .progress = show});
     const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
     report_["unknowns"] = constraints.unknown_count();
     report_["iterations"] = u.report().iterations;
+    report_["preconditioner"] = cs::name_of(u.report().preconditioner);
     report_["loose_pieces"] = u.loose_pieces().size();
     if (!u.loose_pieces().empty()) {
       const cs::Box<3>& first = u.loose_pieces()[0];
@@ -136,7 +138,7 @@ class Analysis {
     return cs::stress(loads_.material, x, u.gradient(x));
   }
 
-  void evaluate(const cs::Constraints<3, 3>& constraints, const cs::SparseMatrix<>& matrix,
+  void evaluate(const cs::Constraints<3, 3>& constraints, const cs::LinearOperator& matrix,
                 const cs::Field<3, 3>& u) {
     const Timed timed(*this, "evaluating");
     const std::vector<cs::Point<3>> points = cs::sample_points(u.domain());

@@ -1,3 +1,4 @@
+#include "cutspline/assembly/compact.ipp"
 #include "cutspline/assembly/load.ipp"
 #include "cutspline/assembly/matrix_free.ipp"
 #include "cutspline/assembly/matrix_maker.ipp"
@@ -10,6 +11,7 @@ template class MatrixMaker<3>;
 CUTSPLINE_IN_2D_AND_3D(point_engine);
 CUTSPLINE_IN_2D_AND_3D(load_of);
 CUTSPLINE_IN_2D_AND_3D(operator_of);
+CUTSPLINE_IN_2D_AND_3D(compact_operator);
 
 #define CUTSPLINE_MATRICES(Dim, Integer)                                                    \
   template SparseMatrix<Integer> MatrixMaker<Dim>::assemble<Integer>(const FormData<Dim>&); \

@@ -31,4 +31,8 @@ CUTSPLINE_FOR_EACH_INDEX(CUTSPLINE_SYSTEMS);
 
 }  // namespace detail
 
+#define CUTSPLINE_ENTRIES(Integer) \
+  template SparseMatrix<Integer> ReducedSystem::reduced<Integer>(const std::vector<Index>*) const
+CUTSPLINE_FOR_EACH_INDEX(CUTSPLINE_ENTRIES);
+
 }  // namespace cutspline

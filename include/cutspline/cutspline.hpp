@@ -9,6 +9,7 @@
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/analysis/strain_energy.hpp"
 #include "cutspline/assembly/assembler.hpp"
+#include "cutspline/assembly/compact.hpp"
 #include "cutspline/assembly/load.hpp"
 #include "cutspline/assembly/matrix_free.hpp"
 #include "cutspline/domain/boundary.hpp"

@@ -3,6 +3,8 @@
 import itertools
 import json
 import math
+import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -142,6 +144,27 @@ class Parts(unittest.TestCase):
         self.assert_close(report["volume"], mass["volume"], 1e-12)
         for name in ["displacement", "stress", "von_mises"]:
             self.assertIn(f'Name="{name}"', picture.read_text())
+
+    def test_memory_is_foreseen(self) -> None:
+        hollow = self.stl(block((0, 0, 0), (40, 24, 24)) + block((3, 3, 3), (37, 21, 21)))
+        command = [ANALYZE_PART, hollow, "--elements=30", "--fix=x<0.001", "--json"]
+        command += ["--force=x>39.999: 0,0,1"]
+        one_thread = {**os.environ, "OMP_NUM_THREADS": "1"}
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=one_thread) as process:
+            assert process.stdout is not None
+            report = json.load(process.stdout)
+            peak = 1024 * os.wait4(process.pid, 0)[2].ru_maxrss
+        self.assertEqual(report["preconditioner"], "multigrid")
+        self.assertLessEqual(report["iterations"], 15)
+        self.assert_close(report["memory_estimate"], peak, 0.25)
+
+        def limit() -> None:
+            resource.setrlimit(resource.RLIMIT_AS, (peak * 3 // 4, peak * 3 // 4))
+
+        result = subprocess.run(command, capture_output=True, text=True, check=False,
+                                env=one_thread, preexec_fn=limit)
+        self.assertRegex(result.stderr, "needs .* GiB of memory")
+        self.assertEqual(result.stdout, "")
 
     def test_winding_does_not_matter(self) -> None:
         hollow = self.stl(block((0, 0, 0), (10, 10, 10)) + block((3, 3, 3), (7, 7, 7)))

@@ -130,3 +130,19 @@ TEST_CASE("a built-in preconditioner is refused for a second solver", "[solve]")
   CHECK_THROWS_WITH(Solver(problem.matrix, problem.constraints, {}, reusing),
                     says("set up for another solver"));
 }
+
+TEST_CASE("the reduced matrix keeps 64-bit indices", "[solve]") {
+  const auto domain =
+      cs::immerse(unit_space<2>(3, 38), cs::cuboid<2>({0, 0}, {1.3, 0.3}).rotated(0.6));
+  const auto form = cs::mass<2>() + cs::source<2>(Saddle::exact);
+  const auto wide = cs::Assembler<2>(domain).assemble<std::int64_t>(form);
+  const cs::Constraints<2> constraints(domain);
+  const Calling direct{[&](const cs::ReducedSystem& system) {
+    const cs::SparseMatrix<std::int64_t> entries = system.entries<std::int64_t>();
+    CHECK((entries - constraints.reduce(wide)).norm() < 1e-12 * entries.norm());
+    return cs::DirectPreconditioner{}.set_up(system);
+  }};
+  const auto u = cs::Solver<2, 1, Calling>(wide, constraints, {}, direct)
+                     .solve(cs::assemble_load(domain, form));
+  CHECK(l2_error(u, Saddle::exact) < 1e-9);
+}

@@ -4,9 +4,9 @@
 
 namespace cutspline {
 
-/// About how many bytes a program takes at its peak if it assembles a symmetric problem with so
-/// many components and solves it with the default solver. This call itself takes about as much as a
-/// problem of one component.
+/// About how many bytes a program takes at its peak if it forms a symmetric problem with so
+/// many components and constant coefficients by `assemble_compact`, and solves it with the default
+/// solver. No matrix is formed here.
 template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] double estimate_memory(const Domain<Dim>& domain, int components);

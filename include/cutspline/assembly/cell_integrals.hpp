@@ -124,11 +124,14 @@ class MomentStore {
   List<Selection> make(const Topology& topology, const CellIntegrals<Dim>& integrals,
                        CallbackView<bool(Index)> needed) {
     const PieceGraph& graph = topology.pieces;
-    topology_ = &topology;
-    cells_ = &integrals.irregular_cells();
-    blocks_.resize(cells_->size() + graph.further_count());
-    known_.resize(blocks_.size());
-    for (int d = 0; d < 3; ++d) sizes_[d] = 2 * topology.orders[d] - 1;
+    // A later call that finds nothing to compute writes nothing that `of` reads.
+    if (topology_ == nullptr) {
+      topology_ = &topology;
+      cells_ = &integrals.irregular_cells();
+      blocks_.resize(cells_->size() + graph.further_count());
+      known_.resize(blocks_.size());
+      for (int d = 0; d < 3; ++d) sizes_[d] = 2 * topology.orders[d] - 1;
+    }
 
     List<Index> wanted;
     List<Index> starts;  // in `wanted`, of each cell

@@ -18,12 +18,12 @@
 namespace cutspline::detail {
 
 template <int Dim>
-class MatrixFree final : public FormOperator {
+class MatrixFree final : public MatrixOperator {
  public:
   MatrixFree(MatrixMaker<Dim> maker, const FormData<Dim>& form)
       : maker_(std::move(maker)),
         domain_(data_of(maker_.placement().domain())),
-        given_(form),
+
         form_(on_box(form, domain_)),
         integrals_(integrals_of(domain_, form_, false)),
         placed_(data_of(maker_.placement())),
@@ -40,9 +40,8 @@ class MatrixFree final : public FormOperator {
       }
     }
     for (const auto& part : integrals_) {
-      Irregular& irregular = irregular_.emplace_back();
-      irregular.integrals = part.get();
-      irregular.charts = irregular.moments.make(topology(), *part, [](Index) { return true; });
+      MomentStore& moments = parts_.emplace_back(MatrixPart<Dim>{part.get()}).moments;
+      charts_.push_back(moments.make(topology(), *part, [](Index) { return true; }));
       part->check_found();
     }
   }
@@ -68,12 +67,13 @@ class MatrixFree final : public FormOperator {
       });
       keep_tests(*regular.region, sums.data(), y);
     }
-    for (const Irregular& part : irregular_) {
-      for (int chart = 0; chart < std::ssize(part.charts); ++chart) {
-        const IndexBox<3>& box = part.charts[chart].box();
+    for (std::size_t i = 0; i < parts_.size(); ++i) {
+      const MatrixPart<Dim>& part = parts_[i];
+      for (int chart = 0; chart < std::ssize(charts_[i]); ++chart) {
+        const IndexBox<3>& box = charts_[i][chart].box();
         for_each_pencil<MomentProduct>(topology(), box, [&](Index j, Index k, auto& product) {
           for (Index3 cell{box[0].begin, j, k}; cell[0] < box[0].end; ++cell[0]) {
-            if (!takes(part.charts[chart], cell)) continue;
+            if (!takes(charts_[i][chart], cell)) continue;
             const Index flat = topology().flat_cell(cell);
             product.add(topology(), part.integrals->integrand(), form_.components,
                         topology().piece_in(flat, chart), part.moments.of(flat, chart), x, y);
@@ -83,47 +83,28 @@ class MatrixFree final : public FormOperator {
     }
   }
 
-  [[nodiscard]] SparseMatrix<> entries(const List<std::uint8_t>& kept) const override {
-    List<Index> rows;
-    List<Index> starts{0};
-    List<Range> neighbours;
-    NeighbourLister lister;
-    for (Index row = 0; row < size(); ++row) {
-      starts.push_back(starts.back());
-      if (kept[row] == 0) continue;
-      rows.push_back(row);
-      const int n = form_.components;
-      neighbours.clear();
-      append_neighbours(topology(), row / n, lister, neighbours);
-      for (const Range numbers : neighbours) {
-        for (Index column = numbers.begin * n; column < numbers.end * n; ++column)
-          starts.back() += kept[column];
-      }
-    }
-    SparseMatrix<> matrix = matrix_with_rows<int>(starts, size());
+  [[nodiscard]] Storage storage() const override { return Storage::none; }
+
+  [[nodiscard]] Shared<const BlockMatrix> blocks(const List<Index>& functions,
+                                                 bool symmetric) const override {
     const std::lock_guard lock(mutex_);
-    maker_.visit_rows(given_, rows, [&](Index row, auto columns, auto values) {
-      for (std::size_t k = 0, to = starts[row]; k < columns.size(); ++k) {
-        if (kept[columns[k]] == 0) continue;
-        matrix.innerIndexPtr()[to] = static_cast<int>(columns[k]);
-        matrix.valuePtr()[to++] = values[k];
-      }
-    });
-    return matrix;
+    return maker_.blocks(parts_, form_.components, functions, symmetric);
   }
 
   [[nodiscard]] List<double> diagonal() const override {
     List<double> result(size());
-    const std::lock_guard lock(mutex_);
-    maker_.visit_rows(given_, indices_in({0, size()}), [&](Index row, auto columns, auto values) {
-      result[row] = values[std::lower_bound(columns.begin(), columns.end(), row) - columns.begin()];
-    });
+    const int n = form_.components;
+    for (const List<Index>& batch :
+         row_batches(topology(), n, indices_in({0, topology().size()}))) {
+      const Shared<const BlockMatrix> rows = blocks(batch, true);
+      for (const Index number : batch) rows->copy_diagonal(number, &result[number * n]);
+    }
     return result;
   }
 
   [[nodiscard]] List<Index> boundary_cells() const override {
     List<Index> cells;
-    for (const Irregular& part : irregular_) {
+    for (const MatrixPart<Dim>& part : parts_) {
       for (const Index cell : part.integrals->irregular_cells()) cells.push_back(cell);
     }
     return cells;
@@ -134,12 +115,6 @@ class MatrixFree final : public FormOperator {
     const Region* region;
     PencilProduct::Setup setup;
   };
-  struct Irregular {
-    const CellIntegrals<Dim>* integrals = nullptr;
-    List<Selection> charts;
-    MomentStore moments;
-  };
-
   [[nodiscard]] const Topology& topology() const { return domain_.topology; }
 
   /// Moves the rows of the region's test functions to y, and clears the rest.
@@ -157,13 +132,14 @@ class MatrixFree final : public FormOperator {
 
   mutable MatrixMaker<Dim> maker_;
   const DomainData<Dim>& domain_;
-  FormData<Dim> given_;
+
   FormData<Dim> form_;
   IntegralList<Dim> integrals_;
   PlacedRules placed_;
   RuleCache rules_;
   List<Regular> regions_;
-  List<Irregular> irregular_;
+  mutable List<MatrixPart<Dim>> parts_;  // forming rows leaves their moments as they are
+  List<List<Selection>> charts_;         // by part
   mutable std::mutex mutex_;
 };
 

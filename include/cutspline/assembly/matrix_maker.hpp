@@ -15,7 +15,10 @@ namespace cutspline::detail {
 
 template <int Dim>
 class Engine;
+template <int Dim>
+struct MatrixPart;
 class RowBlock;
+class BlockMatrix;
 
 /// With the kernels of one degree, or of all for `dynamic_degree`.
 template <int Dim, int Degree>
@@ -64,6 +67,15 @@ class MatrixMaker {
   /// Returns, for each integral, whether it is a boundary that these rows saw no area of.
   List<bool> visit_rows(const FormData<Dim>& form, List<Index> rows, const AnySink& sink);
 
+  /// All rows, and their product y with x unless that is null.
+  [[nodiscard]] Shared<const BlockMatrix> blocks(const FormData<Dim>& form, bool mirrored,
+                                                 const double* x = nullptr, double* y = nullptr);
+
+  /// The same for the rows of some functions, which ascend, with integrals that the caller keeps.
+  [[nodiscard]] Shared<const BlockMatrix> blocks(List<MatrixPart<Dim>>& parts, int components,
+                                                 const List<Index>& functions, bool mirrored,
+                                                 const double* x = nullptr, double* y = nullptr);
+
   AssemblyTimings timings;
 
  private:
@@ -73,7 +85,7 @@ class MatrixMaker {
   RowBlock& all_rows(int components);
   RowBlock& checked_rows(int components, std::size_t starts, std::size_t columns,
                          std::size_t values);
-  void fill(Job& job, RowBlock& block, double* values);
+  void fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block, double* values);
   void fill(const FormData<Dim>& form, RowBlock& block, double* values);
 
   Placement<Dim> placement_;

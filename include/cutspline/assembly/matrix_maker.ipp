@@ -8,6 +8,7 @@
 #include "cutspline/assembly/sweep_engine.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/forms/pull_back.hpp"
+#include "cutspline/linear/block_matrix.hpp"
 
 namespace cutspline::detail {
 
@@ -118,7 +119,7 @@ List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> r
   List<Index> columns;
   for (const List<Index>& batch : row_batches(topology, components, functions)) {
     RowBlock block(topology, components, batch);
-    fill(job, block, values.reserve(block.size()));
+    fill(job.parts, components, block, values.reserve(block.size()));
     for (const Index number : batch) {
       const Index at = block.place_of(number);
       columns.resize(block.length(at));
@@ -135,6 +136,63 @@ List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> r
     unseen.push_back(part->on_boundary() && !part->found());
   }
   return unseen;
+}
+
+/// Moves the formed rows of some functions to a matrix. See `MatrixMaker::blocks` for x and y.
+inline void store_rows(const Topology& topology, const RowBlock& block,
+                       const List<Index>& functions, BlockMatrix& matrix, const double* x,
+                       double* y) {
+  const Index n = matrix.width;
+  parallel_chunks(std::ssize(functions), 32, [&](Index begin, Index end) {
+    List<int> columns;
+    List<BlockMatrix::Block> blocks;
+    Values gathered;
+    for (Index i = begin; i < end; ++i) {
+      const Index number = functions[i];
+      const Index at = block.place_of(number);
+      const Index length = block.length(at);
+      columns.resize(length / n);
+      write_columns(topology, 1, block, topology.function_at(number), at, columns.data());
+      blocks.clear();
+      for (const double* values = block.values(at, 0); const int column : columns) {
+        blocks.push_inline({column, static_cast<int>(length), values});
+        values += n;
+      }
+      matrix.set_whole_row(number, blocks);
+      if (x == nullptr) continue;
+      gathered.resize(length);
+      for (double* to = gathered.data(); const int column : columns) {
+        for (Index b = 0; b < n; ++b) *to++ = x[column * n + b];
+      }
+      for (int a = 0; a < n; ++a)
+        y[number * n + a] = dot(block.values(at, a), gathered.data(), length);
+    }
+  });
+}
+
+template <int Dim>
+Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(const FormData<Dim>& form, bool mirrored,
+                                                   const double* x, double* y) {
+  Job job(form, domain());
+  Shared<const BlockMatrix> matrix =
+      blocks(job.parts, form.components, indices_in({0, domain().topology.size()}), mirrored, x, y);
+  for (const auto& part : job.integrals) part->check_found();
+  return matrix;
+}
+
+template <int Dim>
+Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts, int components,
+                                                   const List<Index>& functions, bool mirrored,
+                                                   const double* x, double* y) {
+  const Topology& topology = domain().topology;
+  const auto matrix = share<BlockMatrix>(topology.size(), components, mirrored);
+  Buffer values;
+  for (const List<Index>& batch : row_batches(topology, components, functions)) {
+    RowBlock block(topology, components, batch);
+    fill(parts, components, block, values.reserve(block.size()));
+    store_rows(topology, block, batch, *matrix, x, y);
+  }
+  return matrix;
 }
 
 template <int Dim>
@@ -162,16 +220,17 @@ RowBlock& MatrixMaker<Dim>::checked_rows(int components, std::size_t starts, std
 }
 
 template <int Dim>
-void MatrixMaker<Dim>::fill(Job& job, RowBlock& block, double* values) {
+void MatrixMaker<Dim>::fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block,
+                            double* values) {
   block.start(values);
-  for (MatrixPart<Dim>& part : job.parts) engine_->add(part, job.form.components, block, timings);
+  for (MatrixPart<Dim>& part : parts) engine_->add(part, components, block, timings);
   block.finish();
 }
 
 template <int Dim>
 void MatrixMaker<Dim>::fill(const FormData<Dim>& form, RowBlock& block, double* values) {
   Job job(form, domain());
-  fill(job, block, values);
+  fill(job.parts, form.components, block, values);
   for (const auto& part : job.integrals) part->check_found();
 }
 

@@ -12,10 +12,11 @@
 
 namespace cutspline::detail {
 
+inline constexpr Index batch_values = Index{1} << 22;
+
 /// Splits functions into compact batches whose rows take a few tens of megabytes.
 [[nodiscard]] inline List<List<Index>> row_batches(const Topology& topology, int components,
                                                    List<Index> functions) {
-  constexpr Index most_values = Index{1} << 22;
   List<List<Index>> batches;
   List<List<Index>> pending;
   if (!functions.empty()) pending.push_back(std::move(functions));
@@ -29,7 +30,7 @@ namespace cutspline::detail {
       box = hull(box, box_around(function));
       values += topology.neighbour_count(function) * components * components;
     }
-    if (values <= most_values || batch.size() == 1) {
+    if (values <= batch_values || batch.size() == 1) {
       batches.push_back(std::move(batch));
       continue;
     }

@@ -9,6 +9,7 @@
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extension.hpp"
 #include "cutspline/fields/evaluation.hpp"
+#include "cutspline/linear/sparse_blocks.hpp"
 #include "cutspline/linear/sparse_factors.hpp"
 
 namespace cutspline::detail {
@@ -64,7 +65,8 @@ class FaceFit {
     const Index n = std::ssize(places_);
     SparseMatrix<> matrix(n, n);
     matrix.setFromTriplets(entries_.begin(), entries_.end());
-    SparseFactors factors(matrix, places_, true);
+    const Shared<const BlockMatrix> blocks = blocks_of(matrix, 1, indices_in({0, n}), false);
+    SparseFactors factors(*blocks, places_, true);
     factors.factor();
     List<double> x(n);
     List<double> step(n);

@@ -37,6 +37,9 @@ class Shared {
       : object_(object),
         owner_(object, [](const void* erased) { delete static_cast<const Object*>(erased); }) {}
 
+  /// An object that `owner` keeps alive.
+  Shared(Object* object, const Owner& owner) : object_(object), owner_(owner) {}
+
   template <class Other>
     requires std::is_convertible_v<Other*, Object*>
   Shared(Shared<Other> other)

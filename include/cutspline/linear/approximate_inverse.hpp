@@ -1,10 +1,20 @@
 #pragma once
 
+#include <string>
+
 #include "cutspline/core/list.hpp"
+#include "cutspline/linear/solver_options.hpp"
 
 namespace cutspline::detail {
 
-/// What an iteration needs of a preconditioner. A new smoother or cycle derives from it.
+/// How a slow iteration is doing.
+struct Outlook {
+  int iterations;    // with this preconditioner
+  double remaining;  // at the recent rate
+  bool is_hopeless;  // it has stalled, or is about to run out of iterations
+};
+
+/// What an iteration needs of a preconditioner.
 class ApproximateInverse {
  public:
   virtual ~ApproximateInverse() = default;
@@ -15,15 +25,16 @@ class ApproximateInverse {
   /// Whether it is symmetric and positive definite if A is symmetric, as conjugate gradients need.
   [[nodiscard]] virtual bool is_positive() const = 0;
 
-  /// Whether it is a factorization of all of A.
-  [[nodiscard]] virtual bool is_direct() const { return false; }
+  [[nodiscard]] virtual PreconditionerKind kind() const { return PreconditionerKind::other; }
 
   /// A solver takes it for a system. False if it refers to the data of another, which may be gone.
   [[nodiscard]] virtual bool claim(const void* /*system*/) { return true; }
 
-  /// Called at the start of a solve with 0 iterations, and again when as many as it returned have
-  /// not been enough. It may then make itself stronger. `most` is the limit on them.
-  virtual int reconsider(int /*iterations*/, int most) { return most; }
+  /// Its chance to make itself stronger. Returns whether it has.
+  virtual bool reconsider(const Outlook& /*outlook*/) { return false; }
+
+  /// What kept it from that, as a sentence for the user.
+  [[nodiscard]] virtual std::string obstacle() const { return {}; }
 };
 
 }  // namespace cutspline::detail

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "cutspline/core/array_ops.hpp"
 #include "cutspline/core/buffer.hpp"
+#include "cutspline/core/error.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
 
@@ -106,7 +108,12 @@ class DenseElimination {
  public:
   using Sides = std::array<DenseBlock, 2>;
 
-  explicit DenseElimination(int sides) : sides_(sides) {}
+  /// A positive `shift` says that the diagonal was raised by that much, and that the matrix may be
+  /// singular without it. An unknown whose pivot is lost in rounding is then left out.
+  void configure(int sides, double shift) {
+    sides_ = sides;
+    shift_ = shift;
+  }
 
   /// `panel` holds the first `pivots` columns of `size` rows, `rest` the remaining square.
   void run(const Sides& panel, const Sides& rest, Index size, Index pivots, double* inverses) {
@@ -130,9 +137,7 @@ class DenseElimination {
       return factor(panel, size, middle, end, inverses);
     }
     for (Index k = begin; k < end; ++k) {
-      // A vanishing pivot is replaced. The iteration around the factors makes up for it.
-      const double pivot = *panel[0].at(k, k);
-      inverses[k] = std::abs(pivot) > 1e-15 ? 1 / pivot : 1e8;
+      inverses[k] = inverse_of(*panel[0].at(k, k));
       for (int s = 0; s < sides_; ++s) {
         for (Index j = k + 1; j < end; ++j) {
           const double factor = *panel[sides_ - 1 - s].at(j, k) * inverses[k];
@@ -142,7 +147,18 @@ class DenseElimination {
     }
   }
 
-  int sides_;
+  [[nodiscard]] double inverse_of(double pivot) const {
+    if (!std::isfinite(pivot)) {
+      fail<NotConverged>("the factorization met the pivot ", pivot,
+                         ": the matrix is singular or its entries span too wide a range");
+    }
+    if (shift_ > 0 && pivot < shift_ / 2 && pivot > -1e-7) return 0;
+    // A vanishing pivot is replaced. The iteration around the factors makes up for it.
+    return std::abs(pivot) > 1e-15 ? 1 / pivot : 1e8;
+  }
+
+  int sides_ = 1;
+  double shift_ = 0;
   LowerUpdate update_;
 };
 

@@ -6,30 +6,36 @@
 
 #include "cutspline/core/index_box.hpp"
 #include "cutspline/core/list.hpp"
-#include "cutspline/core/parallel.hpp"
-#include "cutspline/linear/sparse_matrix.hpp"
+#include "cutspline/linear/block_matrix.hpp"
 
 namespace cutspline::detail {
 
 /// An order of elimination in which separating planes of the grid come last.
 class Dissection {
  public:
-  /// `places` holds each unknown's function.
-  Dissection(const SparseMatrix<>& matrix, const List<Index3>& places)
-      : order(indices_in({0, matrix.rows()})), places_(places), lowest_(places) {
-    parallel_chunks(matrix.rows(), 1024, [&](Index begin, Index end) {
-      for (Index row = begin; row < end; ++row) {
-        Index3 lowest = places[row];
-        for (const int column : row_columns(matrix, row)) {
-          for (int d = 0; d < 3; ++d) lowest[d] = std::min(lowest[d], places[column][d]);
+  /// `places` holds the place of each block of unknowns.
+  Dissection(const BlockMatrix& matrix, const List<Index3>& places)
+      : order(indices_in({0, matrix.size()})),
+        smallest_(64 / matrix.width),
+        places_(places),
+        lowest_(places) {
+    for (Index row = 0; row < matrix.size(); ++row) {
+      const Index3 own = places[row];
+      Index3 lowest = lowest_[row];
+      for (const auto [first, count] : matrix.row(row).runs) {
+        for (Index column = first; column < first + count; ++column) {
+          for (int d = 0; d < 3; ++d) {
+            lowest[d] = std::min(lowest[d], places[column][d]);
+            lowest_[column][d] = std::min(lowest_[column][d], own[d]);
+          }
         }
-        lowest_[row] = lowest;
       }
-    });
-    split({0, matrix.rows()});
+      lowest_[row] = lowest;
+    }
+    split({0, matrix.size()});
   }
 
-  List<Index> order;   // the unknowns, as they are eliminated
+  List<Index> order;   // the blocks of unknowns, as they are eliminated
   List<Range> blocks;  // consecutive positions in `order` that are eliminated together
 
  private:
@@ -67,9 +73,8 @@ class Dissection {
   }
 
   void split(Range range) {
-    constexpr Index smallest = 64;
     const std::span unknowns(order.data() + range.begin, range.size());
-    if (const Cut cut = range.size() > smallest ? best_cut(unknowns) : Cut{}; cut.direction >= 0) {
+    if (const Cut cut = range.size() > smallest_ ? best_cut(unknowns) : Cut{}; cut.direction >= 0) {
       std::array<List<Index>, 3> parts;
       for (const Index u : unknowns) {
         const bool reaches = lowest_[u][cut.direction] < cut.at;
@@ -85,6 +90,7 @@ class Dissection {
     if (!range.empty()) blocks.push_back(range);
   }
 
+  Index smallest_;
   const List<Index3>& places_;
   List<Index3> lowest_;
 };

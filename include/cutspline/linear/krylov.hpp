@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "cutspline/core/callback.hpp"
 #include "cutspline/linear/values.hpp"
@@ -22,18 +21,19 @@ struct KrylovRun {
   bool conjugate_gradients(Values& x, Values r) const {
     Values z(x.size());
     Values direction(x.size());
-    for (double previous = std::numeric_limits<double>::infinity();;) {
+    Values force(x.size());
+    for (double curvature = 1;;) {
       precondition(r, z);
       const double current = dot(r, z);
-      add_multiple(z, current / previous, direction);
+      // This form stays right when single precision makes the preconditioner slightly nonlinear.
+      add_multiple(z, -dot(z, force) / curvature, direction);
       std::swap(z, direction);
-      apply(direction, z);
-      const double curvature = dot(direction, z);
+      apply(direction, force);
+      curvature = dot(direction, force);
       if (!(current > 0 && curvature > 0)) return false;
       add_multiple(x, current / curvature, direction);
-      add_multiple(r, -current / curvature, z);
+      add_multiple(r, -current / curvature, force);
       if (is_done(norm(r), norm(x))) return true;
-      previous = current;
     }
   }
 
@@ -64,7 +64,7 @@ struct KrylovRun {
         column[i + 1] = c * column[i + 1] - s * upper;
       }
       const double radius = std::hypot(column[k], length);
-      if (!(radius > 0)) break;
+      if (!(radius > 0 && std::isfinite(radius))) break;
       rotations.emplace_back(column[k] / radius, length / radius);
       column[k] = radius;
       triangle.push_back(std::move(column));

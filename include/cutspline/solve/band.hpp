@@ -9,7 +9,8 @@
 namespace cutspline::detail {
 
 /// A Nitsche or penalty term on a face of the box shows as a jump in the diagonal.
-inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& regular) {
+inline void drop_stiff_faces(SystemMatrix& matrix, List<std::uint8_t>& regular) {
+  const Values& diagonal = matrix.plain_diagonal();
   const Topology& topology = matrix.extraction.topology;
   const int components = matrix.extraction.components;
   for (int k = 0; k < 2 * topology.dimension; ++k) {
@@ -20,8 +21,7 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
       const Index a = topology.number(outer);
       const Index b = topology.number(inner);
       for (int c = 0; c < components && a >= 0 && b >= 0; ++c) {
-        if (matrix.stored_diagonal[a * components + c] >
-            8 * matrix.stored_diagonal[b * components + c]) {
+        if (diagonal[a * components + c] > 8 * diagonal[b * components + c]) {
           regular[a] = regular[b] = 0;
         }
       }
@@ -29,13 +29,12 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
   }
 }
 
-/// The functions whose rows are those of the uncut box.
-[[nodiscard]] inline List<std::uint8_t> regular_functions(const SystemMatrix& matrix) {
-  const Topology& topology = matrix.extraction.topology;
+/// The functions whose rows are those of the uncut box, unless they meet some more cells.
+[[nodiscard, gnu::noinline]] inline List<std::uint8_t> regular_functions(
+    const Extraction& extraction, const List<Index>& special_cells) {
+  const Topology& topology = extraction.topology;
   List<std::uint8_t> special(product(topology.cell_counts));
-  if (!matrix.is_stored()) {
-    for (const Index cell : matrix.form->boundary_cells()) special[cell] = 1;
-  }
+  for (const Index cell : special_cells) special[cell] = 1;
   const BoxCounter plain(topology.cell_counts, [&](Index cell) {
     return topology.states[cell] == CellState::interior && special[cell] == 0;
   });
@@ -44,11 +43,16 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
     const IndexBox<3> support = topology.support(topology.function_at(number));
     regular[number] = plain(support) == count(support) ? 1 : 0;
   }
-  for (const auto& shares : matrix.extraction.shares) {
-    for (const auto& share : shares) {
-      regular[matrix.extraction.free_rows[share.index] / matrix.extraction.components] = 0;
-    }
+  for (const auto& shares : extraction.shares) {
+    for (const auto& share : shares)
+      regular[extraction.free_rows[share.index] / extraction.components] = 0;
   }
+  return regular;
+}
+
+[[nodiscard]] inline List<std::uint8_t> regular_functions(SystemMatrix& matrix) {
+  List<std::uint8_t> regular =
+      regular_functions(matrix.extraction, matrix.product->boundary_cells());
   if (matrix.is_stored()) drop_stiff_faces(matrix, regular);
   return regular;
 }
@@ -62,15 +66,6 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
       band.push_back(unknown);
   }
   return band;
-}
-
-/// Whether factorizing everything costs little more than the band, or than the box's modes.
-[[nodiscard]] inline bool is_direct_as_cheap(const Extraction& extraction,
-                                             const List<Index>& band) {
-  constexpr Index most_modes = 1000;
-  const Index3& counts = extraction.topology.function_counts;
-  return 5 * std::ssize(band) > 2 * extraction.size() ||
-         *std::max_element(counts.begin(), counts.end()) > most_modes;
 }
 
 [[nodiscard]] inline Focus focus_on_band(const Topology& topology,
@@ -88,14 +83,6 @@ inline void drop_stiff_faces(const SystemMatrix& matrix, List<std::uint8_t>& reg
     focus.functions.push_back(is_near ? 1 : 0);
   }
   return focus;
-}
-
-/// Each unknown's function, by which a factorization orders them.
-[[nodiscard]] inline List<Index3> places_of(const Extraction& extraction,
-                                            const List<Index>& unknowns) {
-  List<Index3> places(unknowns.size());
-  for (std::size_t i = 0; i < places.size(); ++i) places[i] = extraction.function_of(unknowns[i]);
-  return places;
 }
 
 }  // namespace cutspline::detail

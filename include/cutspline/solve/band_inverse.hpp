@@ -4,33 +4,44 @@
 #include <utility>
 
 #include "cutspline/core/shared.hpp"
-#include "cutspline/linear/approximate_inverse.hpp"
 #include "cutspline/linear/sparse_factors.hpp"
 #include "cutspline/solve/band.hpp"
 #include "cutspline/solve/fast_diagonalisation.hpp"
+#include "cutspline/solve/system_inverse.hpp"
 
 namespace cutspline::detail {
 
 /// An exact solve on the band of unknowns at the boundary, before and after fast diagonalisation of
 /// the box. Where the band is all of them, that is a direct solver.
-class BandInverse final : public ApproximateInverse {
+class BandInverse final : public SystemInverse {
  public:
-  /// Which unknowns are factorized.
-  enum class Extent : std::uint8_t { band, all, cheaper };
+  /// Factorizes all unknowns.
+  explicit BandInverse(SystemMatrix& matrix)
+      : SystemInverse(matrix), band_(indices_in({0, matrix.size()})) {
+    factor(matrix.free_diagonal());
+  }
 
-  BandInverse(SystemMatrix& matrix, Extent extent) : matrix_(matrix), extent_(extent) {
-    choose_band();
-    const SparseMatrix<> entries = matrix.reduce(band_);
-    matrix.set_diagonal(diagonal(entries));
-    factors_ = plan_factors(entries, band_);
-    factors_->factor();
-    if (!is_direct()) box_->prepare();
+  /// `box` must be usable, and have been measured on the `regular` functions.
+  BandInverse(SystemMatrix& matrix, const List<std::uint8_t>& regular,
+              Shared<FastDiagonalisation> box)
+      : SystemInverse(matrix),
+        band_(band_of(matrix.extraction, regular)),
+        focus_(focus_on_band(matrix.extraction.topology, regular)),
+        box_(std::move(box)) {
+    const Extraction& extraction = matrix.extraction;
+    Values diagonal = matrix.is_stored() ? matrix.free_diagonal() : Values(matrix.size());
+    for (Index i = 0; i < matrix.size() && !matrix.is_stored(); ++i) {
+      diagonal[i] = box_->diagonal(extraction.function_of(i),
+                                   extraction.free_rows[i] % extraction.components);
+    }
+    factor(std::move(diagonal));
+    box_->prepare();
   }
 
   void apply(Values& r, Values& z) override {
     std::fill(z.begin(), z.end(), 0.0);
     correct_band(r, z);
-    if (is_direct()) return;
+    if (!box_) return;
     Values step(r.size());
     update_near_band(z, r);
     box_->apply(r.data(), step.data());
@@ -40,83 +51,32 @@ class BandInverse final : public ApproximateInverse {
   }
 
   [[nodiscard]] bool is_positive() const override { return factors_->is_positive(); }
-  [[nodiscard]] bool is_direct() const override { return std::ssize(band_) == matrix_.size(); }
-
-  [[nodiscard]] bool claim(const void* system) override {
-    return !std::exchange(claimed_, true) && system == &matrix_;
-  }
-
-  /// Factorizes all unknowns if that costs no more than the iterations so far, and fits.
-  int reconsider(int iterations, int most) override {
-    constexpr int first_try = 80;
-    constexpr double operations_per_entry_read = 50;
-    if (iterations == 0) return std::min(first_try, most);
-    if (extent_ != Extent::cheaper || !matrix_.is_stored() || is_direct()) return most;
-    try {
-      List<Index> all = indices_in({0, matrix_.size()});
-      const SparseMatrix<> entries = matrix_.reduce(all);
-      Shared<SparseFactors> factors = plan_factors(entries, all);
-      const double worth = factors->operations() / operations_per_entry_read /
-                           (matrix_.nonzeros + 3 * factors_->entries());
-      const int when = static_cast<int>(std::min(worth, 0.8 * most));
-      if (when > 2 * iterations) return when;
-      factors->factor();
-      factors_ = std::move(factors);
-      band_ = std::move(all);
-    } catch (const TooLarge&) {
-      return most;
-    }
-    return most;
+  [[nodiscard]] PreconditionerKind kind() const override {
+    return box_ ? PreconditionerKind::box : PreconditionerKind::direct;
   }
 
  private:
-  void choose_band() {
-    const Extraction& extraction = matrix_.extraction;
-    if (extent_ != Extent::all) {
-      const List<std::uint8_t> regular = regular_functions(matrix_);
-      box_ = share<FastDiagonalisation>(extraction, regular, *matrix_.product);
-      band_ = band_of(extraction, regular);
-      if (extent_ == Extent::band && !box_->is_usable() && !is_direct()) {
-        fail(
-            "the matrix is not like a positive diffusion or mass on the box, so BoxPreconditioner "
-            "cannot serve it: use the default or DirectPreconditioner");
-      }
-      const bool is_dear = is_direct_as_cheap(extraction, band_);
-      if (box_->is_usable() && !(extent_ == Extent::cheaper && matrix_.is_stored() && is_dear)) {
-        focus_ = focus_on_band(extraction.topology, regular);
-        return;
-      }
-    }
-    band_ = indices_in({0, extraction.size()});
-  }
-
-  /// Exact, except away from the band of a matrix that is not stored.
-  [[nodiscard]] Values diagonal(const SparseMatrix<>& band_entries) const {
-    const Extraction& extraction = matrix_.extraction;
-    Values result(extraction.size());
-    for (Index unknown = 0; unknown < extraction.size() && !is_direct(); ++unknown) {
-      const Index row = extraction.free_rows[unknown];
-      result[unknown] = matrix_.is_stored() ? matrix_.stored_diagonal[row]
-                                            : box_->diagonal(extraction.function_of(unknown),
-                                                             row % extraction.components);
-    }
-    for (Index i = 0; i < std::ssize(band_); ++i)
-      result[band_[i]] = diagonal_entry(band_entries, i);
-    return result;
-  }
-
-  [[nodiscard, gnu::noinline]] Shared<SparseFactors> plan_factors(
-      const SparseMatrix<>& entries, const List<Index>& unknowns) const {
-    return share<SparseFactors>(entries, places_of(matrix_.extraction, unknowns),
-                                matrix_.is_symmetric());
+  /// `diagonal` may be rough in the band.
+  [[gnu::noinline]] void factor(Values diagonal) {
+    const Topology& topology = matrix_.extraction.topology;
+    Nodes nodes(matrix_.extraction, band_);
+    const Shared<const BlockMatrix> entries = matrix_.reduce(nodes, matrix_.is_symmetric(diagonal));
+    const Values exact = entries->diagonal();
+    for (Index i = 0; i < std::ssize(band_); ++i) diagonal[band_[i]] = exact[nodes.slots[i]];
+    matrix_.offer_diagonal(std::move(diagonal));
+    factors_ = share<SparseFactors>(*entries, places_of(topology, nodes.functions),
+                                    matrix_.is_symmetric());
+    factors_->factor();
+    slots_ = std::move(nodes.slots);
+    slot_count_ = std::ssize(exact);
   }
 
   /// z += the band's exact solution for r.
   void correct_band(const Values& r, Values& z) const {
-    Values local(band_.size());
-    for (std::size_t i = 0; i < band_.size(); ++i) local[i] = r[band_[i]];
+    Values local(slot_count_);
+    for (std::size_t i = 0; i < band_.size(); ++i) local[slots_[i]] = r[band_[i]];
     factors_->solve(local.data());
-    for (std::size_t i = 0; i < band_.size(); ++i) z[band_[i]] += local[i];
+    for (std::size_t i = 0; i < band_.size(); ++i) z[band_[i]] += local[slots_[i]];
   }
 
   void update_near_band(const Values& step, Values& r) const {
@@ -126,13 +86,12 @@ class BandInverse final : public ApproximateInverse {
     add_multiple(r, -1, product);
   }
 
-  SystemMatrix& matrix_;
-  Extent extent_;
-  bool claimed_ = false;
   List<Index> band_;
   Focus focus_;
   Shared<FastDiagonalisation> box_;
   Shared<SparseFactors> factors_;
+  List<Index> slots_;
+  Index slot_count_ = 0;
 };
 
 }  // namespace cutspline::detail

@@ -85,7 +85,15 @@ concept PreconditionerPolicy = requires(const Policy& policy, const ReducedSyste
 /// A factorization of the unknowns at the boundary, around fast diagonalisation of the box. It
 /// suits bodies that fill most of their box.
 struct BoxPreconditioner {
-  /// Throws `InvalidArgument` if the matrix is not like a positive diffusion or mass.
+  /// Throws `InvalidArgument` if the matrix is not like a positive diffusion or mass, or if it is
+  /// matrix-free and all unknowns are at the boundary.
+  [[nodiscard]] Preconditioner set_up(const ReducedSystem& system) const;
+};
+
+/// Geometric multigrid on nested spline spaces, with an overlapping Schwarz smoother. Its time and
+/// memory are linear in the unknowns, whatever the shape.
+struct MultigridPreconditioner {
+  /// Throws `TooLarge` if the smoother does not fit.
   [[nodiscard]] Preconditioner set_up(const ReducedSystem& system) const;
 };
 
@@ -95,8 +103,8 @@ struct DirectPreconditioner {
   [[nodiscard]] Preconditioner set_up(const ReducedSystem& system) const;
 };
 
-/// `BoxPreconditioner`, or `DirectPreconditioner` where most unknowns are at the boundary or the
-/// iteration turns out slow.
+/// The one of those three that is expected to be the quickest, and a stronger one if that turns out
+/// slow. It never factorizes a matrix-free operator. `SolverReport::preconditioner` tells.
 struct DefaultPreconditioner {
   /// Makes the first choice.
   [[nodiscard]] Preconditioner set_up(const ReducedSystem& system) const;

@@ -1,30 +1,49 @@
 #pragma once
 
 #include "cutspline/core/shared.hpp"
-#include "cutspline/solve/band_inverse.hpp"
+#include "cutspline/solve/default_inverse.hpp"
 #include "cutspline/solve/preconditioners.hpp"
 
 namespace cutspline {
 
 namespace detail {
 
-[[nodiscard]] inline Preconditioner band_inverse(const ReducedSystem& system,
-                                                 BandInverse::Extent extent) {
-  return Preconditioner(Shared<ApproximateInverse>(share<BandInverse>(*data_of(system), extent)));
+template <class Inverse, class... Arguments>
+[[nodiscard]] Preconditioner built_in(const ReducedSystem& system, const Arguments&... arguments) {
+  return Preconditioner(Shared<ApproximateInverse>(share<Inverse>(*data_of(system), arguments...)));
 }
 
 }  // namespace detail
 
 CUTSPLINE_INLINE Preconditioner BoxPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::band_inverse(system, detail::BandInverse::Extent::band);
+  using namespace detail;
+  SystemMatrix& matrix = *data_of(system);
+  const List<std::uint8_t> regular = regular_functions(matrix);
+  if (std::ssize(band_of(matrix.extraction, regular)) == matrix.size()) {
+    if (matrix.is_stored()) return built_in<BandInverse>(system);
+    fail(
+        "every unknown is at the boundary, so BoxPreconditioner would form and factorize all of a "
+        "matrix-free operator: use the default or MultigridPreconditioner");
+  }
+  const auto box = share<FastDiagonalisation>(matrix.extraction, regular, *matrix.product);
+  if (!box->is_usable()) {
+    fail(
+        "the matrix is not like a positive diffusion or mass on the box, so BoxPreconditioner "
+        "cannot serve it: use the default or DirectPreconditioner");
+  }
+  return built_in<BandInverse>(system, regular, box);
+}
+
+CUTSPLINE_INLINE Preconditioner MultigridPreconditioner::set_up(const ReducedSystem& system) const {
+  return detail::built_in<detail::MultigridInverse>(system);
 }
 
 CUTSPLINE_INLINE Preconditioner DirectPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::band_inverse(system, detail::BandInverse::Extent::all);
+  return detail::built_in<detail::BandInverse>(system);
 }
 
 CUTSPLINE_INLINE Preconditioner DefaultPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::band_inverse(system, detail::BandInverse::Extent::cheaper);
+  return detail::built_in<detail::DefaultInverse>(system);
 }
 
 }  // namespace cutspline

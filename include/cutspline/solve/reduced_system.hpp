@@ -10,7 +10,7 @@
 namespace cutspline {
 
 namespace detail {
-struct SystemMatrix;
+class SystemMatrix;
 }
 
 /// The matrix A = Eᵀ K E of a solver's unknowns, as a preconditioner sees it. K may be stored or an
@@ -35,11 +35,17 @@ class ReducedSystem {
   /// The diagonal of A.
   [[nodiscard]] Eigen::VectorXd diagonal() const;
 
-  /// All of A, formed anew at each call.
-  [[nodiscard]] SparseMatrix<> entries() const;
+  /// All of A, formed anew at each call. Throws `TooLarge` if it does not fit `Integer`.
+  template <SparseIndex Integer = int>
+  [[nodiscard]] SparseMatrix<Integer> entries() const {
+    return reduced<Integer>(nullptr);
+  }
 
   /// The rows and columns of some unknowns, given in ascending order.
-  [[nodiscard]] SparseMatrix<> entries(const std::vector<Index>& unknowns) const;
+  template <SparseIndex Integer = int>
+  [[nodiscard]] SparseMatrix<Integer> entries(const std::vector<Index>& unknowns) const {
+    return reduced<Integer>(&unknowns);
+  }
 
   /// Whether A is symmetric, up to rounding.
   [[nodiscard]] bool is_symmetric() const;
@@ -47,6 +53,9 @@ class ReducedSystem {
  private:
   friend detail::Access;
   [[nodiscard]] const detail::Shared<detail::SystemMatrix>& data() const { return matrix_; }
+
+  template <SparseIndex Integer>
+  [[nodiscard]] SparseMatrix<Integer> reduced(const std::vector<Index>* some) const;
 
   detail::Shared<detail::SystemMatrix> matrix_;
 };

@@ -22,17 +22,17 @@ CUTSPLINE_INLINE Eigen::VectorXd ReducedSystem::operator*(const Eigen::VectorXd&
 
 CUTSPLINE_INLINE Eigen::VectorXd ReducedSystem::diagonal() const {
   const detail::Values values = matrix_->diagonal();
-  if (matrix_->known_scales.empty()) matrix_->set_diagonal(values);
+  matrix_->offer_diagonal(values);
   Eigen::VectorXd result(size());
   std::copy(values.begin(), values.end(), result.data());
   return result;
 }
 
-CUTSPLINE_INLINE SparseMatrix<> ReducedSystem::entries() const {
-  return matrix_->reduce(detail::indices_in({0, size()}));
-}
-
-CUTSPLINE_INLINE SparseMatrix<> ReducedSystem::entries(const std::vector<Index>& unknowns) const {
+template <SparseIndex Integer>
+SparseMatrix<Integer> ReducedSystem::reduced(const std::vector<Index>* some) const {
+  const detail::List<Index> unknowns =
+      some != nullptr ? detail::List<Index>(some->data(), some->data() + some->size())
+                      : detail::indices_in({0, size()});
   Index least = 0;
   for (const Index unknown : unknowns) {
     if (unknown < least || unknown >= size()) {
@@ -41,7 +41,8 @@ CUTSPLINE_INLINE SparseMatrix<> ReducedSystem::entries(const std::vector<Index>&
     }
     least = unknown + 1;
   }
-  return matrix_->reduce({unknowns.data(), unknowns.data() + unknowns.size()});
+  const detail::Nodes nodes(matrix_->extraction, unknowns);
+  return detail::sparse_of<Integer>(*detail::folded(matrix_->reduce(nodes, false)), nodes.slots);
 }
 
 CUTSPLINE_INLINE bool ReducedSystem::is_symmetric() const { return matrix_->is_symmetric(); }

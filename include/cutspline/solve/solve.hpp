@@ -3,7 +3,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "cutspline/assembly/assembler.hpp"
+#include "cutspline/assembly/compact.hpp"
 #include "cutspline/assembly/load.hpp"
 #include "cutspline/forms/volume_forms.hpp"
 #include "cutspline/solve/solver.hpp"
@@ -18,7 +18,7 @@ template <int Dim, int Degree, int Components>
                                                    const Form<Dim, Components>& form,
                                                    const SolverOptions& options) {
   const Eigen::VectorXd load = assemble_load(domain, form);
-  return Solver<Dim, Components>(assemble(domain, form), constraints, options).solve(load);
+  return Solver<Dim, Components>(assemble_compact(domain, form), constraints, options).solve(load);
 }
 
 }  // namespace detail

@@ -79,7 +79,7 @@ class Solver {
     start(std::move(policy));
   }
 
-  /// For an operator from `matrix_free` on the constraints' domain.
+  /// For an operator from `assemble_compact` or `matrix_free` on the constraints' domain.
   Solver(const LinearOperator& matrix, Constraints<Dim, Components> constraints,
          const SolverOptions& options = {}, Policy policy = {})
       : constraints_(std::move(constraints)),

@@ -65,6 +65,16 @@ struct Slab {
   }
 };
 
+/// Large enough for several tasks in each sweep and product, on half of a symmetric matrix.
+double solve_by_multigrid() {
+  const auto domain = cs::immerse(cs::uniform_space<3, 3>({{0, 0, 0}, {6, 1, 1}}, {60, 7, 7}),
+                                  !cs::ball<3>({0, 0, 0}, 0.4), {1e-4});
+  const auto form = cs::diffusion<3>() + cs::mass<3>() + cs::source<3>(1.0);
+  cs::Solver<3, 1, cs::MultigridPreconditioner> solver(cs::assemble_compact(domain, form),
+                                                       cs::Constraints<3>(domain), {1e-4});
+  return solver.solve(cs::assemble_load(domain, form)).coefficients().sum();
+}
+
 std::vector<double> analyse_all() {
   std::vector<double> results = analyse(!cs::ball<3>({0, 0, 0}, 0.4));
   const cs::TriangleSurface ball(solids::sphere({0, 0, 0}, 0.4, 20));
@@ -74,6 +84,7 @@ std::vector<double> analyse_all() {
   const auto space = cs::uniform_space<3, 3>({{0, 0, 0}, {1, 1, 1}}, {7, 8, 9});
   results.push_back(
       cs::assemble(cs::immerse(space, cs::user_rule<3>(Slab{})), cs::mass<3>()).sum());
+  results.push_back(solve_by_multigrid());
   return results;
 }
 

@@ -334,3 +334,25 @@ TEST_CASE("what would give a wrong number is refused") {
   CHECK_THROWS_WITH(petsc::solve(sliding, system), says("not held: 1 of"));
   CHECK_THROWS_WITH(petsc::Field<2>(constraints, system.load), says("must come from their system"));
 }
+
+TEST_CASE("the default solver holds on a disc under Nitsche's method, and on a lattice",
+          "[petsc]") {
+  const auto disc = cs::immerse(cs::uniform_space<2>({{-1, -1}, {1, 1}}, {100, 100}, 2),
+                                cs::ball<2>({0, 0}, 0.9));
+  const petsc::Constraints<2, 2> rim(world(), disc);
+  const auto weight = cs::elasticity<2>({.young = 1, .poisson = 0.3, .plane = cs::Plane::stress}) +
+                      cs::body_force<2>({0, -1}) + cs::nitsche<2, 2>(cs::immersed_boundary);
+  const auto sag = petsc::solve(rim, petsc::assemble(rim, weight));
+  CHECK(sag.report().iterations <= 20);
+  CHECK(sag.report().residual <= 1e-11);
+  CHECK(sag.report().preconditioner == cs::PreconditionerKind::multigrid);
+
+  const auto sheet =
+      cs::immerse(unit_space<3>(2, 8), cs::gyroid_sheet(1.0, 0.3), {.tolerance = 1e-4});
+  const petsc::Constraints<3, 3> ends(
+      world(), sheet, {{{2, cs::Side::lower}}, {{2, cs::Side::upper}, cs::Vector<3>(0, 0, -0.01)}});
+  const auto squeezed =
+      petsc::solve(ends, petsc::assemble(ends, cs::elasticity<3>({.young = 1, .poisson = 0.3})));
+  CHECK(squeezed.report().iterations <= 25);
+  CHECK(squeezed.report().residual <= 1e-11);
+}

@@ -1,20 +1,22 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "cutspline/interop/petsc/field.hpp"
+#include "cutspline/interop/petsc/multigrid.hpp"
 #include "cutspline/interop/petsc/supports.hpp"
 #include "cutspline/interop/petsc/system.hpp"
+#include "cutspline/linear/iteration.hpp"
 #include "cutspline/solve/solution.hpp"
 
 namespace cutspline {
 namespace detail::distributed {
 
-/// Entries of PETSc's options database that the user has not set. They last as long as this object:
-/// inner solvers can be reached in no other way before they are set up.
+/// Entries of PETSc's options database that the user has not set. They last as long as this object.
 class DefaultOptions {
  public:
   DefaultOptions() = default;
@@ -42,11 +44,6 @@ inline void choose_solver(DefaultOptions& defaults, bool symmetric) {
   if (defaults.set("-ksp_type", symmetric ? "cg" : "gmres")) {
     defaults.set("-ksp_norm_type", "unpreconditioned");
     defaults.set("-ksp_gmres_restart", "100");
-  }
-  // Point smoothers fail on splines as the degree rises; incomplete factors do not.
-  if (defaults.set("-pc_type", "gamg") && defaults.set("-mg_levels_pc_type", "bjacobi")) {
-    defaults.set("-mg_levels_sub_pc_type", symmetric ? "icc" : "ilu");
-    defaults.set("-mg_levels_ksp_max_it", "1");
   }
 }
 
@@ -78,22 +75,27 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
     check(MatResidual(system.matrix, system.load, x, rest));
     report.iterations += static_cast<int>(iterations);
     report.residual = scaled_norm(rest, scales) / size;
-    const bool may_gain = reason == KSP_CONVERGED_RTOL && report.residual < before / 2;
-    if (!may_gain || report.residual <= 2 * tolerance) break;
+    if (report.residual <= tolerance) return;
+    if (reason != KSP_CONVERGED_RTOL || !(report.residual < 0.7 * before)) break;
     PetscInt most = 0;
     double absolute = 0;
     double divergence = 0;
     check(KSPGetTolerances(solver, nullptr, &absolute, &divergence, &most));
-    check(KSPSetTolerances(solver, tolerance / report.residual / 2, absolute, divergence, most));
+    check(KSPSetTolerances(solver, std::clamp(tolerance / report.residual / 2, tolerance, 0.25),
+                           absolute, divergence, most));
   }
-  if (reason > 0 && report.residual <= std::max(2 * tolerance, 1e-6)) return;
+  // The user may have asked for an absolute tolerance, or for a fixed number of steps.
+  if (reason > 0 && reason != KSP_CONVERGED_RTOL && report.residual <= 1e-6) return;
+  const Owned<Vec> scaled = vector_for(system.matrix);
+  check(VecPointwiseDivide(scaled, x, scales));
+  if (reason > 0 && is_rounding(report.residual * size, norm_of(scaled), size)) return;
   fail<NotConverged>("the solver did not converge (", KSPConvergedReasons[reason],
                      "): the true relative residual is ", report.residual, " after ",
                      report.iterations, " iterations, and the tolerance is ", tolerance,
                      ". Check that the problem is well posed, or choose another solver");
 }
 
-[[nodiscard]] inline SolverReport run_solver(MPI_Comm comm, const petsc::System& system,
+[[nodiscard]] inline SolverReport run_solver(const Layout& layout, const petsc::System& system,
                                              double tolerance, Vec x) {
   if (!(tolerance > 0 && tolerance < 1)) {
     fail("the solver's tolerance is ", tolerance, ": it must lie between 0 and 1");
@@ -107,10 +109,17 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
 
   DefaultOptions defaults;
   choose_solver(defaults, report.symmetric);
+  std::optional<Multigrid> multigrid;
   Owned<KSP> solver;
-  check(KSPCreate(comm, solver.out()));
+  check(KSPCreate(layout.comm, solver.out()));
   check(KSPSetOperators(solver, system.matrix, system.matrix));
   check(KSPSetTolerances(solver, tolerance, 0, PETSC_DEFAULT, SolverOptions{}.max_iterations));
+  if (defaults.set("-pc_type", PCMG)) {
+    PC pc = nullptr;
+    check(KSPGetPC(solver, &pc));
+    multigrid.emplace(layout, system.matrix, report.symmetric, pc);
+    report.preconditioner = PreconditionerKind::multigrid;
+  }
   check(KSPSetFromOptions(solver));
   iterate(solver, system, scales, x, report);
   return report;
@@ -131,7 +140,7 @@ class Solution : public Solved<Field<Dim, Components>, Dim> {
       : Solved<Field<Dim, Components>, Dim>({constraints, unknowns}, report, std::move(loose)) {}
 };
 
-/// Solves a system by conjugate gradients, or GMRES if it is not symmetric, with algebraic
+/// Solves a system by conjugate gradients, or GMRES if it is not symmetric, with geometric
 /// multigrid. PETSc's options, such as -pc_type and -ksp_rtol, override that and `tolerance`.
 /// Throws `InvalidArgument` if a piece of material is not held, as `cutspline::Solver` does, and
 /// `NotConverged`. To hold loose pieces still it works on a copy of the matrix.
@@ -149,7 +158,7 @@ template <int Dim, int Components>
       pins ? distributed::with_zeros(layout, system, loose.pinned_rows) : System{};
   const Owned<Vec> unknowns = distributed::vector_for(system.matrix);
   const SolverReport report =
-      distributed::run_solver(layout.comm, pins ? pinned : system, tolerance, unknowns);
+      distributed::run_solver(layout, pins ? pinned : system, tolerance, unknowns);
   return {constraints, unknowns, report, loose.boxes<Dim>()};
 }
 

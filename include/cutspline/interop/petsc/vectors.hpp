@@ -13,14 +13,19 @@ namespace cutspline::detail::distributed {
 
 using petsc::Owned;
 
-/// A vector that fits the matrix, with this rank's values if there are any.
-[[nodiscard]] inline Owned<Vec> vector_for(Mat matrix, std::span<const double> values = {}) {
-  Owned<Vec> vector;
-  check(MatCreateVecs(matrix, vector.out(), nullptr));
+/// Sets this rank's entries.
+inline void set_values(Vec vector, std::span<const double> values) {
   double* to = nullptr;
   check(VecGetArray(vector, &to));
   std::copy(values.begin(), values.end(), to);
   check(VecRestoreArray(vector, &to));
+}
+
+/// A vector that fits the matrix, with this rank's values if there are any.
+[[nodiscard]] inline Owned<Vec> vector_for(Mat matrix, std::span<const double> values = {}) {
+  Owned<Vec> vector;
+  check(MatCreateVecs(matrix, vector.out(), nullptr));
+  set_values(vector, values);
   return vector;
 }
 
