@@ -81,6 +81,8 @@ class Analysis {
     report_["memory_estimate"] = std::llround(total);
     std::fprintf(stderr, "up to %td unknowns: about %.2g GiB of memory\n",
                  3 * domain.function_count(), total / (1 << 30));
+    // The estimate may be a quarter too high.
+    cs::require_memory(0.75 * total, "at the least, this grid");
     if (const double available = cs::available_memory(); total > available) {
       warnings_.add(
           text("only ", std::round(100 * available / (1 << 30)) / 100, " GiB are available"));

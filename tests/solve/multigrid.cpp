@@ -107,7 +107,7 @@ TEST_CASE("coarse levels do not weld the teeth of a comb", "[solve][multigrid]")
   Multigrid<2, 2> solver(cs::assemble_compact(domain, form),
                          cs::Constraints<2, 2>(domain, {{{0, cs::Side::lower}}}),
                          {.tolerance = 1e-8});
-  CHECK(solver.solve(cs::assemble_load(domain, form)).report().iterations <= 15);
+  CHECK(solver.solve(cs::assemble_load(domain, form)).report().iterations <= 25);
 }
 
 TEST_CASE("multigrid solves a lattice, to the same bits on any threads", "[solve][multigrid]") {

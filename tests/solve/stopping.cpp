@@ -48,6 +48,22 @@ TEST_CASE("the default turns to a factorization when the others fail", "[solve]"
   CHECK(u.report().iterations < 150);
 }
 
+TEST_CASE("a limit that only a factorization can meet still serves a thin part", "[solve]") {
+  const auto sieve = cs::level_set<2>(
+      [](const cs::Point<2>& x) { return std::cos(50 * x[0]) * std::cos(50 * x[1]) - 0.3; });
+  const auto domain = cs::immerse(unit_space<2>(5, 80), sieve, {.tolerance = 1e-4});
+  const auto form = cs::mass<2>() + cs::source<2>(1.0);
+  const cs::Constraints<2> constraints(domain);
+  const cs::LinearOperator matrix = cs::assemble_compact(domain, form);
+  const auto method_within = [&](int limit) {
+    cs::Solver<2> solver(matrix, constraints, {.max_iterations = limit});
+    return solver.solve(cs::assemble_load(domain, form)).report().preconditioner;
+  };
+  CHECK(method_within(1000) == cs::PreconditionerKind::multigrid);
+  CHECK(method_within(2) == cs::PreconditionerKind::direct);
+  CHECK(method_within(5) == cs::PreconditionerKind::direct);
+}
+
 TEST_CASE("a solve that cannot converge ends soon and says why", "[solve]") {
   const Gale gale;
   int iterations = 0;

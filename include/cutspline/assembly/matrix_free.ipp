@@ -24,6 +24,7 @@ class MatrixFree final : public MatrixOperator {
       : maker_(std::move(maker)),
         domain_(data_of(maker_.placement().domain())),
 
+        given_(form),
         form_(on_box(form, domain_)),
         integrals_(integrals_of(domain_, form_, false)),
         placed_(data_of(maker_.placement())),
@@ -93,12 +94,10 @@ class MatrixFree final : public MatrixOperator {
 
   [[nodiscard]] List<double> diagonal() const override {
     List<double> result(size());
-    const int n = form_.components;
-    for (const List<Index>& batch :
-         row_batches(topology(), n, indices_in({0, topology().size()}))) {
-      const Shared<const BlockMatrix> rows = blocks(batch, true);
-      for (const Index number : batch) rows->copy_diagonal(number, &result[number * n]);
-    }
+    const std::lock_guard lock(mutex_);
+    maker_.visit_rows(given_, indices_in({0, size()}), [&](Index row, auto columns, auto values) {
+      result[row] = values[std::lower_bound(columns.begin(), columns.end(), row) - columns.begin()];
+    });
     return result;
   }
 
@@ -133,6 +132,7 @@ class MatrixFree final : public MatrixOperator {
   mutable MatrixMaker<Dim> maker_;
   const DomainData<Dim>& domain_;
 
+  FormData<Dim> given_;
   FormData<Dim> form_;
   IntegralList<Dim> integrals_;
   PlacedRules placed_;

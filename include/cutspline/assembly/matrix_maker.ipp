@@ -186,10 +186,13 @@ Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts,
                                                    const double* x, double* y) {
   const Topology& topology = domain().topology;
   const auto matrix = share<BlockMatrix>(topology.size(), components, mirrored);
-  Buffer values;
+  Values values;  // only reserved, so that the threads are the first to touch it
   for (const List<Index>& batch : row_batches(topology, components, functions)) {
     RowBlock block(topology, components, batch);
-    fill(parts, components, block, values.reserve(block.size()));
+    values.reserve(batch.size() < functions.size() ? std::max(block.size(), batch_values)
+                                                   : block.size());
+    map_pages(values.data(), block.size());
+    fill(parts, components, block, values.data());
     store_rows(topology, block, batch, *matrix, x, y);
   }
   return matrix;

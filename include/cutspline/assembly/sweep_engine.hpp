@@ -24,6 +24,8 @@ namespace cutspline::detail {
     const Index wanted = 4 * threads;
     parts[0] = std::clamp<Index>(rows[0].size() / 3, 1, wanted);
     while (product(parts) < wanted && rows[1].size() / (parts[1] + 1) >= 6) ++parts[1];
+    // A batch of rows is narrow, and thin tiles are better than idle threads.
+    while (product(parts) < 2 * threads && rows[1].size() / (parts[1] + 1) >= 2) ++parts[1];
   }
   List<IndexBox<3>> tiles;
   for_each_index(whole_box(parts), [&](const Index3& part) {

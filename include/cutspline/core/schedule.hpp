@@ -2,8 +2,7 @@
 
 #include <array>
 #include <atomic>
-#include <bit>
-#include <cstdint>
+
 #include <thread>
 #include <utility>
 
@@ -58,27 +57,28 @@ class Schedule {
     ~Release() { done.store(true, std::memory_order_release); }
   };
 
-  /// Greedy colouring, so that neighbours in the order seldom share an item. Tasks for which no
-  /// colour is left come last.
+  /// Takes next the task whose last conflict lies furthest back, so that threads seldom wait.
   static List<int> spread_out(const List<List<int>>& touched, Index items) {
-    constexpr int words = 4;
-    using Colours = std::array<std::uint64_t, words>;
-    List<Colours> colours(items);
-    List<List<int>> tasks(64 * words + 1);
-    for (int task = 0; task < std::ssize(touched); ++task) {
-      Colours taken{};
-      for (const int item : touched[task]) {
-        for (int w = 0; w < words; ++w) taken[w] |= colours[item][w];
-      }
-      int word = 0;
-      while (word < words && ~taken[word] == 0) ++word;
-      const int bit = word < words ? std::countr_one(taken[word]) : 0;
-      tasks[64 * word + bit].push_back(task);
-      if (word == words) continue;
-      for (const int item : touched[task]) colours[item][word] |= std::uint64_t{1} << bit;
+    constexpr int far_enough = 32;
+    const int count = static_cast<int>(touched.size());
+    List<List<int>> tasks_of(items);
+    for (int task = 0; task < count; ++task) {
+      for (const int item : touched[task]) tasks_of[item].push_inline(task);
     }
-    List<int> order;
-    for (const List<int>& of_colour : tasks) order.append(of_colour.begin(), of_colour.end());
+    List<int> order(count);
+    for (int task = 0; task < count; ++task) order[task] = task;
+    List<int> conflict(count, -far_enough);  // by task: the last position that it shares with
+    for (int position = 0; position < count; ++position) {
+      int* best = &order[position];
+      for (int* other = best; other != order.end() && conflict[*best] > position - far_enough;
+           ++other) {
+        if (conflict[*other] < conflict[*best]) best = other;
+      }
+      for (; best != &order[position]; --best) std::swap(best[0], best[-1]);
+      for (const int item : touched[*best]) {
+        for (const int task : tasks_of[item]) conflict[task] = position;
+      }
+    }
     return order;
   }
 

@@ -56,7 +56,8 @@ class SuiteSparseSolver {
     Eigen::VectorXd b(extraction.size());
     extraction.multiply_transposed(load.data(), b.data());
     b = (b + offset_load_).cwiseProduct(scales_);
-    SolverReport report{.symmetric = symmetric_, .factorized = true};
+    SolverReport report{
+        .symmetric = symmetric_, .factorized = true, .preconditioner = PreconditionerKind::direct};
     if (b.isZero(0)) return solution_of(b, report);
     const Eigen::VectorXd x = state_->factors.solve(b);
     report.residual = (b - state_->matrix * x).stableNorm() / b.stableNorm();

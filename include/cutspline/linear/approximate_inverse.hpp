@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 #include "cutspline/core/list.hpp"
@@ -9,9 +10,11 @@ namespace cutspline::detail {
 
 /// How a slow iteration is doing.
 struct Outlook {
-  int iterations;    // with this preconditioner
-  double remaining;  // at the recent rate
-  bool is_hopeless;  // it has stalled, or is about to run out of iterations
+  enum class State : std::uint8_t { slow, at_limit, hopeless };
+
+  State state;
+  int iterations = 0;    // if slow: with this preconditioner
+  double remaining = 0;  // if slow: at the recent rate
 };
 
 /// What an iteration needs of a preconditioner.

@@ -100,19 +100,16 @@ class BlockMatrix {
     return blocks * width * width;
   }
 
-  /// Writes the `width` diagonal entries of a block row, if it has them.
-  [[gnu::noinline]] void copy_diagonal(Index i, double* to) const {
-    const double* values = rows_[i].values;
-    for (const auto [first, count] : rows_[i].runs) {
-      for (Index a = 0; a < width && first <= i && i < first + count; ++a)
-        to[a] = (mirrored ? 2 : 1) * values[(a * count + i - first) * width + a];
-      values += Index{count} * width * width;
-    }
-  }
-
   [[nodiscard, gnu::noinline]] Values diagonal() const {
     Values result(size() * width);
-    for (Index i = 0; i < size(); ++i) copy_diagonal(i, &result[i * width]);
+    for (Index i = 0; i < size(); ++i) {
+      const double* values = rows_[i].values;
+      for (const auto [first, count] : rows_[i].runs) {
+        for (Index a = 0; a < width && first <= i && i < first + count; ++a)
+          result[i * width + a] = (mirrored ? 2 : 1) * values[(a * count + i - first) * width + a];
+        values += Index{count} * width * width;
+      }
+    }
     return result;
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "cutspline/core/buffer.hpp"
@@ -30,11 +31,21 @@ class BlockSum {
     return &values_[column * stride_];
   }
 
-  void add(int column, double factor, const double* block) {
-    double* to = at(column);
-    if (stride_ == 1) *to += factor * *block;
-    for (Index k = 0; k + 1 < stride_; k += lanes)
-      store(to + k, load(to + k) + factor * load(block + k));
+  /// Adds a block times each share to that one's column. A `Width` of 0 stands for any.
+  template <int Width>
+  void add(std::span<const Transfer::Share> shares, const double* __restrict block) {
+    const Index stride = Width > 0 ? padded(Width * Width) : stride_;
+    for (const Transfer::Share& share : shares) {
+      double* __restrict to = at(share.index);
+      if (share.components != Transfer::all) [[unlikely]] {
+        for (int k = 0; k < width_ * width_; ++k) to[k] += share.weight_of(k % width_) * block[k];
+      } else if (stride == 1) {
+        *to += share.weight * *block;
+      } else {
+        for (Index k = 0; k < stride; k += lanes)
+          store(to + k, load(to + k) + share.weight * load(block + k));
+      }
+    }
   }
 
   /// Hands the sum to a row of a matrix, and starts anew. If `whole`, as `set_whole_row` does.
@@ -97,15 +108,40 @@ class GalerkinProduct {
   void sum_rows(const BlockMatrix& matrix, Index row, Scratch& s) const {
     const Index n = matrix.width;
     for (const Transfer::Share& share : transposed_.row(row)) {
-      const double* values = matrix.row(share.index).values;
-      for (const auto [first, count] : matrix.row(share.index).runs) {
-        s.marks.mark(first, first + count);
-        for (Index a = 0; a < n; ++a, values += count * n)
-          add_multiple(&s.fine[(a * matrix.size() + first) * n], share.weight_of(a), values,
-                       count * n);
-      }
+      const BlockMatrix::Row& from = matrix.row(share.index);
+      for (const auto [first, count] : from.runs) s.marks.mark(first, first + count);
+      Index a = 0;
+      for (; a + 3 <= n; a += 3) add_rows<3>(from, share, a, matrix, s.fine.data());
+      for (; a < n; ++a) add_rows<1>(from, share, a, matrix, s.fine.data());
     }
   }
+
+  template <int Rows>
+  static void add_rows(const BlockMatrix::Row& from, const Transfer::Share& share, Index first_row,
+                       const BlockMatrix& matrix, double* sums) {
+    const Index n = matrix.width;
+    const Index stride = fine_stride(matrix);
+    double weights[Rows];
+    for (int a = 0; a < Rows; ++a) weights[a] = share.weight_of(first_row + a);
+    const double* values = from.values;
+    for (const auto [first, count] : from.runs) {
+      const Index length = count * n;
+      const double* own = values + first_row * length;
+      double* to = sums + first_row * stride + first * n;
+      Index k = 0;
+      for (; k + lanes <= length; k += lanes) {
+        for (int a = 0; a < Rows; ++a)
+          store(to + a * stride + k,
+                load(to + a * stride + k) + weights[a] * load(own + a * length + k));
+      }
+      for (int rest = 1; rest < lanes && k < length; ++rest, ++k) {
+        for (int a = 0; a < Rows; ++a) to[a * stride + k] += weights[a] * own[a * length + k];
+      }
+      values += length * n;
+    }
+  }
+
+  static Index fine_stride(const BlockMatrix& matrix) { return matrix.size() * matrix.width; }
 
   void map_columns(const BlockMatrix& matrix, Scratch& s) const {
     const Index n = matrix.width;
@@ -116,14 +152,8 @@ class GalerkinProduct {
         double* from = &s.fine[(a * matrix.size() + column) * n];
         for (Index b = 0; b < n; ++b) s.block[a * n + b] = std::exchange(from[b], 0);
       }
-      for (const Transfer::Share& share : map_.row(column)) {
-        if (share.components == Transfer::all) [[likely]] {
-          s.coarse.add(share.index, share.weight, s.block.data());
-          continue;
-        }
-        double* to = s.coarse.at(share.index);
-        for (Index k = 0; k < n * n; ++k) to[k] += share.weight_of(k % n) * s.block[k];
-      }
+      n == 3 ? s.coarse.add<3>(map_.row(column), s.block.data())
+             : s.coarse.add<0>(map_.row(column), s.block.data());
     }
   }
 

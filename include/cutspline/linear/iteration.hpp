@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <span>
+#include <string>
 
 #include "cutspline/core/callback.hpp"
 #include "cutspline/core/error.hpp"
@@ -49,7 +51,8 @@ class Iteration {
   /// Why a run of the Krylov method ended.
   enum class End : std::uint8_t { by_itself, on_target, replaced, stalled };
 
-  static constexpr int window = 20;  // iterations between two looks at the rate
+  static constexpr int window = 20;   // iterations between two looks at the rate
+  static constexpr int last_few = 4;  // enough for a factorization
 
   void precondition_scaled(Values r, Values& z) const {
     for (std::size_t i = 0; i < r.size(); ++i) r[i] /= scales_[i];
@@ -59,6 +62,7 @@ class Iteration {
 
   [[nodiscard]] Values iterate(const Values& b) {
     size_ = norm(b);
+    if (options_.max_iterations <= last_few) replace({Outlook::State::at_limit});
     const auto precondition = [&](const Values& r, Values& z) { precondition_scaled(r, z); };
     const auto is_done = [&](double residual, double x_norm) { return ends(residual, x_norm); };
     const KrylovRun run{apply_, precondition, is_done};
@@ -83,7 +87,7 @@ class Iteration {
       if (report_.iterations >= options_.max_iterations) give_up("it has run out of iterations");
       const bool turns_to_gmres = was_definite && !definite && std::isfinite(norm(r));
       if (end_ != End::replaced && !turns_to_gmres && !gains) {
-        if (!replace({report_.iterations, unbounded, true})) give_up("it has stopped gaining");
+        if (!replace({Outlook::State::hopeless})) give_up("it has stopped gaining");
       }
       if (end_ == End::replaced) definite = report_.symmetric && inverse_.is_positive();
       if (!(report_.residual <= 1) && (end_ == End::replaced || turns_to_gmres)) {
@@ -110,6 +114,9 @@ class Iteration {
     const double target = std::min(std::max(options_.tolerance * size_, floor), start_ / 4);
     if (residual <= target) end_ = End::on_target;
     if (residual <= target || report_.iterations >= options_.max_iterations) return true;
+    if (options_.max_iterations - report_.iterations == last_few &&
+        replace({Outlook::State::at_limit}))
+      return true;
     if (history_.empty() || ++in_window_ == window) {
       history_.push_back(unbounded);
       in_window_ = 0;
@@ -128,12 +135,14 @@ class Iteration {
     const double gain = std::log(history_[windows - 2] / best);
     const double remaining = gain > 0 ? window * std::log(best / target) / gain : unbounded;
     const int left = options_.max_iterations - report_.iterations;
-    const Index patience = std::max(3, options_.max_iterations / 10 / window);
+    const bool is_direct = inverse_.kind() == PreconditionerKind::direct;
+    const Index patience = is_direct ? 1 : std::max(3, options_.max_iterations / 10 / window);
     bool stalls = windows > patience;
     for (Index k = 0; k < patience && stalls; ++k)
       stalls = history_[windows - 1 - k] > 0.5 * history_[windows - 1 - patience];
     const bool is_hopeless = stalls || (left <= 2 * window && remaining > left);
-    if (!replace({static_cast<int>(windows) * window, remaining, is_hopeless}) && stalls)
+    const auto state = is_hopeless ? Outlook::State::hopeless : Outlook::State::slow;
+    if (!replace({state, static_cast<int>(windows) * window, remaining}) && stalls)
       end_ = End::stalled;
   }
 

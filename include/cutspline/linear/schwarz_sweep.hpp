@@ -16,17 +16,22 @@ class SchwarzSweep final : public Smoother {
  public:
   SchwarzSweep(Shared<const BlockMatrix> matrix, Shared<const Tiles> tiles)
       : matrix_(std::move(matrix)), tiles_(std::move(tiles)), product_(*matrix_) {
+    // Neighbouring tiles form one task, since they find each other's rows in the cache. But a few
+    // large tasks would all wait for each other.
+    double all = 0;
+    for (const Tiles::Tile& tile : tiles_->all) all += work_of(tile);
+    const double task_work = std::clamp(all / 128, 1e5, 1.5e6);
     List<List<int>> rows;
-    double values = 0;
+    double work = 0;
     for (Index t = 0; t < std::ssize(tiles_->all); ++t) {
       const Tiles::Tile& tile = tiles_->all[t];
-      if (t == 0 || values >= task_values) {
+      if (t == 0 || work >= task_work) {
         starts_.push_back(t);
         rows.emplace_back();
-        values = 0;
+        work = 0;
       }
       rows.back().append(tile.rows.begin(), tile.rows.end());
-      values += std::pow(static_cast<double>(tile.factors.scales.size()), 2);
+      work += work_of(tile);
     }
     starts_.push_back(std::ssize(tiles_->all));
     schedule_ = matrix_->schedule(rows);
@@ -47,8 +52,9 @@ class SchwarzSweep final : public Smoother {
   }
 
  private:
-  /// Neighbouring tiles form one task, since they find each other's rows in the cache.
-  static constexpr double task_values = 1.5e6;
+  static double work_of(const Tiles::Tile& tile) {
+    return static_cast<double>(tile.factors.scales.size() * tile.factors.scales.size());
+  }
 
   void sweep(const Values& f, Values& u, bool backwards) {
     scratch_.resize(thread_count());

@@ -18,7 +18,7 @@ class BandInverse final : public SystemInverse {
   /// Factorizes all unknowns.
   explicit BandInverse(SystemMatrix& matrix)
       : SystemInverse(matrix), band_(indices_in({0, matrix.size()})) {
-    factor(matrix.free_diagonal());
+    factor({});
   }
 
   /// `box` must be usable, and have been measured on the `regular` functions.
@@ -56,11 +56,12 @@ class BandInverse final : public SystemInverse {
   }
 
  private:
-  /// `diagonal` may be rough in the band.
+  /// `diagonal` may be rough in the band, or empty if that is all.
   [[gnu::noinline]] void factor(Values diagonal) {
     const Topology& topology = matrix_.extraction.topology;
     Nodes nodes(matrix_.extraction, band_);
     const Shared<const BlockMatrix> entries = matrix_.reduce(nodes, matrix_.is_symmetric(diagonal));
+    diagonal.resize(matrix_.size());
     const Values exact = entries->diagonal();
     for (Index i = 0; i < std::ssize(band_); ++i) diagonal[band_[i]] = exact[nodes.slots[i]];
     matrix_.offer_diagonal(std::move(diagonal));

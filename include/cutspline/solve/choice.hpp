@@ -26,17 +26,21 @@ struct Choice {
            static_cast<double>(std::max<std::size_t>(functions.size(), 1));
   }
 
-  /// The box's model is poor where much of the material is at the boundary or much of the box is
-  /// empty, and its dense modes are dear along a long axis. Whoever does without a stored matrix
-  /// cares for memory first.
-  [[nodiscard]] bool prefers_box(bool is_stored) const {
+  /// The box's model is poor where much of the material is at the boundary, and its dense modes
+  /// are dear along a long axis.
+  [[nodiscard]] bool suits_box() const {
     constexpr Index most_modes = 1000;
     const Index3& counts = topology.function_counts;
-    if (band_share() > 0.4 || std::max({counts[0], counts[1], counts[2]}) > most_modes)
-      return false;
+    return band_share() <= 0.4 && std::max({counts[0], counts[1], counts[2]}) <= most_modes;
+  }
+
+  /// It also converges slowly in a box that is largely empty. Whoever does without a stored matrix
+  /// cares for memory first.
+  [[nodiscard]] bool prefers_box(bool is_stored) const {
+    if (!suits_box()) return false;
     const bool is_quicker = costs.box(band) <= costs.multigrid();
     if (!is_stored) return is_quicker || 2 * band.peak_entries <= costs.tile_entries;
-    return is_quicker && 10 * topology.first_copies() >= 7 * product(counts);
+    return is_quicker && 10 * topology.first_copies() >= 7 * product(topology.function_counts);
   }
 
   [[nodiscard]] FactorCost direct() const { return cost_of(functions); }

@@ -30,6 +30,7 @@ namespace cutspline::detail {
 struct Costs {
   static constexpr double per_byte_read = 2;
   static constexpr double per_fresh_entry = 100;
+  static constexpr double cycles = 15;
 
   Costs(const Topology& topology, Index nodes, int width) {
     const TileShape shape = tile_shape(topology);
@@ -43,10 +44,13 @@ struct Costs {
     multigrid_iteration = per_byte_read * (8 * tile_entries + 45 * nonzeros);
   }
 
-  [[nodiscard]] double multigrid() const { return multigrid_set_up + 15 * multigrid_iteration; }
+  [[nodiscard]] double multigrid() const { return multigrid_set_up + cycles * multigrid_iteration; }
 
   [[nodiscard]] static double factoring(const FactorCost& factors) {
     return factors.operations + per_fresh_entry * factors.peak_entries;
+  }
+  [[nodiscard]] static double coarsest(const FactorCost& factors) {
+    return factoring(factors) + cycles * per_byte_read * 16 * factors.entries;
   }
   [[nodiscard]] double direct(const FactorCost& all) const {
     return factoring(all) + 300 * nonzeros;

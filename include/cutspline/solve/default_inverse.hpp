@@ -23,6 +23,9 @@ class DefaultInverse final : public SystemInverse {
 
   bool reconsider(const Outlook& outlook) override {
     if (kind() == PreconditionerKind::direct || !obstacle_.empty()) return false;
+    // Release 0.1 factorized these at once, so its users may have set a low limit.
+    if (outlook.state == Outlook::State::at_limit && (choice_.suits_box() || !matrix_.is_stored()))
+      return false;
     const Costs& costs = choice_.costs;
     const bool is_box = kind() == PreconditionerKind::box;
     const double iteration = is_box ? costs.box_iteration(choice_.band) : costs.multigrid_iteration;
@@ -30,7 +33,8 @@ class DefaultInverse final : public SystemInverse {
     const bool factorizes = !is_box || (matrix_.is_stored() && choice_.prefers(direct));
     // A forecast is not trusted with more than a few times the work done so far.
     const double at_stake = iteration * std::min(outlook.remaining, 4.0 * outlook.iterations);
-    if (!outlook.is_hopeless && at_stake < (factorizes ? costs.direct(direct) : costs.multigrid()))
+    if (outlook.state == Outlook::State::slow &&
+        at_stake < (factorizes ? costs.direct(direct) : costs.multigrid()))
       return false;
     if (factorizes && !matrix_.is_stored()) {
       obstacle_ = "A matrix-free operator is not factorized: assemble the matrix";

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "cutspline/core/memory.hpp"
 #include "cutspline/solve/coarsening.hpp"
 #include "cutspline/solve/costs.hpp"
 #include "cutspline/solve/nodes.hpp"
@@ -17,10 +18,14 @@ struct Levels {
     Transfer prolongation;  // from the next level
   };
 
+  static constexpr double bytes_per_function = 1000;  // at the peak of planning
+
   /// `functions` are those with unknowns. It coarsens once, and on until a factorization is cheap
   /// beside one rank's share of the rest.
   [[gnu::noinline]] Levels(const Topology& topology, const List<Index>& functions, int width,
                            int ranks = 1) {
+    require_memory(bytes_per_function * static_cast<double>(functions.size()),
+                   "planning the multigrid levels");
     SplineLevel level{{}, graph_of(topology, functions)};
     for (const Direction& direction : topology.directions) level.bases.push_back(direction.basis);
     const Costs costs(topology, std::ssize(functions), width);
@@ -32,7 +37,7 @@ struct Levels {
       level = std::move(next.coarse);
       const FactorCost factors(level.graph.places, level.counts(), reach_of(topology), width);
       coarsest_bytes = 8 * factors.peak_entries;
-      goes_on = level.cells() > 1 && Costs::factoring(factors) > 0.06 * costs.multigrid() / ranks;
+      goes_on = level.cells() > 1 && Costs::coarsest(factors) > 0.06 * costs.multigrid() / ranks;
     }
     coarsest = std::move(level.graph.places);
   }

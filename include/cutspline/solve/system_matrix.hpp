@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -70,10 +71,10 @@ class SystemMatrix {
     for (std::size_t i = 0; i < y.size(); ++i) y[i] *= factors[i];
   }
 
-  /// Any scales of about the right size will do here.
-  [[gnu::noinline]] bool is_symmetric(const Values& rough_diagonal = {}) {
+  /// It scales by a diagonal of about the right size, which the caller may have.
+  [[gnu::noinline]] bool is_symmetric(const Values& rough = {}) {
     if (symmetric_) return *symmetric_;
-    const Values factors = unit_scales(rough_diagonal.empty() ? free_diagonal() : rough_diagonal);
+    const Values factors = unit_scales(rough.empty() ? rough_diagonal() : rough);
     symmetric_ = probes_as_symmetric(size(), [&](const Values& x) {
       Values y(x.size());
       apply_scaled(factors, x, y);
@@ -94,6 +95,17 @@ class SystemMatrix {
   const Shared<const MatrixOperator> product;  // K
 
  private:
+  /// Forming the diagonal of an operator would take as long as assembling it.
+  [[nodiscard]] Values rough_diagonal() {
+    if (is_stored() || !plain_diagonal_.empty()) return free_diagonal();
+    Values sizes(size());
+    Values y(size());
+    for (int seed = 3; seed < 6; ++seed) {
+      apply_reduced(extraction, *product, probe(size(), seed).data(), y.data(), nullptr);
+      for (Index i = 0; i < size(); ++i) sizes[i] += std::abs(y[i]);
+    }
+    return sizes;
+  }
   [[nodiscard, gnu::noinline]] static Values unit_scales(Values diagonal) {
     for (double& entry : diagonal) entry = unit_scale(entry);
     return diagonal;

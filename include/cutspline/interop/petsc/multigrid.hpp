@@ -62,8 +62,7 @@ class Multigrid {
   [[nodiscard]] std::unique_ptr<Levels> plan(Deal& finest) const {
     const Numbering& numbering = layout_.numbering;
     const Topology& topology = numbering.topology;
-    constexpr double bytes_per_function = 1000;
-    require_memory(bytes_per_function * static_cast<double>(topology.size()),
+    require_memory(Levels::bytes_per_function * static_cast<double>(topology.size()),
                    "the plan of all levels on each rank, which -pc_type gamg does without,");
     List<Index> functions = indices_in({0, topology.size()});
     functions.erase_if([&](Index number) { return numbering.block(number) < 0; });
