@@ -6,11 +6,35 @@
 #include "cutspline/assembly/pattern.hpp"
 #include "cutspline/constraints/constraints.hpp"
 #include "cutspline/domain/coupled_pairs.hpp"
+#include "cutspline/linear/sparse_factors.hpp"
 #include "cutspline/solve/band.hpp"
 #include "cutspline/solve/choice.hpp"
 #include "cutspline/solve/levels.hpp"
 
 namespace cutspline {
+
+namespace detail {
+
+/// The entries that factorizing some unknowns holds at its peak, from the pattern of one component.
+[[nodiscard]] inline double factoring_entries(const Extraction& extraction,
+                                              const List<Index>& unknowns) {
+  const Topology& topology = extraction.topology;
+  const Nodes nodes(extraction, unknowns);
+  BlockMatrix pattern(topology.size(), 1, true);
+  CoupledFunctions coupled(topology);
+  const Values values = probe(topology.size(), 1);
+  List<BlockMatrix::Block> blocks;
+  for (const Index row : nodes.reached()) {
+    blocks.clear();
+    for (const int column : coupled(row)) blocks.push_back({column, 1, &values[column]});
+    pattern.set_whole_row(row, blocks);
+  }
+  const Shared<const BlockMatrix> reduced = galerkin(pattern, nodes.extension);
+  return reduced->entries() +
+         SparseFactors(*reduced, places_of(topology, nodes.functions), true).peak_bytes() / 8;
+}
+
+}  // namespace detail
 
 // It makes the default solver's choice and plans its levels, neither of which needs the matrix.
 template <int Dim>
@@ -28,12 +52,13 @@ double estimate_memory(const Domain<Dim>& domain, int components) {
   const double assembly = moments + std::min(whole, 8.0 * batch_values);
 
   const auto extraction = extraction_of(domain, 1);
-  const Choice choice(*extraction, components, regular_functions(*extraction, {}));
-  double solver = 0;
+  const List<std::uint8_t> regular = regular_functions(*extraction, {});
+  const Choice choice(*extraction, components, regular);
+  double solver = 8.0 * components * components;
   if (choice.prefers_box(true)) {
-    solver = 8 * choice.band.peak_entries + 1.5 * matrix * choice.band_share();
-  } else if (const FactorCost direct = choice.direct(); choice.prefers(direct)) {
-    solver = 8 * direct.peak_entries + 1.2 * matrix;
+    solver *= factoring_entries(*extraction, band_of(*extraction, regular));
+  } else if (choice.prefers(choice.direct())) {
+    solver *= factoring_entries(*extraction, indices_in({0, extraction->size()}));
   } else {
     const Levels levels(topology, choice.functions, components);
     solver = levels.tile_bytes(topology, components) + levels.coarsest_bytes +

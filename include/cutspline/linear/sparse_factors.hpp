@@ -29,8 +29,6 @@ class SparseFactors {
     plan();
   }
 
-  [[nodiscard]] double operations() const { return operations_; }
-  [[nodiscard]] double entries() const { return entries_; }
   [[nodiscard]] double peak_bytes() const { return 8 * peak_; }
 
   /// A matrix of deficient rank must be given right sides that it can meet.
@@ -126,6 +124,7 @@ class SparseFactors {
       }
     }
     List<Index> seen_by(order_.size(), -1);
+    double entries = 0;
     double waiting = 0;
     for (Index f = 0; f < std::ssize(fronts_); ++f) {
       Front& front = fronts_[f];
@@ -147,10 +146,10 @@ class SparseFactors {
       if (!front.border.empty()) fronts_[front_of[front.border[0]]].children.push_back(f);
       const auto p = static_cast<double>(front.pivots.size() * width_);
       const auto b = static_cast<double>(front.border.size() * width_);
-      operations_ += sides_ * p * (p * p / 3 + p * b + b * b);
-      entries_ += sides_ * p * (p + b);
+
+      entries += sides_ * p * (p + b);
       waiting += sides_ * b * b;
-      peak_ = std::max(peak_, entries_ + waiting);
+      peak_ = std::max(peak_, entries + waiting);
       for (const Index child : front.children) {
         waiting -= sides_ * std::pow(static_cast<double>(fronts_[child].border.size() * width_), 2);
       }
@@ -241,8 +240,7 @@ class SparseFactors {
   List<Front> fronts_;
   List<double> scales_;
   List<double> inverses_;
-  double operations_ = 0;
-  double entries_ = 0;
+
   double peak_ = 0;
 };
 

@@ -1,13 +1,10 @@
 #pragma once
 
-#include <algorithm>
-#include <memory>
-#include <utility>
+#include <exception>
 #include <vector>
 
 #include "cutspline/core/callback.hpp"
 #include "cutspline/interop/petsc/vectors.hpp"
-#include "cutspline/linear/galerkin.hpp"
 
 namespace cutspline::detail::distributed {
 
@@ -15,40 +12,16 @@ namespace cutspline::detail::distributed {
 /// the results are added up.
 class LocalSolves {
  public:
-  /// `blocks` ascend.
-  LocalSolves(Mat matrix, int width, const std::vector<PetscInt>& blocks)
-      : matrix_(matrix), width_(width), size_(static_cast<PetscInt>(blocks.size()) * width) {
-    check(ISCreateBlock(PETSC_COMM_SELF, width, static_cast<PetscInt>(blocks.size()), blocks.data(),
-                        PETSC_COPY_VALUES, wanted_.out()));
-    check(VecCreateSeq(PETSC_COMM_SELF, size_, local_.out()));
-    check(VecScatterCreate(vector_for(matrix), wanted_, local_, nullptr, scatter_.out()));
-  }
-
-  /// The rows and columns of this rank's blocks.
-  [[nodiscard]] Shared<const BlockMatrix> entries(MPI_Comm comm, bool symmetric) const {
-    Mat* parts = nullptr;
-    IS wanted = wanted_;
-    check(MatCreateSubMatrices(matrix_, 1, &wanted, &wanted, MAT_INITIAL_MATRIX, &parts));
-    const auto destroy = [](Mat** own) { static_cast<void>(MatDestroySubMatrices(1, own)); };
-    const std::unique_ptr<Mat*, decltype(destroy)> guard(&parts, destroy);
-    const auto result = share<BlockMatrix>(size_ / width_, width_, symmetric);
-    petsc::collectively(comm, [&] {
-      BlockSum sum;
-      sum.resize(result->size(), width_);
-      for (PetscInt row = 0; row < size_; ++row) {
-        PetscInt count = 0;
-        const PetscInt* columns = nullptr;
-        const double* values = nullptr;
-        check(MatGetRow(parts[0], row, &count, &columns, &values));
-        for (PetscInt k = 0; k < count; ++k) {
-          const auto column = static_cast<int>(columns[k]);
-          sum.at(column / width_)[row % width_ * width_ + column % width_] = values[k];
-        }
-        check(MatRestoreRow(parts[0], row, &count, &columns, &values));
-        if (row % width_ == width_ - 1) sum.move_to(*result, row / width_, true);
-      }
-    });
-    return result;
+  /// `solve` works in place, on the values of `blocks`.
+  LocalSolves(Mat matrix, int width, const std::vector<PetscInt>& blocks,
+              const Callback<void(Values&)>& solve)
+      : solve_(solve) {
+    const auto count = static_cast<PetscInt>(blocks.size());
+    Owned<IS> wanted;
+    check(ISCreateBlock(PETSC_COMM_SELF, width, count, blocks.data(), PETSC_COPY_VALUES,
+                        wanted.out()));
+    check(VecCreateSeq(PETSC_COMM_SELF, count * width, local_.out()));
+    check(VecScatterCreate(vector_for(matrix), wanted, local_, nullptr, scatter_.out()));
   }
 
   /// Makes `shell` this preconditioner. This object must outlive its use.
@@ -68,24 +41,19 @@ class LocalSolves {
     }));
   }
 
-  Callback<void(Values&)> solve;  // in place, on this rank's blocks
-
  private:
   void apply(Vec r, Vec z) const {
     check(VecScatterBegin(scatter_, r, local_, INSERT_VALUES, SCATTER_FORWARD));
     check(VecScatterEnd(scatter_, r, local_, INSERT_VALUES, SCATTER_FORWARD));
     Values values = values_of(local_);
-    solve(values);
+    solve_(values);
     set_values(local_, values);
     check(VecSet(z, 0));
     check(VecScatterBegin(scatter_, local_, z, ADD_VALUES, SCATTER_REVERSE));
     check(VecScatterEnd(scatter_, local_, z, ADD_VALUES, SCATTER_REVERSE));
   }
 
-  Mat matrix_;
-  int width_;
-  PetscInt size_;
-  Owned<IS> wanted_;
+  Callback<void(Values&)> solve_;
   Owned<Vec> local_;
   Owned<VecScatter> scatter_;
 };
