@@ -31,10 +31,10 @@ TEST_CASE("a peak on the boundary is found there", "[analysis]") {
   CHECK_THROWS_AS(cs::peak_of<2>({}, [](const auto&) { return 1.0; }), cs::InvalidArgument);
 }
 
-TEST_CASE("the memory estimate holds the matrix, and grows with it", "[analysis]") {
+TEST_CASE("the memory estimate holds the compact matrix, and grows with it", "[analysis]") {
   const auto domain = notched_box<3>(2, 10);
-  const double matrix_growth = 12.0 * static_cast<double>(cs::Assembler<3>(domain).nonzeros(3) -
-                                                          cs::Assembler<3>(domain).nonzeros(1));
+  const double matrix_growth = 4.0 * static_cast<double>(cs::Assembler<3>(domain).nonzeros(3) -
+                                                         cs::Assembler<3>(domain).nonzeros(1));
   const double growth = cs::estimate_memory(domain, 3) - cs::estimate_memory(domain, 1);
   CHECK((growth > matrix_growth && growth < 10 * matrix_growth));
   CHECK_THROWS_WITH(cs::estimate_memory(domain, 0), says("0 components"));

@@ -38,3 +38,18 @@ TEST_CASE("the compact matrix equals the sparse one, symmetric or not", "[assemb
   check_random_domains<2>(12, 8, 4);
   check_random_domains<3>(2, 3, 2);
 }
+
+TEST_CASE("a stiff component does not hide that a soft one is unsymmetric", "[assembly]") {
+  using Coupling = Eigen::Matrix<double, 2, 4>;
+  const Eigen::Matrix4d stiffness = Eigen::Vector4d(1e11, 1e11, 1e-9, 1e-9).asDiagonal();
+  const Coupling drift{{0, 0, 0, 0}, {0, 0, 1e-12, 0}};
+  const auto form =
+      cs::second_order<2, 2>({.gradient_gradient = stiffness, .value_gradient = drift});
+  const auto domain = notched_box<2>(2, 8);
+  Random random(53);
+  const Eigen::VectorXd x = random_vector(random, 2 * domain.function_count());
+  const Eigen::VectorXd exact = cs::assemble(domain, form) * x;
+  const Eigen::VectorXd found = cs::assemble_compact(domain, form) * x;
+  const auto soft = Eigen::seq(1, x.size() - 1, 2);
+  CHECK((found(soft) - exact(soft)).norm() < 1e-12 * exact(soft).norm());
+}

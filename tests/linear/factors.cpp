@@ -44,3 +44,12 @@ TEST_CASE("a pivot that is not finite is an error", "[linear]") {
     CHECK_THROWS_WITH(factored_solution(dense, 1, true, Eigen::Vector2d::Ones()), says("pivot"));
   }
 }
+
+TEST_CASE("separate bodies at one place are factorized apart", "[linear]") {
+  constexpr cs::Index size = 500;
+  cs::SparseMatrix<> identity(size, size);
+  identity.setIdentity();
+  const auto blocks = cs::detail::blocks_of(identity, 1, cs::detail::indices_in({0, size}), true);
+  const cs::detail::List<cs::detail::Index3> places(size);
+  CHECK(cs::detail::SparseFactors(*blocks, places, true).peak_bytes() == 8 * size);
+}

@@ -2,6 +2,7 @@
 #include <omp.h>
 #endif
 
+#include "cutspline/solve/levels.hpp"
 #include "support/library.hpp"
 
 namespace {
@@ -146,7 +147,25 @@ TEST_CASE("multigrid stops coarsening where a wave needs the level", "[solve][mu
   CHECK(u.report().iterations <= 30);
 }
 
-TEST_CASE("the default never factorizes a matrix-free operator", "[solve][multigrid]") {
+TEST_CASE("many separate bodies do not make one dense coarsest level", "[solve][multigrid]") {
+  // Together their 150 · 18 coarsest unknowns would be a front of 60 MB, and 3D ones of gigabytes.
+  const auto bristles =
+      cs::level_set<2>([](const cs::Point<2>& x) { return std::cos(300 * pi * x[0]); });
+  const auto domain = cs::immerse(cs::uniform_space<2>({{0, 0}, {1, 0.01}}, {600, 6}, 2), bristles);
+  const cs::detail::Topology& topology = cs::detail::data_of(domain).topology;
+  CHECK(
+      cs::detail::Levels(topology, cs::detail::indices_in({0, topology.size()}), 2).coarsest_bytes <
+      4e6);
+  const auto form = cs::diffusion<2>() + cs::source<2>(2.0);
+  Multigrid<2> solver(cs::assemble_compact(domain, form),
+                      cs::Constraints<2>(domain, {{{1, cs::Side::lower}}}));
+  const auto u = solver.solve(cs::assemble_load(domain, form));
+  CHECK(std::abs(u({1 / 300.0, 0.01}) / 1e-4 - 1) < 1e-8);
+  CHECK(u.report().iterations <= 15);
+}
+
+TEST_CASE("the default does not factorize a matrix-free operator that multigrid serves",
+          "[solve][multigrid]") {
   const auto form = cs::diffusion<2>() + cs::source<2>(2.0);
   const auto exact = [](const cs::Point<2>& x) { return x[0] * (2 - x[0]); };
   const auto all_band = cs::immerse(unit_space<2>(2, 60), cs::cuboid<2>({-1, 0.51}, {2, 0.53}));

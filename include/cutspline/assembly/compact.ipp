@@ -12,32 +12,23 @@
 namespace cutspline::detail {
 
 /// Whether a mirrored matrix gives, to rounding, the product y that the whole rows gave with x.
-[[nodiscard]] inline bool gives_product(const BlockOperator& matrix, const Values& x,
-                                        const Values& y) {
+[[nodiscard]] inline bool gives_product(const Topology& topology, const BlockOperator& matrix,
+                                        const Values& x, const Values& y) {
   Values own(y.size());
   matrix.apply(x.data(), own.data(), nullptr);
-  const Values diagonal = matrix.diagonal();
-  const Shared<const BlockMatrix> blocks = matrix.blocks({}, true);
-  const Index n = blocks->width;
-  // Rounding in an entry goes with the root of the product of its two diagonal entries.
-  Values largest(blocks->size());
-  for (Index i = 0; i < std::ssize(y); ++i)
-    largest[i / n] = std::max(largest[i / n], std::abs(diagonal[i]));
-  Values nearby = largest;
-  for (Index i = 0; i < blocks->size(); ++i) {
-    double most = nearby[i];
-    for (const auto [first, count] : blocks->row(i).runs) {
-      for (Index j = first; j < first + count; ++j) {
-        most = std::max(most, largest[j]);
-        nearby[j] = std::max(nearby[j], largest[i]);
-      }
-    }
-    nearby[i] = most;
-  }
-  for (Index i = 0; i < std::ssize(y); ++i) {
-    if (!(std::abs(own[i] - y[i]) <=
-          1e-12 * std::sqrt(std::abs(diagonal[i])) * std::sqrt(nearby[i / n])))
-      return false;
+  const Index n = matrix.size() / topology.size();
+  // Rounding in an entry goes with the root of the product of its two diagonal entries. Components
+  // may have units of their own, so each is judged by itself.
+  Values roots = matrix.diagonal();
+  for (double& root : roots) root = std::sqrt(std::abs(root));
+  List<Index> neighbours;
+  for (Index row = 0; row < std::ssize(y); ++row) {
+    const double difference = std::abs(own[row] - y[row]) / 1e-12;
+    if (difference <= roots[row] * roots[row]) continue;
+    double largest = 0;
+    topology.list_copies(topology.neighbours(topology.function_at(row / n)), neighbours);
+    for (const Index other : neighbours) largest = std::max(largest, roots[other * n + row % n]);
+    if (!(difference <= roots[row] * largest)) return false;
   }
   return true;
 }
@@ -53,7 +44,7 @@ LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& for
     const Values x = probe(domain.topology.size() * form.components, 1);
     Values y(x.size());
     const auto half = share<const BlockOperator>(maker.blocks(form, true, x.data(), y.data()));
-    if (gives_product(*half, x, y)) return LinearOperator(half);
+    if (gives_product(domain.topology, *half, x, y)) return LinearOperator(half);
   }
   require_memory(bytes, "the matrix");
   return LinearOperator(share<const BlockOperator>(maker.blocks(form, false)));

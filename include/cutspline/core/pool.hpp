@@ -32,11 +32,13 @@ class Pool {
       // The largest size is one that allocators give back to the system when it is freed.
       constexpr std::size_t largest = std::size_t{64} << 20;
       chunk_ = chunk_ < largest / 64 ? 4 * chunk_ : largest;
-      left_ = std::max(chunk_, bytes + alignment);
-      require_memory(static_cast<double>(left_), what_);
+      const std::size_t size = std::max(chunk_, bytes + alignment);
+      require_memory(static_cast<double>(size), what_);
       List<char>& chunk = chunks_.emplace_back();
-      chunk.reserve(left_);
+      chunk.reserve(size);
+      // Only now, since other threads go on taking after one has thrown.
       next_ = chunk.data();
+      left_ = size;
       prefer_huge_pages(next_, left_);
       std::align(alignment, bytes, next_, left_);
     }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <cstdint>
 
 #include <thread>
 #include <utility>
@@ -12,8 +13,8 @@
 
 namespace cutspline::detail {
 
-/// An order for tasks that share data. A thread waits only for the earlier tasks that touch what
-/// its own does, so the result is that of running them one after the other.
+/// An order for tasks that share data. A task waits only for the earlier ones that touch what it
+/// does, so the result is that of running them one after the other.
 class Schedule {
  public:
   Schedule() = default;
@@ -37,24 +38,40 @@ class Schedule {
   /// Calls body(task, thread) for each task, with a thread below `threads`.
   [[gnu::noinline]] void run(bool backwards, int threads, CallbackView<void(int, int)> body) const {
     const Index count = std::ssize(order_);
-    List<std::atomic<bool>> done(count);
+    const List<List<int>>& waits = waits_[backwards ? 1 : 0];
+    List<std::atomic<State>> states(count);
+    const auto task_at = [&](Index i) { return order_[backwards ? count - 1 - i : i]; };
+    const auto take = [&](int task) {
+      if (states[task] != State::open) return false;
+      for (const int other : waits[task]) {
+        if (states[other] != State::done) return false;
+      }
+      State expected = State::open;
+      return states[task].compare_exchange_strong(expected, State::taken);
+    };
     SharedLoop::run(count, threads, [&](SharedLoop::Turn& turn) {
-      while (turn.next()) {
-        const int task = order_[backwards ? count - 1 - turn.index : turn.index];
-        for (const int other : waits_[backwards ? 1 : 0][task]) {
-          while (!done[other].load(std::memory_order_acquire)) std::this_thread::yield();
+      // Each turn runs the first task that is ready.
+      for (Index first = 0; turn.next();) {
+        while (states[task_at(first)] != State::open) ++first;
+        Index i = first;
+        while (!take(task_at(i))) {
+          if (++i < count) continue;
+          std::this_thread::yield();
+          i = first;
         }
-        const Release release{done[task]};
-        body(task, turn.thread);
+        const Release release{states[task_at(i)]};
+        body(task_at(i), turn.thread);
       }
     });
   }
 
  private:
+  enum class State : std::uint8_t { open, taken, done };
+
   /// A task that throws must not keep the others waiting.
   struct Release {
-    std::atomic<bool>& done;
-    ~Release() { done.store(true, std::memory_order_release); }
+    std::atomic<State>& state;
+    ~Release() { state = State::done; }
   };
 
   /// Takes next the task whose last conflict lies furthest back, so that threads seldom wait.

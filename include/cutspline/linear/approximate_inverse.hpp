@@ -13,7 +13,7 @@ struct Outlook {
   enum class State : std::uint8_t { slow, at_limit, hopeless };
 
   State state;
-  int iterations = 0;    // if slow: with this preconditioner
+  int iterations = 0;    // if slow: with this preconditioner; at the limit: in all
   double remaining = 0;  // if slow: at the recent rate
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <span>
 
@@ -43,7 +44,7 @@ class BlockMatrix {
   [[nodiscard]] const Row& row(Index i) const { return rows_[i]; }
 
   /// Stores the blocks that are not zero, and removes the others from the list. Columns ascend.
-  /// Threads may set different rows at once.
+  /// Each row is set once. Threads may set different rows at once.
   [[gnu::noinline]] void set_row(Index i, List<Block>& blocks, double diagonal_factor = 1) {
     const int n = width;
     blocks.erase_if([n](const Block& block) {
@@ -55,6 +56,7 @@ class BlockMatrix {
       return true;
     });
     const Index size = std::ssize(blocks);
+    blocks_ += size;
     Index runs = 0;
     for (Index k = 0; k < size; ++k) runs += starts_run(blocks, k) ? 1 : 0;
     static_assert(sizeof(Run) == sizeof(double));
@@ -92,13 +94,7 @@ class BlockMatrix {
   }
 
   /// How many values are stored.
-  [[nodiscard, gnu::noinline]] double entries() const {
-    double blocks = 0;
-    for (const Row& each : rows_) {
-      for (const Run run : each.runs) blocks += run.count;
-    }
-    return blocks * width * width;
-  }
+  [[nodiscard]] double entries() const { return static_cast<double>(blocks_) * width * width; }
 
   [[nodiscard, gnu::noinline]] Values diagonal() const {
     Values result(size() * width);
@@ -203,6 +199,7 @@ class BlockMatrix {
   }
 
   List<Row> rows_;
+  std::atomic<Index> blocks_ = 0;
   Pool pool_{"the next part of the matrix"};
 };
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <limits>
 #include <span>
+#include <utility>
 
+#include "cutspline/core/disjoint_sets.hpp"
 #include "cutspline/core/index_box.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/linear/block_matrix.hpp"
@@ -15,15 +17,17 @@ class Dissection {
  public:
   /// `places` holds the place of each block of unknowns.
   Dissection(const BlockMatrix& matrix, const List<Index3>& places)
-      : order(indices_in({0, matrix.size()})),
-        smallest_(64 / matrix.width),
-        places_(places),
-        lowest_(places) {
-    for (Index row = 0; row < matrix.size(); ++row) {
+      : smallest_(64 / matrix.width), places_(places), lowest_(places) {
+    DisjointSets bodies(static_cast<int>(matrix.size()));
+    List<bool> joins_next(matrix.size());
+    for (int row = 0; row < matrix.size(); ++row) {
       const Index3 own = places[row];
       Index3 lowest = lowest_[row];
       for (const auto [first, count] : matrix.row(row).runs) {
-        for (Index column = first; column < first + count; ++column) {
+        bodies.unite(row, first);
+        for (int column = first; column < first + count; ++column) {
+          if (column > first && !std::exchange(joins_next[column - 1], true))
+            bodies.unite(column - 1, column);
           for (int d = 0; d < 3; ++d) {
             lowest[d] = std::min(lowest[d], places[column][d]);
             lowest_[column][d] = std::min(lowest_[column][d], own[d]);
@@ -32,7 +36,14 @@ class Dissection {
       }
       lowest_[row] = lowest;
     }
-    split({0, matrix.size()});
+    // Separate bodies may have the same places, which no cut could part.
+    List<int> body_of;
+    List<List<Index>> members(bodies.number(body_of));
+    for (Index row = 0; row < matrix.size(); ++row) members[body_of[row]].push_inline(row);
+    for (const List<Index>& body : members) {
+      order.append(body.begin(), body.end());
+      split({std::ssize(order) - std::ssize(body), std::ssize(order)});
+    }
   }
 
   List<Index> order;   // the blocks of unknowns, as they are eliminated

@@ -84,7 +84,11 @@ class Iteration {
       if (report_.residual <= options_.tolerance) return x;
       const bool gains = norm(r) < (end_ == End::by_itself ? 0.999 : 0.7) * start_;
       if (!gains && end_ != End::replaced && is_rounding(norm(r), norm(x), size_)) return x;
-      if (report_.iterations >= options_.max_iterations) give_up("it has run out of iterations");
+      if (report_.iterations >= options_.max_iterations) {
+        // No restart is left to show the floor, so it must be beyond doubt.
+        if (is_rounding(norm(r), norm(x) / 50, size_)) return x;
+        give_up("it has run out of iterations");
+      }
       const bool turns_to_gmres = was_definite && !definite && std::isfinite(norm(r));
       if (end_ != End::replaced && !turns_to_gmres && !gains) {
         if (!replace({Outlook::State::hopeless})) give_up("it has stopped gaining");
@@ -97,11 +101,11 @@ class Iteration {
     }
   }
 
-  /// As long as a quarter of the memory allows.
+  /// It depends on the size alone, unless memory would run out.
   [[nodiscard]] static Index restart_length(Index unknowns) {
     const Index wanted = std::clamp<Index>((Index{1} << 27) / unknowns, 30, 200);
     if (unknowns < 20000) return wanted;
-    const double fits = available_memory() / 4 / (16 * static_cast<double>(unknowns));
+    const double fits = 0.8 * available_memory() / (16 * static_cast<double>(unknowns));
     return static_cast<Index>(std::clamp(fits, 5.0, static_cast<double>(wanted)));
   }
 
@@ -115,7 +119,7 @@ class Iteration {
     if (residual <= target) end_ = End::on_target;
     if (residual <= target || report_.iterations >= options_.max_iterations) return true;
     if (options_.max_iterations - report_.iterations == last_few &&
-        replace({Outlook::State::at_limit}))
+        replace({Outlook::State::at_limit, report_.iterations}))
       return true;
     if (history_.empty() || ++in_window_ == window) {
       history_.push_back(unbounded);

@@ -15,6 +15,12 @@ namespace cutspline::detail {
 struct NodeGraph {
   [[nodiscard]] Index size() const { return std::ssize(places); }
 
+  [[nodiscard]] List<int> all() const {
+    List<int> nodes(size());
+    for (int i = 0; i < size(); ++i) nodes[i] = i;
+    return nodes;
+  }
+
   /// The nodes one place further along a direction that a node shares material with.
   [[nodiscard]] std::span<const int> linked(Index node) const {
     return {links.data() + starts[node], links.data() + starts[node + 1]};
@@ -53,9 +59,7 @@ class Tiling {
  public:
   [[gnu::noinline]] Tiling(const NodeGraph& graph, const TileShape& shape)
       : graph_(graph), shape_(shape), local_(graph.size(), -1) {
-    List<int> all(graph.size());
-    for (int i = 0; i < graph.size(); ++i) all[i] = i;
-    if (!all.empty()) separate(all);
+    if (graph.size() > 0) separate(graph.all());
     drop_repeats();
   }
 

@@ -70,7 +70,7 @@ struct Choice {
   }
 
   [[nodiscard, gnu::noinline]] FactorCost cost_of(const List<Index>& some) const {
-    return {places_of(topology, some), topology.function_counts, reach_of(topology), width};
+    return FactorCost(reach_of(topology), width).add(places_of(topology, some));
   }
 };
 

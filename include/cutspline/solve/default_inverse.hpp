@@ -23,21 +23,27 @@ class DefaultInverse final : public SystemInverse {
 
   bool reconsider(const Outlook& outlook) override {
     if (kind() == PreconditionerKind::direct || !obstacle_.empty()) return false;
-    // Release 0.1 factorized these at once, so its users may have set a low limit.
-    if (outlook.state == Outlook::State::at_limit && (choice_.suits_box() || !matrix_.is_stored()))
-      return false;
+    using State = Outlook::State;
     const Costs& costs = choice_.costs;
     const bool is_box = kind() == PreconditionerKind::box;
-    const double iteration = is_box ? costs.box_iteration(choice_.band) : costs.multigrid_iteration;
     const FactorCost direct = choice_.direct();
-    const bool factorizes = !is_box || (matrix_.is_stored() && choice_.prefers(direct));
-    // A forecast is not trusted with more than a few times the work done so far.
-    const double at_stake = iteration * std::min(outlook.remaining, 4.0 * outlook.iterations);
-    if (outlook.state == Outlook::State::slow &&
-        at_stake < (factorizes ? costs.direct(direct) : costs.multigrid()))
+    const bool factorizes = !is_box || outlook.state == State::at_limit ||
+                            (matrix_.is_stored() && choice_.prefers(direct));
+    if (outlook.state == State::slow) {
+      // A forecast is not trusted with more than a few times the work done so far.
+      const double at_stake =
+          std::min(outlook.remaining, 4.0 * outlook.iterations) *
+          (is_box ? costs.box_iteration(choice_.band) : costs.multigrid_iteration);
+      if (at_stake < (factorizes ? costs.direct(direct) : costs.multigrid())) return false;
+      if (factorizes && !matrix_.is_stored()) return false;
+    }
+    // Release 0.1 factorized what the box cannot serve at once, and any stored matrix after this
+    // many iterations. Its programs must not fail now.
+    constexpr int old_patience = 76;
+    if (outlook.state == State::at_limit && outlook.iterations < old_patience && box_could_serve())
       return false;
-    if (factorizes && !matrix_.is_stored()) {
-      obstacle_ = "A matrix-free operator is not factorized: assemble the matrix";
+    if (factorizes && !matrix_.is_stored() && box_could_serve()) {
+      obstacle_ = "This matrix-free operator is not factorized: assemble the matrix";
       return false;
     }
     try {
@@ -63,16 +69,31 @@ class DefaultInverse final : public SystemInverse {
       // Multigrid may need less, and says so if it does not fit either.
       current_ = nullptr;
     }
-    if (!current_) use_multigrid();
+    try {
+      if (!current_) use_multigrid();
+    } catch (const TooLarge&) {
+      const FactorCost direct = choice_.direct();
+      if (!matrix.is_stored() || bytes_for(direct) > available_memory()) throw;
+      factorize(direct);
+    }
+  }
+
+  [[nodiscard]] bool box_could_serve() const {
+    return kind() == PreconditionerKind::box ||
+           (choice_.suits_box() &&
+            FastDiagonalisation(matrix_.extraction, regular_functions(matrix_), *matrix_.product)
+                .is_usable());
+  }
+
+  /// The reduced matrix comes first, and may be as large as K.
+  [[nodiscard]] double bytes_for(const FactorCost& cost) const {
+    return 8 * ((matrix_.is_symmetric() ? 1 : 2) * cost.peak_entries + choice_.costs.nonzeros);
   }
 
   void use_multigrid() { current_ = share<MultigridInverse>(matrix_); }
 
   void factorize(const FactorCost& cost) {
-    // The reduced matrix comes first, and may be as large as K.
-    require_memory(
-        8 * ((matrix_.is_symmetric() ? 1 : 2) * cost.peak_entries + choice_.costs.nonzeros),
-        "the factorization");
+    require_memory(bytes_for(cost), "the factorization");
     current_ = share<BandInverse>(matrix_);
   }
 

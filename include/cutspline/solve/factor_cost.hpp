@@ -13,16 +13,26 @@ namespace cutspline::detail {
 /// boxes of the grid, and takes all nodes within `reach` of each other as coupled.
 class FactorCost {
  public:
-  [[gnu::noinline]] FactorCost(const List<Index3>& places, const Index3& counts,
-                               const Index3& reach, int width)
-      : whole_(whole_box(counts)), reach_(reach) {
+  FactorCost(const Index3& reach, int width) : reach_(reach), width_(width) {}
+
+  /// Adds nodes that are not coupled to those so far.
+  [[gnu::noinline]] FactorCost& add(const List<Index3>& places) {
+    if (places.empty()) return *this;
+    IndexBox<3> box;
+    for (const Index3& place : places) box = hull(box, box_around(place));
+    const Index3 counts{box[0].size(), box[1].size(), box[2].size()};
     List<std::uint8_t> taken(product(counts));
-    for (const Index3& place : places) taken[flatten(place, counts)] = 1;
+    for (Index3 place : places) {
+      for (int d = 0; d < 3; ++d) place[d] -= box[d].begin;
+      taken[flatten(place, counts)] = 1;
+    }
+    whole_ = whole_box(counts);
     nodes_in_ = BoxCounter(counts, [&](Index flat) { return taken[flat] != 0; });
-    if (places.empty()) return;
     per_place_ =
-        width * static_cast<double>(places.size()) / static_cast<double>(nodes_in_(whole_));
+        width_ * static_cast<double>(places.size()) / static_cast<double>(nodes_in_(whole_));
     dissect(whole_);
+    nodes_in_ = {};
+    return *this;
   }
 
   double operations = 0;
@@ -72,8 +82,9 @@ class FactorCost {
     return b * b;
   }
 
-  IndexBox<3> whole_;
   Index3 reach_;
+  int width_;
+  IndexBox<3> whole_;
   BoxCounter nodes_in_;
   double per_place_ = 0;
   double waiting_ = 0;

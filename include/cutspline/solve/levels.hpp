@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cutspline/core/memory.hpp"
+#include "cutspline/core/parallel.hpp"
 #include "cutspline/solve/coarsening.hpp"
 #include "cutspline/solve/costs.hpp"
 #include "cutspline/solve/nodes.hpp"
@@ -32,14 +33,16 @@ struct Levels {
     const TileShape shape = tile_shape(topology);
     for (bool goes_on = true; goes_on;) {
       Coarsening next(level);
-      List<List<int>> tiles = Tiling(level.graph, shape).tiles;
-      smoothed.push_back({std::move(level.graph), std::move(tiles), std::move(next.prolongation)});
+      smoothed.push_back({std::move(level.graph), {}, std::move(next.prolongation)});
       level = std::move(next.coarse);
-      const FactorCost factors(level.graph.places, level.counts(), reach_of(topology), width);
+      FactorCost factors(reach_of(topology), width);
+      for (const List<Index3>& body : places_by_body(level.graph)) factors.add(body);
       coarsest_bytes = 8 * factors.peak_entries;
       goes_on = level.cells() > 1 && Costs::coarsest(factors) > 0.06 * costs.multigrid() / ranks;
     }
     coarsest = std::move(level.graph.places);
+    parallel_for(std::ssize(smoothed),
+                 [&](Index l) { smoothed[l].tiles = Tiling(smoothed[l].graph, shape).tiles; });
   }
 
   /// The single-precision factors of all tiles, on one side.
@@ -69,6 +72,17 @@ struct Levels {
   List<Smoothed> smoothed;  // from fine to coarse
   List<Index3> coarsest;
   double coarsest_bytes = 0;
+
+ private:
+  /// Each body keeps a cell's functions on every level, but they are factorized apart.
+  static List<List<Index3>> places_by_body(const NodeGraph& graph) {
+    List<int> local(graph.size(), -1);
+    List<int> body_of;
+    List<List<Index3>> bodies(graph.find_parts(graph.all(), local, body_of));
+    for (Index node = 0; node < graph.size(); ++node)
+      bodies[body_of[node]].push_back(graph.places[node]);
+    return bodies;
+  }
 };
 
 }  // namespace cutspline::detail

@@ -78,9 +78,13 @@ class MultigridInverse final : public SystemInverse {
     const double half = 4.0 * cycle_.width * cycle_.width * coupled_pairs(topology);
     const double matrices = half * (storage == Storage::blocks ? 2 : sides) *
                             (levels.coarse_share() + (storage == Storage::rows ? 1 : 0));
-    require_memory(
-        matrices + sides * (levels.tile_bytes(topology, cycle_.width) + levels.coarsest_bytes),
-        "the multigrid solver");
+    const double tile = static_cast<double>(tile_shape(topology).nodes) * cycle_.width;
+    const double scratch = 8.0 * thread_count() *
+                           std::max(sides * tile * tile,
+                                    static_cast<double>(matrix_.extraction.rows() * cycle_.width));
+    require_memory(scratch + matrices +
+                       sides * (levels.tile_bytes(topology, cycle_.width) + levels.coarsest_bytes),
+                   "the multigrid solver");
   }
 
   /// Calls work(rows, tasks) until all tasks have had their turn. Where the matrix is not stored,

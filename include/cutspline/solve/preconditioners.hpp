@@ -104,7 +104,8 @@ struct DirectPreconditioner {
 };
 
 /// The one of those three that is expected to be the quickest, and a stronger one if that turns out
-/// slow. It never factorizes a matrix-free operator. `SolverReport::preconditioner` tells.
+/// slow. A matrix-free operator is factorized only as a last resort. `SolverReport::preconditioner`
+/// tells.
 struct DefaultPreconditioner {
   /// Makes the first choice.
   [[nodiscard]] Preconditioner set_up(const ReducedSystem& system) const;

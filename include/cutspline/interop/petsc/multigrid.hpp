@@ -32,16 +32,23 @@ class Multigrid {
     check(PCMGSetGalerkin(pc, PC_MG_GALERKIN_NONE));
     for (PetscInt depth = 0; depth < count; ++depth) {
       Levels::Smoothed level = std::move(levels->smoothed[depth]);
-      const Range own = deal.own();
-      level.tiles.erase_if(
-          [&](const List<int>& tile) { return !own.contains(deal.blocks[tile[tile.size() / 2]]); });
-      Transfer children = level.prolongation.transposed();
-      Deal coarse = deal.coarser(children);
-      children = own_rows(children, coarse);
-      List<List<int>> needed = level.tiles;
-      needed.emplace_back();
-      for (const Transfer::Share& child : children.shares) needed.back().push_back(child.index);
-      const Shared<const BlockMatrix> rows = fetch_rows(matrix, deal, blocks_of(needed, deal));
+      Transfer children;
+      Deal coarse = {deal.comm, deal.width};
+      std::vector<PetscInt> blocks;
+      petsc::collectively(deal.comm, [&] {
+        const Range own = deal.own();
+        level.tiles.erase_if([&](const List<int>& tile) {
+          return !own.contains(deal.blocks[tile[tile.size() / 2]]);
+        });
+        children = level.prolongation.transposed();
+        coarse = deal.coarser(children);
+        children = own_rows(children, coarse);
+        List<List<int>> needed = level.tiles;
+        needed.emplace_back();
+        for (const Transfer::Share& child : children.shares) needed.back().push_back(child.index);
+        blocks = blocks_of(needed, deal);
+      });
+      const Shared<const BlockMatrix> rows = fetch_rows(matrix, deal, blocks);
 
       KSP smoother = nullptr;
       check(PCMGGetSmoother(pc, count - depth, &smoother));

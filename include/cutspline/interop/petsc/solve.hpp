@@ -64,7 +64,12 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
   const Owned<Vec> rest = vector_for(system.matrix);
   const Owned<Vec> step = vector_for(system.matrix);
   check(VecCopy(system.load, rest));
+  const auto at_floor = [&] {
+    check(VecPointwiseDivide(step, x, scales));
+    return is_rounding(report.residual * size, norm_of(step), size);
+  };
   KSPConvergedReason reason{};
+  bool is_tight = true;  // whether this run is asked for the whole tolerance
   for (double before = 1;; before = report.residual) {
     PetscInt iterations = 0;
     check(VecSet(step, 0));
@@ -76,19 +81,21 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
     report.iterations += static_cast<int>(iterations);
     report.residual = scaled_norm(rest, scales) / size;
     if (report.residual <= tolerance) return;
-    if (reason != KSP_CONVERGED_RTOL || !(report.residual < 0.7 * before)) break;
+    const bool gains = report.residual < 0.7 * before;
+    if (reason != KSP_CONVERGED_RTOL || (!gains && (is_tight || at_floor()))) break;
+    is_tight = !gains;
     PetscInt most = 0;
     double absolute = 0;
     double divergence = 0;
     check(KSPGetTolerances(solver, nullptr, &absolute, &divergence, &most));
-    check(KSPSetTolerances(solver, std::clamp(tolerance / report.residual / 2, tolerance, 0.25),
-                           absolute, divergence, most));
+    check(KSPSetTolerances(
+        solver,
+        is_tight ? tolerance : std::max(tolerance, std::min(tolerance / report.residual / 2, 0.01)),
+        absolute, divergence, most));
   }
   // The user may have asked for an absolute tolerance, or for a fixed number of steps.
   if (reason > 0 && reason != KSP_CONVERGED_RTOL && report.residual <= 1e-6) return;
-  const Owned<Vec> scaled = vector_for(system.matrix);
-  check(VecPointwiseDivide(scaled, x, scales));
-  if (reason > 0 && is_rounding(report.residual * size, norm_of(scaled), size)) return;
+  if (reason > 0 && at_floor()) return;
   fail<NotConverged>("the solver did not converge (", KSPConvergedReasons[reason],
                      "): the true relative residual is ", report.residual, " after ",
                      report.iterations, " iterations, and the tolerance is ", tolerance,
