@@ -44,14 +44,23 @@ void solve_gyroid(benchmark::State& state, int degree, cs::Index n) {
   state.SetLabel(cs::name_of(run.report.preconditioner));
 }
 
-/// The time per unknown over that with half as many cells along each side.
+/// The time per unknown over that with half as many cells along each side. The small case runs four
+/// times before and after, so that both meet the same disturbances for about as long.
 void solve_growth(benchmark::State& state, int degree, cs::Index n) {
   timing::use_threads(1);
-  Squeezed run;
-  double base = timing::best_seconds([&] { return run = squeeze_gyroid(degree, n / 2); });
-  base /= run.unknowns;
-  const double seconds = timing::report(state, [&] { return run = squeeze_gyroid(degree, n); });
-  state.counters["growth"] = seconds / run.unknowns / base;
+  const auto per_unknown = [&](cs::Index cells, int runs) {
+    const cs::detail::Stopwatch watch;
+    double unknowns = 0;
+    for (int run = 0; run < runs; ++run) unknowns += squeeze_gyroid(degree, cells).unknowns;
+    return watch.seconds() / unknowns;
+  };
+  for ([[maybe_unused]] const auto iteration : state) {
+    const cs::detail::Stopwatch watch;
+    const double before = per_unknown(n / 2, 4);
+    const double large = per_unknown(n, 1);
+    state.counters["growth"] = 2 * large / (before + per_unknown(n / 2, 4));
+    state.SetIterationTime(watch.seconds());
+  }
 }
 
 void solve_two_threads(benchmark::State& state, int degree, cs::Index n) {

@@ -187,10 +187,11 @@ Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts,
   const Topology& topology = domain().topology;
   const auto matrix = share<BlockMatrix>(topology.size(), components, mirrored);
   Values values;  // only reserved, so that the threads are the first to touch it
-  for (const List<Index>& batch : row_batches(topology, components, functions)) {
+  // Threads share out each batch, and narrow shares repeat much of their work.
+  const Index most = batch_values * std::min(thread_count(), 4);
+  for (const List<Index>& batch : row_batches(topology, components, functions, most)) {
     RowBlock block(topology, components, batch);
-    values.reserve(batch.size() < functions.size() ? std::max(block.size(), batch_values)
-                                                   : block.size());
+    values.reserve(batch.size() < functions.size() ? std::max(block.size(), most) : block.size());
     map_pages(values.data(), block.size());
     fill(parts, components, block, values.data());
     store_rows(topology, block, batch, *matrix, x, y);

@@ -16,7 +16,8 @@ inline constexpr Index batch_values = Index{1} << 22;
 
 /// Splits functions into compact batches whose rows take a few tens of megabytes.
 [[nodiscard]] inline List<List<Index>> row_batches(const Topology& topology, int components,
-                                                   List<Index> functions) {
+                                                   List<Index> functions,
+                                                   Index most_values = batch_values) {
   List<List<Index>> batches;
   List<List<Index>> pending;
   if (!functions.empty()) pending.push_back(std::move(functions));
@@ -30,7 +31,7 @@ inline constexpr Index batch_values = Index{1} << 22;
       box = hull(box, box_around(function));
       values += topology.neighbour_count(function) * components * components;
     }
-    if (values <= batch_values || batch.size() == 1) {
+    if (values <= most_values || batch.size() == 1) {
       batches.push_back(std::move(batch));
       continue;
     }

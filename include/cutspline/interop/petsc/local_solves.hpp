@@ -32,7 +32,7 @@ class LocalSolves {
     check(PCShellSetApply(shell, [](PC own, Vec r, Vec z) -> PetscErrorCode {
       try {
         LocalSolves* self = nullptr;
-        check(PCShellGetContext(own, &self));
+        check(PCShellGetContext(own, static_cast<void*>(&self)));
         self->apply(r, z);
         return PetscErrorCode{};
       } catch (const std::exception&) {
