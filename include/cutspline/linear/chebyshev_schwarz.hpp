@@ -39,33 +39,46 @@ namespace cutspline::detail {
   return z;
 }
 
+/// A little more than the largest eigenvalue of additive Schwarz on some `tiles` times the matrix.
+/// `start` is any residual, and `total` sums a number over the MPI ranks.
+[[nodiscard, gnu::noinline]] inline double eigenvalue_bound(
+    const List<List<int>>& tiles, Index nodes, Values start,
+    CallbackView<Values(const Values&)> correct, CallbackView<Values(const Values&)> times,
+    CallbackView<double(double)> total) {
+  // A node that so many tiles share is an eigenvector, which the power method is slow to find.
+  List<int> sharing(nodes);
+  double largest = 1;
+  for (const List<int>& tile : tiles) {
+    for (const int node : tile) largest = std::max<double>(largest, ++sharing[node]);
+  }
+  Values force = std::move(start);
+  for (int step = 0; step < 8; ++step) {
+    const Values x = correct(force);
+    force = times(x);
+    const double length = std::sqrt(std::abs(total(dot(x, force))));
+    if (!(length > 0)) break;
+    if (step > 0) largest = std::max(largest, length);
+    for (double& value : force) value /= length;
+  }
+  return 1.15 * largest;
+}
+
 /// Chebyshev steps on additive Schwarz. It needs products only, so it serves a matrix that is not
 /// stored.
 class ChebyshevSchwarz final : public Smoother {
  public:
   static constexpr int steps = 2;
-  static constexpr double spread = 8;     // of the eigenvalues that are damped
-  static constexpr double safety = 1.15;  // on the estimate of the largest
+  static constexpr double spread = 8;  // of the eigenvalues that are damped
 
-  ChebyshevSchwarz(Shared<const Operator> matrix, Shared<const Tiles> tiles)
-      : matrix_(std::move(matrix)), tiles_(std::move(tiles)) {
-    // A node that so many tiles share is an eigenvector, which the power method is slow to find.
-    List<int> sharing(matrix_->size() / tiles_->width);
-    for (const Tiles::Tile& tile : tiles_->all) {
-      for (const int node : tile.nodes) largest_ = std::max(largest_, safety * ++sharing[node]);
-    }
-
-    Values x = summed_corrections(*tiles_, probe(matrix_->size(), 3));
-    Values force = times(x);
-    for (int step = 0; step < 8; ++step) {
-      const double length = std::sqrt(std::abs(dot(x, force)));
-      if (!(length > 0)) break;
-      for (double& value : force) value /= length;
-      x = summed_corrections(*tiles_, force);
-      force = times(x);
-      largest_ = std::max(largest_, safety * std::sqrt(std::abs(dot(x, force))));
-    }
-  }
+  /// `sets` are the nodes of the tiles.
+  ChebyshevSchwarz(Shared<const Operator> matrix, Shared<const Tiles> tiles,
+                   const List<List<int>>& sets)
+      : matrix_(std::move(matrix)),
+        tiles_(std::move(tiles)),
+        largest_(eigenvalue_bound(
+            sets, matrix_->size() / tiles_->width, probe(matrix_->size(), 3),
+            [&](const Values& r) { return summed_corrections(*tiles_, r); },
+            [&](const Values& x) { return times(x); }, [](double own) { return own; })) {}
 
   void before(const Values& f, Values& u, Values& residual) override {
     u.assign(f.size(), 0.0);
@@ -110,7 +123,7 @@ class ChebyshevSchwarz final : public Smoother {
 
   Shared<const Operator> matrix_;
   Shared<const Tiles> tiles_;
-  double largest_ = 1;  // eigenvalue of the corrections times the matrix, or a little more
+  double largest_;  // eigenvalue of the corrections times the matrix, or a little more
 };
 
 }  // namespace cutspline::detail

@@ -47,7 +47,7 @@ class MultigridInverse final : public SystemInverse {
       if (own) {
         level.smoother = share<SchwarzSweep>(own, tiles);
       } else {
-        level.smoother = share<ChebyshevSchwarz>(matrix.product, tiles);
+        level.smoother = share<ChebyshevSchwarz>(matrix.product, tiles, plan.tiles);
       }
       cycle_.levels.push_back(std::move(level));
       own = std::move(coarse);

@@ -31,19 +31,21 @@ class Multigrid {
     check(PCMGSetLevels(pc, count + 1, nullptr));
     check(PCMGSetGalerkin(pc, PC_MG_GALERKIN_NONE));
     for (PetscInt depth = 0; depth < count; ++depth) {
-      Levels::Smoothed level = std::move(levels->smoothed[depth]);
+      const Levels::Smoothed level = std::move(levels->smoothed[depth]);
       Transfer children;
       Deal coarse = {deal.comm, deal.width};
+      List<List<int>> tiles;
       std::vector<PetscInt> blocks;
       petsc::collectively(deal.comm, [&] {
         const Range own = deal.own();
-        level.tiles.erase_if([&](const List<int>& tile) {
+        tiles = level.tiles;
+        tiles.erase_if([&](const List<int>& tile) {
           return !own.contains(deal.blocks[tile[tile.size() / 2]]);
         });
         children = level.prolongation.transposed();
         coarse = deal.coarser(children);
         children = own_rows(children, coarse);
-        List<List<int>> needed = level.tiles;
+        List<List<int>> needed = tiles;
         needed.emplace_back();
         for (const Transfer::Share& child : children.shares) needed.back().push_back(child.index);
         blocks = blocks_of(needed, deal);
@@ -52,7 +54,8 @@ class Multigrid {
 
       KSP smoother = nullptr;
       check(PCMGGetSmoother(pc, count - depth, &smoother));
-      set_smoother(smoother, matrix, *rows, level, deal);
+      set_smoother(smoother, matrix, *rows, level.graph, tiles, deal);
+      set_damping(smoother, matrix, level, deal);
       check(PCMGSetInterpolation(pc, count - depth, distribute(level.prolongation, deal, coarse)));
       // PETSc's own triple product takes several times as long to find its pattern.
       BlockMatrix product(children.rows(), deal.width, false);
@@ -115,14 +118,13 @@ class Multigrid {
     return {blocks.begin(), blocks.end()};
   }
 
-  void set_smoother(KSP smoother, Mat matrix, const BlockMatrix& rows,
-                    const Levels::Smoothed& level, const Deal& deal) {
-    const std::vector<PetscInt> blocks = blocks_of(level.tiles, deal);
+  void set_smoother(KSP smoother, Mat matrix, const BlockMatrix& rows, const NodeGraph& graph,
+                    const List<List<int>>& sets, const Deal& deal) {
+    const std::vector<PetscInt> blocks = blocks_of(sets, deal);
     Shared<Tiles> tiles;
     petsc::collectively(deal.comm, [&] {
-      tiles = share<Tiles>(level.graph, level.tiles, Transfer::identity(level.graph.size()),
-                           deal.width);
-      tiles->factor(rows, {0, std::ssize(level.tiles)}, symmetric_);
+      tiles = share<Tiles>(graph, sets, Transfer::identity(graph.size()), deal.width);
+      tiles->factor(rows, {0, std::ssize(sets)}, symmetric_);
     });
     // From here on they work on vectors of this rank's blocks.
     for (Tiles::Tile& tile : tiles->all) {
@@ -132,11 +134,33 @@ class Multigrid {
     const auto solve = [tiles](Values& values) { values = summed_corrections(*tiles, values); };
     start(smoother, KSPCHEBYSHEV, matrix, solves_.emplace_back(matrix, deal.width, blocks, solve),
           "additive Schwarz");
+  }
+
+  /// PETSc's own estimate ends too soon when a few corrections are huge, as at high degree.
+  static void set_damping(KSP smoother, Mat matrix, const Levels::Smoothed& level,
+                          const Deal& deal) {
+    PC inner = nullptr;
+    check(KSPGetPC(smoother, &inner));
+    const Owned<Vec> result = vector_for(matrix);
+    const auto correct = [&](const Values& r) {
+      check(PCApply(inner, vector_for(matrix, r), result));
+      return values_of(result);
+    };
+    const auto times = [&](const Values& x) {
+      check(MatMult(matrix, vector_for(matrix, x), result));
+      return values_of(result);
+    };
+    const auto total = [&](double own) {
+      check_mpi(MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_DOUBLE, MPI_SUM, deal.comm));
+      return own;
+    };
+    // A product is a residual that even a singular coarse matrix can meet.
+    const Values start = times(probe(deal.own().size() * deal.width, rank_in(deal.comm) + 3));
+    const double largest =
+        eigenvalue_bound(level.tiles, level.graph.size(), start, correct, times, total);
+    check(KSPChebyshevSetEigenvalues(smoother, largest, largest / ChebyshevSchwarz::spread));
     check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT,
                            ChebyshevSchwarz::steps));
-    constexpr double top = ChebyshevSchwarz::safety;
-    check(KSPChebyshevEstEigSet(smoother, 0, top / ChebyshevSchwarz::spread, 0, top));
-    check(KSPChebyshevEstEigSetUseNoisy(smoother, PETSC_TRUE));
   }
 
   /// Rank 0 factorizes it.
