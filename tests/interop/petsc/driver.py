@@ -60,6 +60,10 @@ class Driver(unittest.TestCase):
         self.compare([3], "--problem=plate --degree=3 --elements=7")
         self.compare([4], "--problem=cavity --degree=3 --elements=9 --material=graded")
 
+    def test_the_smoother_is_damped_enough_on_every_level(self) -> None:
+        found = self.report(*on_ranks(2, "--problem=plate2d", "--degree=4", "--elements=160"))
+        self.assertLessEqual(found["iterations"], 15)
+
     def test_a_rank_without_rows(self) -> None:
         # Of the four functions, the one at the origin is fixed in both directions.
         self.compare([4], "--problem=plate2d --degree=1 --elements=1")

@@ -356,10 +356,3 @@ TEST_CASE("the default solver holds on a disc under Nitsche's method, and on a l
   CHECK(squeezed.report().iterations <= 25);
   CHECK(squeezed.report().residual <= 1e-11);
 }
-
-TEST_CASE("the smoother's damping holds at a high degree", "[petsc]") {
-  const auto domain = notched_box<2>(6, 48);
-  const petsc::Constraints<2, 2> wall(world(), domain, {{{0, cs::Side::upper}}});
-  const auto form = cs::elasticity<2>({.young = 1e5, .poisson = 0.3}) + cs::body_force<2>({0, -1});
-  CHECK(petsc::solve(wall, petsc::assemble(wall, form)).report().iterations <= 20);
-}
