@@ -14,28 +14,36 @@ namespace detail::polyhedron {
 struct Mesh;
 }
 
+/// How triangles are read as a solid.
+struct SurfaceOptions {
+  /// A shell strictly inside another is a cavity. With this, it is one only if it is wound as one.
+  bool inner_bodies = false;
+};
+
 /// A solid given by the triangles of its boundary, as CAD programs export it. It goes wherever a
 /// `Geometry<3>` does, and integrals are taken over the polyhedron itself.
 ///
-/// Construction welds equal points, drops collapsed and repeated triangles, and finds the inside
-/// whatever way the triangles are wound: a point is in the material if a ray from it crosses the
-/// surface an odd number of times. So several bodies and cavities need no marking. Small gaps are
-/// closed. Repairs are noted in `warnings`. A surface that is open, or crosses itself, throws
-/// `InvalidArgument` with the number of bad edges or triangles and the place of one.
+/// The material is the union of all bodies, which may touch, overlap, repeat or cross themselves.
+/// Buried faces are not boundary. Construction welds equal points, closes small gaps and finds each
+/// shell's inside whatever way its triangles are wound. Repairs are noted in `warnings`. A surface
+/// that is open throws `InvalidArgument` with the number of bad edges and the place of one.
 ///
 /// A surface is immutable, and copies share their data.
 class TriangleSurface {
  public:
   /// Each triangle lists three positions in `vertices`, counted from 0.
-  TriangleSurface(std::vector<Point<3>> vertices, const std::vector<MultiIndex<3>>& triangles);
+  TriangleSurface(std::vector<Point<3>> vertices, const std::vector<MultiIndex<3>>& triangles,
+                  SurfaceOptions options = {});
 
   /// From loose triangles, each with its own three corners.
-  explicit TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles);
+  explicit TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles,
+                           SurfaceOptions options = {});
 
-  /// The number of triangles after repair.
+  /// The number of triangles after repair. Buried ones count, except for walls that two bodies
+  /// share.
   [[nodiscard]] Index triangle_count() const;
 
-  /// The corners of a triangle, anticlockwise as seen from the void.
+  /// The corners of a triangle, anticlockwise as seen from outside its body.
   [[nodiscard]] std::array<Point<3>, 3> triangle(Index number) const;
 
   /// The smallest box around the triangles.
@@ -80,7 +88,7 @@ class TriangleSurface {
  private:
   using Mesh = detail::polyhedron::Mesh;
 
-  void adopt(Mesh&& mesh);
+  void adopt(Mesh&& mesh, SurfaceOptions options);
 
   [[nodiscard]] TriangleSurface with(detail::Shared<const Mesh> mesh) const {
     TriangleSurface result = *this;

@@ -36,7 +36,7 @@ inline void check_corner(const Point<3>& corner, int triangle) {
 template <class Motion>
 [[nodiscard]] Shared<const Mesh> moved(Mesh mesh, const Motion& motion, double scale = 1) {
   mesh.contact *= scale;
-  mesh.blur *= scale;
+  for (Triple& corner : mesh.exposed.corners()) corner = motion(corner);
   for (Triple& vertex : mesh.vertices) vertex = motion(vertex);
   check_extent(bounds_of(mesh.vertices));
   return detail::share<const Mesh>(std::move(mesh));
@@ -45,7 +45,8 @@ template <class Motion>
 }  // namespace detail::polyhedron
 
 CUTSPLINE_INLINE TriangleSurface::TriangleSurface(std::vector<Point<3>> vertices,
-                                                  const std::vector<MultiIndex<3>>& triangles) {
+                                                  const std::vector<MultiIndex<3>>& triangles,
+                                                  SurfaceOptions options) {
   namespace ph = detail::polyhedron;
   ph::Mesh mesh = ph::mesh_for(triangles.size());
   const Index count = std::ssize(vertices);
@@ -67,11 +68,11 @@ CUTSPLINE_INLINE TriangleSurface::TriangleSurface(std::vector<Point<3>> vertices
   mesh.vertices.reserve(vertices.size());
   for (const Point<3>& vertex : std::exchange(vertices, {}))
     mesh.vertices.push_back(detail::to_triple(vertex));
-  adopt(std::move(mesh));
+  adopt(std::move(mesh), options);
 }
 
 CUTSPLINE_INLINE TriangleSurface::TriangleSurface(
-    const std::vector<std::array<Point<3>, 3>>& triangles) {
+    const std::vector<std::array<Point<3>, 3>>& triangles, SurfaceOptions options) {
   namespace ph = detail::polyhedron;
   ph::Mesh mesh = ph::mesh_for(triangles.size());
   detail::KeyTable table(3);
@@ -82,7 +83,7 @@ CUTSPLINE_INLINE TriangleSurface::TriangleSurface(
     }
   }
   mesh.vertices = ph::vertices_in(std::exchange(table, detail::KeyTable(3)));
-  adopt(std::move(mesh));
+  adopt(std::move(mesh), options);
 }
 
 CUTSPLINE_INLINE Index TriangleSurface::triangle_count() const { return mesh_->size(); }
@@ -146,8 +147,8 @@ CUTSPLINE_INLINE TriangleSurface::operator Geometry<3>() const {
       detail::share<const detail::polyhedron::PolyhedronModel>(mesh_, inverted_, name_));
 }
 
-CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh) {
-  warnings_ = detail::polyhedron::repair(mesh);
+CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh, SurfaceOptions options) {
+  warnings_ = detail::polyhedron::repair(mesh, options.inner_bodies);
   mesh_ = detail::share<const Mesh>(std::move(mesh));
 }
 

@@ -17,7 +17,8 @@ enum class StlFormat : std::uint8_t {
 /// are ignored, and all solids of a text file make one surface. Look at the result's `warnings`.
 /// Throws `FileError`, with the line or offset, if the file cannot be read as STL, and
 /// `InvalidArgument` if its triangles do not bound a solid.
-[[nodiscard]] CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path);
+[[nodiscard]] CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path,
+                                                        SurfaceOptions options = {});
 
 /// Writes a surface's triangles, as repaired. The file appears whole or not at all.
 CUTSPLINE_INLINE void write_stl(const std::filesystem::path& path, const TriangleSurface& surface,

@@ -85,10 +85,11 @@ inline void append_text(std::string& bytes, const Triple& normal,
 
 }  // namespace detail::stl
 
-CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path) {
+CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path,
+                                          SurfaceOptions options) {
   try {
     const auto triangles = detail::stl::parse(detail::stl::content_of(path));
-    return TriangleSurface(triangles);
+    return TriangleSurface(triangles, options);
   } catch (const FileError& error) {
     detail::fail<FileError>("cannot read '", path.string(), "': ", error.what());
   } catch (const TooLarge& error) {

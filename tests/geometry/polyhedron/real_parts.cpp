@@ -1,6 +1,7 @@
 #include <filesystem>
 #include <tuple>
 
+#include "cutspline/fields/integrate.hpp"
 #include "cutspline/io/stl.hpp"
 #include "support/surfaces.hpp"
 
@@ -39,9 +40,22 @@ TEST_CASE("CAD parts with small faults are repaired with a warning") {
   CHECK(relative_error(measure(propeller, 20).volume, 1.95e6) < 3e-3);
 }
 
-TEST_CASE("CAD files that bound no solid are refused") {
+TEST_CASE("a CAD assembly has one volume on any grid, and a closed boundary") {
+  const cs::TriangleSurface motor = sample("motor.stl");
+  const cs::MassProperties<3> found = measure(motor, 7);
+  CHECK(found.accuracy.cells.empty());
+  check_measures(motor, found.volume, found.boundary_area, 1e-5);
+  const auto [lower, upper] = motor.bounds();
+  const auto domain = cs::immerse(
+      cs::uniform_space<3>({lower.array() - 1, upper.array() + 1}, {9, 9, 9}, 1), motor);
+  const double flux =
+      cs::integrate(domain, cs::immersed_boundary,
+                    [](const cs::Point<3>& x, const cs::Vector<3>& n) { return x.dot(n); });
+  CHECK(relative_error(flux / 3, found.volume) < 1e-5);
+}
+
+TEST_CASE("a CAD file that bounds no solid is refused") {
   CHECK_THROWS_WITH(sample("head.stl"), says("the surface is open"));
-  CHECK_THROWS_WITH(sample("motor.stl"), says("crosses itself"));
 }
 
 #endif

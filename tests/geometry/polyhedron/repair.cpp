@@ -114,38 +114,30 @@ TEST_CASE("an open surface is refused with its edges and a place") {
   CHECK_THROWS_WITH(cs::TriangleSurface(soup), says("is open: 3 edges"));
 }
 
-TEST_CASE("a surface that crosses itself is refused with its triangles and a place") {
-  Soup soup = solids::block({0, 0, 0}, {2, 2, 2});
-  SECTION("two bodies") { soup = solids::joined(soup, solids::block({1, 0.7, 0.6}, {3, 3, 3})); }
-  SECTION("two bodies with faces in one plane") {
-    soup = solids::joined(soup, solids::block({1, 0, 0}, {3, 2, 2}));
-  }
-  SECTION("two bodies that cross along their edges") {
-    soup = solids::joined(solids::block({0, 0, 0}, {2, 2, 2}, 2),
-                          solids::block({1, 1, 1}, {3, 3, 3}, 2));
-  }
-  SECTION("a tiny body") { soup = solids::joined(soup, solids::sphere({2, 1, 0.5}, 1e-3, 2)); }
-  SECTION("one body") {
-    for (auto& triangle : soup) {
-      std::replace(triangle.begin(), triangle.end(), cs::Point<3>(2, 2, 2),
-                   cs::Point<3>(1.2, 0.5, -1));
+TEST_CASE("overlapping bodies that nothing tells apart are refused or read rightly") {
+  const Soup soup =
+      solids::joined(solids::block({0, 0, 0}, {4, 1, 1}), solids::block({0, 0, 0}, {1, 1, 3}));
+  std::mt19937 random(7);
+  for (int trial = 0; trial < 20; ++trial) {
+    try {
+      check_measures(cs::TriangleSurface(scrambled(soup, random)), 6, 26);
+    } catch (const cs::InvalidArgument& error) {
+      CHECK_THAT(error.what(), says("xport"));
     }
   }
-  CHECK_THROWS_WITH(cs::TriangleSurface(soup),
-                    says("crosses itself") && says(" triangles ") && says("one at ("));
 }
 
-TEST_CASE("a slight fold is accepted with a warning, and its cells are reported") {
+TEST_CASE("what a fold turns inside out is void, with a warning") {
   Soup soup = solids::block({0, 0, 0}, {60, 60, 1}, 30);
   for (auto& triangle : soup) {
     std::replace(triangle.begin(), triangle.end(), cs::Point<3>(30, 30, 1),
                  cs::Point<3>(30.2, 30.5, -0.2));
   }
   const cs::TriangleSurface surface(soup);
-  CHECK_THAT(warnings_of(surface), says("crosses itself slightly"));
+  CHECK_THAT(warnings_of(surface), says("crosses itself"));
   const cs::MassProperties<3> found = measure(surface, 1);
   const double negative_part = 4.8 / 216;  // the tip of a cone of volume 4.8, a sixth of its height
-  CHECK(relative_error(found.accuracy.volume_error, negative_part) < 1e-9);
+  CHECK(found.accuracy.cells.empty());
   CHECK(relative_error(found.volume, 3600 - 4.8 + negative_part) < 1e-12);
 }
 

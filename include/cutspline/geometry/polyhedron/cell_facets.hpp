@@ -35,6 +35,7 @@ class GriddedMesh {
         grid_(grid),
         box_(to_brick(grid.box())),
         vertices_(mesh_->vertices),
+        exposed_(mesh_->exposed),
         snap_(8 * rounding_in(box_)) {
     for (int d = 0; d < 3; ++d) {
       const std::vector<double>& breaks = grid_.breaks[d];
@@ -42,14 +43,8 @@ class GriddedMesh {
         snap_ = std::min(snap_, (breaks[i] - breaks[i - 1]) / 4);
       }
     }
-    // A face that misses a grid plane by rounding would leave a layer of cells with no volume.
-    for (Triple& vertex : vertices_) {
-      for (int d = 0; d < 3; ++d) {
-        const std::vector<double>& breaks = grid_.breaks[d];
-        const auto plane = std::lower_bound(breaks.begin(), breaks.end(), vertex[d] - snap_);
-        if (plane != breaks.end() && *plane <= vertex[d] + snap_) vertex[d] = *plane;
-      }
-    }
+    snap_to_grid(vertices_);
+    snap_to_grid(exposed_.corners());
     const MultiIndex<3> counts = grid_.counts();
     layer_ = counts[0] * counts[1];
     const double lowest = std::min(bounds_of(vertices_).lower[2], box_.lower[2]);
@@ -74,7 +69,8 @@ class GriddedMesh {
 
   /// The triangles that come near cells()[slot], ascending.
   [[nodiscard]] std::span<const int> triangles(Index slot) const {
-    return {&triangles_[first_[slot]], triangles_.data() + first_[slot + 1]};
+    const int* first = &items_[first_[slot]];
+    return {first, std::lower_bound(first, items_.data() + first_[slot + 1], mesh_->size())};
   }
 
   /// Clips the triangles of cells()[slot].
@@ -86,36 +82,58 @@ class GriddedMesh {
     facets.rise = 0;
     Clipper clipper;
     List<Triple> flattened;
-    for (const int triangle : triangles(slot)) {
-      const Corners whole = corners(triangle);
-      const Triple normal = area_normal(whole);
+    List<Triple> reversed;
+    for (Index i = first_[slot]; i < first_[slot + 1]; ++i) {
+      const int part = items_[i] - mesh_->size();
+      const int triangle = part < 0 ? items_[i] : exposed_.triangle(part);
+      const bool bounds = wanted != Wanted::inner && (part >= 0 || mesh_->is_boundary(triangle));
+      const bool encloses = wanted != Wanted::boundary && part < 0;
+      if (!bounds && !encloses) continue;
+      const Corners own = corners(triangle);
+      Polygon whole = part < 0 ? Polygon(own) : exposed_[part];
+      if (part >= 0 && inverted_) {
+        reversed.assign(whole.data(), whole.data() + whole.size());
+        std::ranges::reverse(reversed);
+        whole = reversed;
+      }
+      const Triple normal = area_normal(own);
       const int axis = max_axis(abs_entries(normal));
       const bool level = std::abs(normal[axis]) > 0.9999 * norm(normal);
       Polygon polygon;
-      if (wanted != Wanted::boundary || !level) polygon = clipper.to_box(whole, cell, snap_);
+      if (encloses || !level) polygon = clipper.to_box(whole, cell, snap_);
       if (!polygon.empty() && face_holding(polygon, cell) >= 0) polygon = {};
-      if (wanted != Wanted::boundary && !polygon.empty()) facets.inner.add(polygon, triangle);
-      if (wanted == Wanted::inner) continue;
+      if (encloses && !polygon.empty()) facets.inner.add(polygon, triangle);
 
       // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
       // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
-      if (wanted == Wanted::all) {
-        facets.rise -= level && axis == 2 ? area_above(whole, cell, Side::lower, clipper) -
-                                                area_above(whole, cell, Side::upper, clipper)
+      if (encloses && wanted == Wanted::all) {
+        facets.rise -= level && axis == 2 ? area_above(own, cell, Side::lower, clipper) -
+                                                area_above(own, cell, Side::upper, clipper)
                                           : area_normal(polygon)[2];
       }
+      if (!bounds) continue;
       if (level) {
         const Face outward{axis, normal[axis] > 0 ? Side::upper : Side::lower};
         polygon = level_part(whole, cell, outward, clipper, flattened);
       }
       if (polygon.empty() || !wider_than(polygon, snap_)) continue;
-      const int before = facets.boundary.size();
-      append_exposed(*mesh_, polygon, triangle, facets.boundary);
-      if (facets.boundary.size() > before && face_holding(polygon, cell) < 0) facets.split = true;
+      facets.boundary.add(polygon, triangle);
+      if (face_holding(polygon, cell) < 0) facets.split = true;
     }
   }
 
  private:
+  /// A face that misses a grid plane by rounding would leave a layer of cells with no volume.
+  void snap_to_grid(std::span<Triple> points) const {
+    for (Triple& point : points) {
+      for (int d = 0; d < 3; ++d) {
+        const std::vector<double>& breaks = grid_.breaks[d];
+        const auto plane = std::lower_bound(breaks.begin(), breaks.end(), point[d] - snap_);
+        if (plane != breaks.end() && *plane <= point[d] + snap_) point[d] = *plane;
+      }
+    }
+  }
+
   /// ∫ n_z over the part of a triangle in a cell's column that lies above its floor or its ceiling.
   [[nodiscard]] double area_above(const Corners& whole, Brick column, Side side,
                                   Clipper& clipper) const {
@@ -128,8 +146,8 @@ class GriddedMesh {
   /// A cell's share of a triangle that is nearly parallel to its face `outward`. The cell reaches a
   /// little towards the void, so that the share goes with the material, but not up to the grid's
   /// box.
-  [[nodiscard]] Polygon level_part(const Corners& whole, const Brick& cell, Face outward,
-                                   Clipper& clipper, List<Triple>& flattened) const {
+  [[nodiscard]] Polygon level_part(Polygon whole, const Brick& cell, Face outward, Clipper& clipper,
+                                   List<Triple>& flattened) const {
     const int axis = outward.axis;
     const bool up = outward.side == Side::upper;
     const double shift = up ? 2 * snap_ : -2 * snap_;
@@ -159,13 +177,14 @@ class GriddedMesh {
                 breaks.begin()};
   }
 
-  /// Appends (cell of `grid_`, triangle) for some triangles. A large one is cut into slabs and
+  /// Appends (cell of `grid_`, item) for some items. A large one is cut into slabs and
   /// columns, so it costs only the cells that it meets.
-  void list_cells_of(Range triangles, List<std::pair<Index, int>>& pairs) const {
+  void list_cells_of(Range items, List<std::pair<Index, int>>& pairs) const {
     const MultiIndex<3> counts = grid_.counts();
     std::array<Clipper, 2> clippers;
-    for (auto t = static_cast<int>(triangles.begin); t < triangles.end; ++t) {
-      const Corners whole = corners(t);
+    for (auto t = static_cast<int>(items.begin); t < items.end; ++t) {
+      const Corners own = t < mesh_->size() ? corners(t) : Corners{};
+      const Polygon whole = t < mesh_->size() ? Polygon(own) : exposed_[t - mesh_->size()];
       const Brick bounds = bounds_of(whole);
       const double margin = 4 * snap_ + 32 * rounding_in(bounds);
       auto slice = [&](Polygon polygon, int axis, Index i) {
@@ -188,11 +207,12 @@ class GriddedMesh {
     }
   }
 
-  /// Sorts by counting, which keeps each cell's triangles in their order.
+  /// Sorts by counting, which keeps each cell's items in their order.
   void sort_into_cells() {
     constexpr Index run = 256;
-    List<List<std::pair<Index, int>>> runs((mesh_->size() + run - 1) / run);
-    parallel_chunks(mesh_->size(), run, [&](Index begin, Index end) {
+    const Index items = mesh_->size() + exposed_.size();
+    List<List<std::pair<Index, int>>> runs((items + run - 1) / run);
+    parallel_chunks(items, run, [&](Index begin, Index end) {
       list_cells_of({begin, end}, runs[begin / run]);
     });
     List<Index> places(grid_.size());
@@ -206,9 +226,9 @@ class GriddedMesh {
       const Index count = std::exchange(places[cell], first_.back());
       first_.push_inline(first_.back() + count);
     }
-    triangles_.resize(first_.back());
+    items_.resize(first_.back());
     for (const auto& pairs : runs) {
-      for (const auto& [cell, triangle] : pairs) triangles_[places[cell]++] = triangle;
+      for (const auto& [cell, item] : pairs) items_[places[cell]++] = item;
     }
   }
 
@@ -217,11 +237,12 @@ class GriddedMesh {
   Grid<3> grid_;
   Brick box_;
   List<Triple> vertices_;
+  Facets exposed_;
   double snap_;
   Index layer_ = 0;
   List<Index> cells_;
   List<Index> first_;
-  List<int> triangles_;
+  List<int> items_;  // the triangles, and numbered after them the exposed parts
 };
 
 }  // namespace cutspline::detail::polyhedron

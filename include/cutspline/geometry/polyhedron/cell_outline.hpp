@@ -39,7 +39,9 @@ class CellOutline {
           lined_ |= 1U << face;
       }
     }
-    is_one_sheet = count_sheets(gridded, inner, box) <= 1;
+    const auto meets_others = [&](int t) { return gridded.mesh().meets_others(t); };
+    is_one_sheet = (inner.size() == 1 || std::ranges::none_of(inner.triangles(), meets_others)) &&
+                   count_sheets(gridded, inner, box) <= 1;
   }
 
   /// The open and the closed faces, for the cell's mean winding number.

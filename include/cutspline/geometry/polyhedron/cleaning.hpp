@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "cutspline/core/error.hpp"
 #include "cutspline/core/key_table.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
@@ -29,6 +30,26 @@ inline void weld(Mesh& mesh) {
     }
   }
   mesh.vertices = vertices_in(table);
+}
+
+/// Unlike `weld`, it keeps equal points apart.
+inline void forget_unused_vertices(Mesh& mesh) {
+  List<int> numbers(mesh.vertices.size(), -1);
+  List<Triple> used;
+  for (Triangle& triangle : mesh.triangles) {
+    for (int& vertex : triangle) {
+      if (numbers[vertex] < 0) {
+        numbers[vertex] = static_cast<int>(used.size());
+        used.push_inline(mesh.vertices[vertex]);
+      }
+      vertex = numbers[vertex];
+    }
+  }
+  mesh.vertices = std::move(used);
+}
+
+inline void require_triangles(const Mesh& mesh) {
+  if (mesh.size() == 0) fail("the surface has no triangles that enclose anything");
 }
 
 /// An edge with an odd number of triangles.
@@ -67,13 +88,18 @@ void keep_triangles(Mesh& mesh, Keep&& keep) {
   mesh.triangles.resize(kept);
 }
 
-/// Drops triangles with a repeated vertex and all copies of a triangle but one. The last copy goes
-/// too where it is a wall between two bodies, each of which brought its own.
-inline void drop_redundant(Mesh& mesh) {
+/// Drops triangles with a repeated vertex.
+inline void drop_collapsed(Mesh& mesh) {
   keep_triangles(mesh, [&](int t) {
     const auto [a, b, c] = mesh.triangles[t];
     return a != b && b != c && c != a;
   });
+}
+
+/// Drops those, and all copies of a triangle but one. The last copy goes too where it is a wall
+/// between two bodies, each of which brought its own.
+inline void drop_redundant(Mesh& mesh) {
+  drop_collapsed(mesh);
   List<int> counts = repetitions(mesh);
   keep_triangles(mesh, [&](int t) { return counts[t] > 0; });
   if (counts.erase_if([](int count) { return count == 0; }) == 0) return;
@@ -89,7 +115,7 @@ inline void drop_redundant(Mesh& mesh) {
     if (counts[t] == 1) wall[patches.label[t]] = false;
   }
   // A file that holds everything twice has only repeated patches: removing those must close it.
-  Mesh without{mesh.vertices, mesh.triangles, {}, {}};
+  Mesh without{mesh.vertices, mesh.triangles};
   keep_triangles(without, [&](int t) { return !wall[patches.label[t]]; });
   if (without.size() > 0 && open_edges(without).size() < open_edges(mesh).size()) {
     mesh.triangles = std::move(without.triangles);

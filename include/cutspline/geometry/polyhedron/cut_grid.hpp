@@ -38,7 +38,7 @@ struct SurfaceCell {
   }
 
   [[nodiscard]] Decomposition decompose(const Facets& clipped) const {
-    return {clipped, gridded->mesh().planes, box(), winding};
+    return {clipped, gridded->mesh(), box(), winding};
   }
 };
 
@@ -115,10 +115,10 @@ class PolyhedronCell final : public CutCell<3> {
     const double size = detail::volume(box);
     const double rounding = 64 * cell_.gridded->snap() * std::sqrt(facets.size() + 1.0) * size /
                             min_entry(box.upper - box.lower);
-    const double local = std::abs(material.volume - material.enclosed_volume);
-    if (local > std::max(settings_.tolerance * size, rounding)) result.error = local;
+    if (material.error > std::max(settings_.tolerance * size, rounding))
+      result.error = material.error;
     // The winding number has gathered rounding from the whole column, so it is held to less.
-    const double global = std::abs(material.volume - cell_.winding * size);
+    const double global = std::abs(material.enclosed_volume - cell_.winding * size);
     if (global > std::max(1e-6 * size, 1e3 * rounding)) result.error = global;
     return result;
   }
@@ -145,7 +145,8 @@ class PolyhedronGrid final : public CutGrid<3> {
       : gridded_(std::move(mesh), inverted, grid),
         settings_(settings),
         states_(grid.size()),
-        closeness_(closeness_of(gridded_, grid)) {
+        closeness_{std::max(gridded_.mesh().contact, 1024 * gridded_.snap()),
+                   16 * gridded_.snap()} {
     const List<Index>& cells = gridded_.cells();
     outlines_.resize(settings.pieces ? cells.size() : 0);
     List<Summary> summaries(cells.size());
@@ -241,8 +242,9 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] CellState classify(Index slot, const Summary& summary) const {
     const SurfaceCell cell{&gridded_, slot, windings_[slot]};
-    // Bodies in contact, or a sheet without thickness, cross a cell without cutting it.
-    const bool clear = std::abs(cell.winding - std::round(cell.winding)) < 1e-6;
+    // Buried faces cross a cell without cutting it.
+    const bool clear = std::abs(cell.winding - std::round(cell.winding)) < 1e-6 ||
+                       (gridded_.mesh().overlaps() && !summary.split);
     if (clear && cell.winding > 0.5) {
       if (summary.split) return CellState::cut;
       return summary.bounded ? CellState::lined : CellState::interior;
@@ -250,16 +252,6 @@ class PolyhedronGrid final : public CutGrid<3> {
     if (clear && !summary.split) return CellState::exterior;
     if (!clear && cell.winding > 0) return CellState::cut;
     return cell.decompose(cell.inner()).prisms.empty() ? CellState::exterior : CellState::cut;
-  }
-
-  /// Rounding to a file's digits closes no gap that a grid could be meant to show.
-  [[nodiscard]] static Closeness closeness_of(const GriddedMesh& gridded, const Grid<3>& grid) {
-    double blur = gridded.mesh().blur;
-    for (const std::vector<double>& breaks : grid.breaks) {
-      for (std::size_t i = 1; i < breaks.size(); ++i)
-        blur = std::min(blur, 0.004 * (breaks[i] - breaks[i - 1]));
-    }
-    return {std::max({gridded.mesh().contact, blur, 1024 * gridded.snap()}), 16 * gridded.snap()};
   }
 
   [[nodiscard]] Shared<const PrismPieces> prisms_of(Index cell) const {

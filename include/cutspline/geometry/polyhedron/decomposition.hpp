@@ -16,17 +16,19 @@ class Decomposition {
  public:
   /// `facets` are all those in the box but not in a plane of its faces, and `winding` is the box's
   /// mean winding number, to well within a half.
-  Decomposition(const Facets& facets, const List<int>& planes, const Brick& box, double winding) {
+  Decomposition(const Facets& facets, const Mesh& mesh, const Brick& box, double winding) {
     PrismSweep sweep;
-    divide(facets, planes, box, winding, sweep);
+    divide(facets, mesh, box, winding, sweep);
     for (Prism& prism : prisms) prism.snap_to(box, 4 * rounding_in(box));
     prisms.erase_if([](const Prism& prism) { return !(prism.volume() > 0); });
     for (const Prism& prism : prisms) volume += prism.volume();
+    error = mesh.overlaps() ? sweep.disorder : std::abs(volume - enclosed_volume);
   }
 
   List<Prism> prisms;
   double volume = 0;           // of the prisms
-  double enclosed_volume = 0;  // by the divergence theorem: the same unless the surface crosses
+  double enclosed_volume = 0;  // by the divergence theorem, which counts an overlap twice
+  double error = 0;            // in the volume, from crossings that the sweep did not know of
 
  private:
   struct Split {
@@ -37,7 +39,7 @@ class Decomposition {
   /// A sweep takes up to quadratic time, so a box with more facets is halved first.
   static constexpr int facets_per_sweep = 64;
 
-  void divide(const Facets& facets, const List<int>& planes, const Brick& box, double winding,
+  void divide(const Facets& facets, const Mesh& mesh, const Brick& box, double winding,
               PrismSweep& sweep) {
     const double size = detail::volume(box);
     const std::optional<Split> split = best_split(facets, box);
@@ -45,7 +47,7 @@ class Decomposition {
       const AxisOrder axes = best_axes(facets, box);
       const double above = flux(facets, axes[2], box.upper[axes[2]]) / size;
       enclosed_volume +=
-          size * (sweep.run(facets, planes, box, axes, winding - above, prisms) + above);
+          size * (sweep.run(facets, mesh, box, axes, winding - above, prisms) + above);
       return;
     }
     const int axis = split->axis;
@@ -62,8 +64,8 @@ class Decomposition {
       // The half and the whole share a face, and with it the mean winding number there.
       const double on_face =
           winding - flux(facets, axis, (lower ? box.upper : box.lower)[axis]) / size;
-      divide(inside, planes, half,
-             on_face + flux(inside, axis, split->level) / detail::volume(half), sweep);
+      divide(inside, mesh, half, on_face + flux(inside, axis, split->level) / detail::volume(half),
+             sweep);
     }
   }
 

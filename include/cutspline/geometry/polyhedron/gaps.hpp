@@ -129,13 +129,14 @@ inline void span_loop(const Mesh& mesh, List<int> loop, List<Triangle>& triangle
 }
 
 /// Leaves no open edge, and notes what that took. Throws if the gaps are not small. Returns how
-/// many of the given triangles are left; the new ones follow them.
-inline int close_gaps(Mesh& mesh, std::vector<std::string>& warnings) {
+/// many of the given triangles are left; the new ones follow them. `other_area` is that of the
+/// part's triangles that are not in `mesh`.
+inline int close_gaps(Mesh& mesh, double other_area, std::vector<std::string>& warnings) {
   List<OpenEdge> edges = open_edges(mesh);
   if (edges.empty()) return mesh.size();
   const std::size_t open_count = edges.size();
   const double size = diagonal(bounds_of(mesh.vertices));
-  const double area = mesh.area();
+  const double area = mesh.area() + other_area;
   const Triple first_place = mesh.vertices[edges[0].first];
   if (const Index moved = merge_open_ends(mesh, edges, GapLimits::always_merge * size,
                                           GapLimits::may_merge * size)) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numeric>
 #include <span>
@@ -11,6 +12,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/memory.hpp"
 #include "cutspline/core/types.hpp"
+#include "cutspline/geometry/polyhedron/facets.hpp"
 #include "cutspline/geometry/triple.hpp"
 
 /// The engine behind `TriangleSurface`.
@@ -68,16 +70,25 @@ inline void include(Brick& box, const Triple& point) {
          std::max(max_entry(abs_entries(box.lower)), max_entry(abs_entries(box.upper)));
 }
 
-/// Once repaired, every edge is run through as often in one direction as in the other, and normals
-/// point out of the material. Triangles without area stay where that needs them.
+/// How much of a triangle is boundary of the material.
+enum class Exposure : std::uint8_t {
+  whole,
+  met,      // all of it, though others cross it or lie on it
+  in_part,  // its parts in `Mesh::exposed`, if it has any
+  buried    // none, and it meets no other
+};
+
+/// Once repaired, every edge is run through as often in one direction as in the other, and there is
+/// material where the winding number is positive. Triangles without area stay where that needs
+/// them.
 struct Mesh {
   List<Triple> vertices;
   List<Triangle> triangles;
-  List<int> planes;                    // by triangle: a label shared by coplanar neighbours
-  List<std::pair<int, int>> contacts;  // triangles face to face, both ways round, sorted
-  List<int> mates = {};                // by corner: see `EdgeTable::mates`
-  double contact = 0;                  // bodies this close touch
-  double blur = 0;  // how far the digits of a file may have parted two faces that touch
+  List<int> planes = {};         // by triangle: a label shared by coplanar neighbours
+  List<int> mates = {};          // by corner: see `EdgeTable::mates`
+  List<Exposure> exposure = {};  // by triangle; empty if all are whole
+  Facets exposed = {};
+  double contact = 0;  // bodies this close touch
 
   [[nodiscard]] int size() const { return static_cast<int>(triangles.size()); }
 
@@ -85,9 +96,13 @@ struct Mesh {
     return {vertices[triangles[t][0]], vertices[triangles[t][1]], vertices[triangles[t][2]]};
   }
 
-  [[nodiscard]] std::span<const std::pair<int, int>> contacts_of(int t) const {
-    return {std::lower_bound(contacts.begin(), contacts.end(), std::pair(t, 0)),
-            std::lower_bound(contacts.begin(), contacts.end(), std::pair(t + 1, 0))};
+  [[nodiscard]] bool overlaps() const { return !exposure.empty(); }
+  [[nodiscard]] bool is_boundary(int t) const {
+    return !overlaps() || exposure[t] <= Exposure::met;
+  }
+
+  [[nodiscard]] bool meets_others(int t) const {
+    return overlaps() && (exposure[t] == Exposure::met || exposure[t] == Exposure::in_part);
   }
 
   [[nodiscard]] double area(int t) const { return norm(area_normal(corners(t))); }
@@ -98,11 +113,12 @@ struct Mesh {
     return sum;
   }
 
-  [[nodiscard]] double volume() const {
+  /// What a closed set of the triangles encloses.
+  [[nodiscard]] double volume(std::span<const int> shell) const {
+    const Triple& origin = vertices[triangles[shell[0]][0]];
     double sum = 0;
-    for (int t = 0; t < size(); ++t) {
-      sum += dot(area_normal(corners(t)), vertices[triangles[t][0]] - vertices[triangles[0][0]]);
-    }
+    for (const int t : shell)
+      sum += dot(area_normal(corners(t)), vertices[triangles[t][0]] - origin);
     return sum / 3;
   }
 };
@@ -162,7 +178,7 @@ class EdgeTable {
   List<Use> uses_;
 };
 
-/// Groups of triangles, each listed from its seed outwards.
+/// Groups of triangles.
 struct Groups {
   List<int> label;    // by triangle
   List<int> members;  // group after group
@@ -173,6 +189,18 @@ struct Groups {
     return {members.data() + first[group], members.data() + first[group + 1]};
   }
 };
+
+/// Each group lists its triangles in ascending order.
+[[nodiscard]] inline Groups groups_by(List<int> labels, int count) {
+  Groups groups{std::move(labels), {}, List<int>(count + 2)};
+  for (const int label : groups.label) ++groups.first[label + 2];
+  std::partial_sum(groups.first.begin(), groups.first.end(), groups.first.begin());
+  groups.members.resize(groups.label.size());
+  for (int t = 0; t < std::ssize(groups.label); ++t)
+    groups.members[groups.first[groups.label[t] + 1]++] = t;
+  groups.first.pop_back();
+  return groups;
+}
 
 /// Grows groups across the edges in `mates` for which joins(seed triangle, corner, its mate) holds.
 template <class Joins>

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
 #include <span>
 
 #include "cutspline/core/list.hpp"
@@ -9,8 +11,8 @@
 
 namespace cutspline::detail::polyhedron {
 
-/// Flat and convex, up to rounding.
-using Polygon = std::span<const Triple>;
+/// A line segment, by its ends.
+using Chord = std::array<Triple, 2>;
 
 [[nodiscard]] inline Triple area_normal(Polygon polygon) {
   Triple sum{};
@@ -62,41 +64,25 @@ inline void snap(double& coordinate, const Brick& box, int axis, double distance
   if (std::abs(coordinate - box.upper[axis]) <= distance) coordinate = box.upper[axis];
 }
 
-/// Polygons, each a part of one triangle of a mesh.
-class Facets {
- public:
-  [[nodiscard]] int size() const { return static_cast<int>(triangles_.size()); }
-  [[nodiscard]] int triangle(int facet) const { return triangles_[facet]; }
-  [[nodiscard]] const List<int>& triangles() const { return triangles_; }
-  [[nodiscard]] Polygon operator[](int facet) const {
-    return {points_.data() + first_[facet], points_.data() + first_[facet + 1]};
+/// Where a polygon passes through a plane. A corner in the plane counts as below it, so the chords
+/// of a closed surface join up.
+[[nodiscard]] inline std::optional<Chord> section(Polygon polygon, const Triple& origin,
+                                                  const Triple& normal) {
+  Chord chord{};
+  bool found = false;
+  const Triple* from = &polygon.back();
+  double from_height = dot(normal, *from - origin);
+  for (const Triple& to : polygon) {
+    const double to_height = dot(normal, to - origin);
+    if ((from_height > 0) != (to_height > 0)) {
+      chord[to_height > 0 ? 0 : 1] = *from + from_height / (from_height - to_height) * (to - *from);
+      found = true;
+    }
+    from = &to;
+    from_height = to_height;
   }
-
-  void add(Polygon polygon, int triangle) {
-    if (triangles_.empty()) reserve();
-    points_.append(polygon.data(), polygon.data() + polygon.size());
-    first_.push_inline(points_.size());
-    triangles_.push_inline(triangle);
-  }
-
-  void clear() {
-    points_.clear();
-    first_.resize(1);
-    triangles_.clear();
-  }
-
- private:
-  /// Room for a typical cell, which would otherwise grow each list several times.
-  void reserve() {
-    points_.reserve(40);
-    first_.reserve(16);
-    triangles_.reserve(16);
-  }
-
-  List<Triple> points_;
-  List<std::size_t> first_{0};
-  List<int> triangles_;
-};
+  return found ? std::optional(chord) : std::nullopt;
+}
 
 /// ∫ n[axis] · (x[axis] - level) over the facets: their term in the divergence theorem.
 [[nodiscard]] inline double flux(const Facets& facets, int axis, double level) {
@@ -191,35 +177,5 @@ class Clipper {
 
   std::array<List<Triple>, 2> buffers_;
 };
-
-/// Appends the parts of a facet that no other body lies against.
-inline void append_exposed(const Mesh& mesh, Polygon polygon, int triangle, Facets& exposed) {
-  const auto contacts = mesh.contacts_of(triangle);
-  if (contacts.empty()) return exposed.add(polygon, triangle);
-  const double width = 16 * rounding_in(bounds_of(mesh.corners(triangle)));
-  Clipper inner;
-  Clipper outer;
-  Facets left;
-  Facets next;
-  left.add(polygon, triangle);
-  for (const auto& contact : contacts) {
-    const Corners cover = mesh.corners(contact.second);
-    next.clear();
-    for (int f = 0; f < left.size(); ++f) {
-      Polygon rest = left[f];
-      if (!wider_than(inner.to_triangle(rest, cover), width)) {
-        next.add(rest, triangle);
-        continue;
-      }
-      for (int k = 0; k < 3; ++k) {
-        const Polygon beside = outer.to_half_space(rest, cover[k], -Clipper::inward(cover, k));
-        if (wider_than(beside, width)) next.add(beside, triangle);
-        rest = inner.to_half_space(rest, cover[k], Clipper::inward(cover, k));
-      }
-    }
-    std::swap(left, next);
-  }
-  for (int f = 0; f < left.size(); ++f) exposed.add(left[f], triangle);
-}
 
 }  // namespace cutspline::detail::polyhedron

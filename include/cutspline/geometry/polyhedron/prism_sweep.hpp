@@ -15,19 +15,21 @@ namespace cutspline::detail::polyhedron {
 /// Material is where the surface's winding number is positive. That number is carried by counting:
 /// along the box's lower edge in x, then along its floor in y, then up through the facets in z. The
 /// counts rest only on which corners lie on the box's faces, which clipping leaves exact, so
-/// rounding can misplace slivers but never turn a region inside out.
+/// rounding can misplace slivers but never turn a region inside out. Where two facets cross, their
+/// common line divides the strips too, so that over each strip the facets keep their order.
 class PrismSweep {
  public:
   /// `facets` are all those in the box but not in a plane of its faces, and `floor_winding` is the
   /// mean winding number just above the floor, to within a half. Appends to `prisms` and returns
   /// the exact mean.
-  double run(const Facets& facets, const List<int>& planes, const Brick& box, AxisOrder axes,
+  double run(const Facets& facets, const Mesh& mesh, const Brick& box, AxisOrder axes,
              double floor_winding, List<Prism>& prisms) {
     axes_ = axes;
     box_ = {reordered(box.lower), reordered(box.upper)};
     thin_ = 2 * rounding_in(box);
     prisms_ = &prisms;
-    const double counted = collect(facets, planes);
+    overlaps_ = mesh.overlaps();
+    const double counted = collect(facets, mesh);
     int winding = static_cast<int>(std::lround(floor_winding - counted));
     const double exact = winding + counted;
 
@@ -48,13 +50,17 @@ class PrismSweep {
     return exact;
   }
 
+  /// A bound on the volume over which facets were out of order, in all runs on a mesh with
+  /// overlaps.
+  double disorder = 0;
+
  private:
   using Pair = std::array<double, 2>;  // at the two ends of the slab
 
   struct Edge {
     Triple from;  // the end with the smaller x
     Triple to;
-    int facet;
+    int facet;  // -1 where two facets cross
     int plane;
     int direction;  // 1 where an upward facet begins as y grows, else -1
   };
@@ -89,7 +95,7 @@ class PrismSweep {
   }
 
   /// Lists edges and events. Returns the floor's mean winding number if it is 0 at the corner.
-  double collect(const Facets& facets, const List<int>& planes) {
+  double collect(const Facets& facets, const Mesh& mesh) {
     const int handedness = (axes_[0] + 1) % 3 == axes_[1] ? 1 : -1;
     const Triple size = box_.upper - box_.lower;
     edges_.clear();
@@ -97,7 +103,7 @@ class PrismSweep {
     double integral = 0;
     for (int f = 0; f < facets.size(); ++f) {
       const Polygon polygon = facets[f];
-      const int plane = planes[facets.triangle(f)];
+      const int plane = mesh.planes[facets.triangle(f)];
       Triple q = reordered(polygon.back());
       for (const Triple& next : polygon) {
         const Triple p = std::exchange(q, reordered(next));
@@ -114,11 +120,59 @@ class PrismSweep {
         }
       }
     }
+    if (overlaps_) collect_crossings(facets, mesh);
     std::sort(events_.begin(), events_.end());
     std::sort(edges_.begin(), edges_.end(),
               [](const Edge& a, const Edge& b) { return a.from[0] < b.from[0]; });
     waiting_.assign(facets.size(), nullptr);
     return integral / (size[0] * size[1]);
+  }
+
+  void collect_crossings(const Facets& facets, const Mesh& mesh) {
+    struct Candidate {
+      Polygon polygon;
+      Triple normal;
+      Brick bounds;
+    };
+    List<Candidate> met;
+    for (int f = 0; f < facets.size(); ++f) {
+      if (!mesh.meets_others(facets.triangle(f))) continue;
+      met.push_back({facets[f], normalised(area_normal(mesh.corners(facets.triangle(f)))),
+                     bounds_of(facets[f])});
+    }
+    const auto passes_through = [&](const Candidate& a, const Candidate& b) {
+      std::array<bool, 2> sides{};
+      for (const Triple& corner : a.polygon) {
+        const double height = dot(b.normal, corner - b.polygon[0]);
+        if (std::abs(height) > 8 * thin_) sides[height > 0 ? 1 : 0] = true;
+      }
+      return sides[0] && sides[1];
+    };
+    for (const Candidate* a = met.begin(); a != met.end(); ++a) {
+      for (const Candidate* b = met.begin(); b != a; ++b) {
+        if (are_apart(a->bounds, b->bounds) || !passes_through(*a, *b) || !passes_through(*b, *a))
+          continue;
+        add_crossing(section(a->polygon, b->polygon[0], b->normal).value_or(Chord{}),
+                     section(b->polygon, a->polygon[0], a->normal).value_or(Chord{}));
+      }
+    }
+  }
+
+  /// Adds what two chords on one line have in common.
+  void add_crossing(const Chord& a, const Chord& b) {
+    const Triple along = a[1] - a[0];
+    const double square = dot(along, along);
+    if (!(square > 0)) return;
+    const auto [low, high] = std::minmax({dot(along, b[0] - a[0]), dot(along, b[1] - a[0])});
+    if (high <= 0 || low >= square) return;
+    const auto end_at = [&](double t) {
+      const Triple x = reordered(t <= 0 ? a[0] : t >= square ? a[1] : a[0] + t / square * along);
+      return min_entries(max_entries(x, box_.lower), box_.upper);
+    };
+    const auto [from, to] = std::minmax({end_at(low), end_at(high)});
+    events_.emplace_back(from[0], 0);
+    events_.emplace_back(to[0], 0);
+    if (from[0] < to[0]) edges_.push_back({from, to, -1, -1, 0});
   }
 
   /// Sorts the slab's edges by y. If two of them cross, seen from above, ends the slab there.
@@ -148,6 +202,7 @@ class PrismSweep {
   void fill_slab(int winding) {
     for (Cut& cut : active_) {
       cut.partner = nullptr;
+      if (cut.edge->facet < 0) continue;
       Cut*& begin = waiting_[cut.edge->facet];
       if (begin != nullptr) begin->partner = &cut;
       begin = begin != nullptr ? nullptr : &cut;
@@ -195,6 +250,7 @@ class PrismSweep {
     }
     std::sort(layers_.begin(), layers_.end(),
               [](const Layer& a, const Layer& b) { return a.level() < b.level(); });
+    if (overlaps_) measure_disorder(y);
     auto flat = [](double z, int plane) { return Layer{{Pair{z, z}, Pair{z, z}}, plane, 0}; };
     Layer floor = flat(box_.lower[2], -1);
     for (const Layer& layer : layers_) {
@@ -203,6 +259,18 @@ class PrismSweep {
       winding += layer.jump;
     }
     if (winding > 0) add_piece(y, floor, flat(box_.upper[2], -2), strip);
+  }
+
+  void measure_disorder(const std::array<Pair, 2>& y) {
+    const double area = (slab_[1] - slab_[0]) * (y[1][0] - y[0][0] + y[1][1] - y[0][1]) / 2;
+    for (std::size_t k = 1; k < layers_.size(); ++k) {
+      double depth = 0;
+      for (int corner = 0; corner < 4; ++corner) {
+        depth = std::max(
+            depth, layers_[k - 1].z[corner / 2][corner % 2] - layers_[k].z[corner / 2][corner % 2]);
+      }
+      disorder += area * depth;
+    }
   }
 
   /// Widens a piece of the previous strip with the same floor and ceiling, or starts a new one.
@@ -271,6 +339,7 @@ class PrismSweep {
   }
 
   AxisOrder axes_{};
+  bool overlaps_ = false;
   Brick box_;
   double thin_ = 0;  // lengths up to this are rounding
   Pair slab_{};

@@ -2,19 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "cutspline/core/error.hpp"
 #include "cutspline/core/list.hpp"
-#include "cutspline/geometry/polyhedron/crossings.hpp"
+#include "cutspline/geometry/polyhedron/exposure.hpp"
 #include "cutspline/geometry/polyhedron/gaps.hpp"
+#include "cutspline/geometry/polyhedron/nesting.hpp"
+#include "cutspline/geometry/polyhedron/sorting.hpp"
 
 namespace cutspline::detail::polyhedron {
-
-/// Bodies closer than this share of the bounding box's diagonal touch. STL's single precision
-/// moves points by up to a tenth of it.
-inline constexpr double contact_distance = 1e-6;
 
 /// Throws unless products of four lengths neither overflow nor vanish.
 inline void check_extent(const Brick& bounds) {
@@ -25,38 +25,9 @@ inline void check_extent(const Brick& bounds) {
       ": its size must lie between 1e-50 and 1e50, and well above the rounding of its coordinates");
 }
 
-inline void check_volume(const Mesh& mesh, double volume) {
-  const Brick bounds = bounds_of(mesh.vertices);
-  if (volume > 16 * rounding_in(bounds) * mesh.area()) return;
-  fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
-       " encloses no volume: export a solid, not a sheet");
-}
-
-/// The gap that rounding can open between two faces, if the coordinates show that they were
-/// rounded: to six or seven digits, or to single precision.
-[[nodiscard]] inline double blur_of(const List<Triple>& vertices) {
-  const auto all = [&](const auto& holds) {
-    return std::ranges::all_of(vertices,
-                               [&](const Triple& x) { return std::ranges::all_of(x, holds); });
-  };
-  const double largest = rounding_in(bounds_of(vertices)) / std::numeric_limits<double>::epsilon();
-  for (const int digits : {6, 7}) {
-    const auto unit = [&](double x) {
-      return std::pow(10.0, std::floor(std::log10(x)) + 1 - digits);
-    };
-    if (all([&](double x) {
-          return x == 0 || std::abs(std::remainder(x / unit(std::abs(x)), 1)) < 1e-6;
-        }))
-      return 2 * unit(largest);
-  }
-  const bool single = largest < 1e38 && all([](double x) { return x == static_cast<float>(x); });
-  return single ? 2 * largest * std::numeric_limits<float>::epsilon() : 0;
-}
-
 /// Labels triangles that share a plane, so that prisms need not end at the edges between them.
-inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
+inline void label_planes(Mesh& mesh) {
   const double rounding = 2 * rounding_in(bounds_of(mesh.vertices));
-  mesh.mates = edges.mates();
   mesh.planes = grow_groups(mesh.mates, [&](int seed, int, int mate) {
                   const Corners plane = mesh.corners(seed);
                   const Triple normal = area_normal(plane);
@@ -65,58 +36,220 @@ inline void label_planes(Mesh& mesh, const EdgeTable& edges) {
                 }).label;
 }
 
-/// A body within another becomes a cavity, so the user should hear of any change of side.
-inline void note_turned(const Mesh& mesh, std::span<const Triangle> as_given,
-                        std::vector<std::string>& warnings) {
-  int count = 0;
-  int example = 0;
-  for (int t = 0; t < std::ssize(as_given); ++t) {
-    if (mesh.triangles[t] != as_given[t] && count++ == 0) example = t;
+/// One attempt to turn welded triangles into closed shells, each wound as a body or as a cavity.
+class Repair {
+ public:
+  Repair(Mesh& mesh, bool inner_bodies, bool trust_winding) : mesh_(mesh) {
+    std::optional<EdgeTable> edges(mesh);
+    if (close(*edges, trust_winding)) edges.emplace(mesh);
+    as_given_ = mesh.triangles;
+    const Groups shells = connected_groups(mesh, *edges);
+    const Groups patches = wind_patches(mesh, *edges);
+    const Digits digits(mesh.vertices);
+    mesh.contact = digits.least_gap();
+    const TriangleTree tree(mesh, patches.label,
+                            patches.size() == 1 ? mesh.contact : digits.widest_gap());
+    const Survey survey{mesh, patches, shells, tree, mesh.contact};
+
+    const List<ShellFacts> facts = turn_outwards(survey);
+    if (distrusts) return;
+    const Meetings meetings(survey, digits);
+    check_guesses(survey, meetings);
+    find_mates(*edges);
+    const Nesting nesting(survey, meetings, mesh.mates, facts, inner_bodies);
+    for (const int shell : nesting.cavities) turn_over(mesh, shells[shell]);
+    if (!nesting.cavities.empty()) find_mates(*edges);
+    const ExposureFinder exposure(mesh, survey, meetings);
+    for (const Meeting& meeting : meetings.all)
+      mesh.contact = std::max(mesh.contact, 1.01 * meeting.gap * survey.contact);
+    label_planes(mesh);
+
+    note_crossings(survey, meetings);
+    note_turned();
+    note_cavities(shells, nesting.wound_as_bodies);
   }
-  if (count == 0) return;
-  warnings.push_back(text(count, " of ", as_given.size(), " triangles faced the material, one at ",
-                          tuple_text(centroid(mesh.corners(example))), ": turned them over"));
-}
+
+  std::vector<std::string> warnings;
+  bool distrusts = false;  // a tangle has a body that is inside out, so the mesh is unfinished
+
+ private:
+  /// Leaves no open edge. Returns false if nothing had to change.
+  bool close(const EdgeTable& edges, bool trust_winding) {
+    given_ = sound_ = mesh_.size();
+    TriangleSorter sorter(mesh_, edges, trust_winding);
+    guessed_ = sorter.guessed;
+    if (std::ranges::equal(sorter.sound, mesh_.triangles)) return false;
+    for (const int vertex : sorter.two_sided) two_sided_.push_back(mesh_.vertices[vertex]);
+    mesh_.triangles = sorter.sound;
+    const double sound_area = mesh_.area();
+    mesh_.triangles = std::move(sorter.doubtful);
+    drop_redundant(mesh_);
+    sound_ = static_cast<int>(sorter.sound.size());
+    given_ = sound_ + close_gaps(mesh_, sound_area, warnings);
+    sorter.sound.append(mesh_.triangles.begin(), mesh_.triangles.end());
+    mesh_.triangles = std::move(sorter.sound);
+    require_triangles(mesh_);
+    forget_unused_vertices(mesh_);
+    check_extent(bounds_of(mesh_.vertices));
+    return true;
+  }
+
+  /// `edges` are those from before any triangle was turned over.
+  void find_mates(const EdgeTable& edges) {
+    if (!std::ranges::equal(as_given_, mesh_.triangles)) {
+      const EdgeTable turned(mesh_);
+      check_balance(turned);
+      mesh_.mates = turned.mates();
+      return;
+    }
+    check_balance(edges);
+    mesh_.mates = edges.mates();
+  }
+
+  void check_balance(const EdgeTable& edges) const {
+    const auto bad = unbalanced_edges(mesh_, edges);
+    if (bad.empty()) return;
+    fail("the surface has no consistent inside: the triangles at ", bad.size(),
+         " edges disagree about it, one at ", tuple_text(mesh_.vertices[bad[0].first]),
+         ". Export each body as a closed surface of its own");
+  }
+
+  List<ShellFacts> turn_outwards(const Survey& survey) {
+    const Groups& shells = survey.shells;
+    const Groups& patches = survey.patches;
+    List<int> mended;  // the patches of repaired tangles
+    List<int> trusted;
+    for (int patch = 0; patch < patches.size(); ++patch) {
+      const int t = patches[patch][0];
+      if (patches[patch].size() == shells[shells.label[t]].size()) continue;
+      (t < sound_ ? trusted : mended).push_back(patch);
+    }
+    List<ShellFacts> facts(shells.size());
+    const auto volume_of = [&](int shell) { return mesh_.volume(shells[shell]); };
+    for (int shell = 0; shell < shells.size(); ++shell)
+      facts[shell].given_inwards = volume_of(shell) < 0;
+    const List<Triangle> by_majority = mended.empty() ? List<Triangle>() : mesh_.triangles;
+    orient_by_parity(mesh_, survey, mended);
+    std::ranges::sort(two_sided_);
+    double total = 0;
+    for (int shell = 0; shell < shells.size(); ++shell) {
+      const double volume = volume_of(shell);
+      if (volume < 0) turn_over(mesh_, shells[shell]);
+      total += facts[shell].volume = std::abs(volume);
+      for (const int t : two_sided_.empty() ? std::span<const int>() : shells[shell]) {
+        for (const Triple& corner : mesh_.corners(t)) {
+          if (t >= sound_ && std::ranges::binary_search(two_sided_, corner))
+            facts[shell].two_sided = true;
+        }
+      }
+    }
+    check_volume(total);
+    is_guess_.resize(shells.size());
+    for (const int patch : mended) {
+      const int t = patches[patch][0];
+      const int shell = shells.label[t];
+      if ((mesh_.triangles[t] != by_majority[t]) != facts[shell].given_inwards)
+        is_guess_[shell] = true;
+    }
+    const auto is_inside_out = [&](int patch) {
+      std::optional<std::pair<int, int>> touch;
+      return vote(survey, patch, [](int winding) { return winding < 0; }, touch) > 0;
+    };
+    distrusts = guessed_ && std::ranges::any_of(trusted, is_inside_out);
+    return facts;
+  }
+
+  void check_volume(double volume) const {
+    const Brick bounds = bounds_of(mesh_.vertices);
+    if (volume > 16 * rounding_in(bounds) * mesh_.area()) return;
+    fail("the surface between ", tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
+         " encloses no volume: export a solid, not a sheet");
+  }
+
+  /// Parity says nothing of bodies that overlap.
+  void check_guesses(const Survey& survey, const Meetings& meetings) const {
+    for (const Meeting& meeting : meetings.all) {
+      const int s = meeting.own;
+      const int t = meeting.other;
+      const int shell = survey.shells.label[s];
+      if (!is_guess_[shell] || shell != survey.shells.label[t] || !meeting.joins() ||
+          survey.patches.label[s] == survey.patches.label[t]) {
+        continue;
+      }
+      if (meeting.lies_on() &&
+          dot(area_normal(mesh_.corners(s)), area_normal(mesh_.corners(t))) < 0) {
+        continue;
+      }
+      fail("the surface has no clear inside: bodies that share corners overlap at ",
+           tuple_text(centroid(mesh_.corners(s))),
+           ", and neither the winding nor the order of their triangles tells them apart. Export ",
+           "each body as a closed surface of its own");
+    }
+  }
+
+  void note_crossings(const Survey& survey, const Meetings& meetings) {
+    int count = 0;
+    int last = -1;
+    for (const Meeting& meeting : meetings.all) {
+      if (meeting.kind != Meeting::Kind::crossing || meeting.own == last ||
+          survey.patches.label[meeting.own] != survey.patches.label[meeting.other]) {
+        continue;
+      }
+      last = meeting.own;
+      ++count;
+    }
+    if (count == 0) return;
+    warnings.push_back(text("the surface crosses itself in ", count, " triangles, one at ",
+                            tuple_text(centroid(mesh_.corners(last))),
+                            ": what it encloses twice counts once, and what it encloses inside out "
+                            "is void"));
+  }
+
+  void note_turned() {
+    int count = 0;
+    int example = 0;
+    for (int t = 0; t < given_; ++t) {
+      if (mesh_.triangles[t] != as_given_[t] && count++ == 0) example = t;
+    }
+    if (count == 0) return;
+    warnings.push_back(text(count, " of ", given_, " triangles faced the material, one at ",
+                            tuple_text(centroid(mesh_.corners(example))), ": turned them over"));
+  }
+
+  void note_cavities(const Groups& shells, const List<int>& wound_as_bodies) {
+    if (wound_as_bodies.empty()) return;
+    Brick bounds = empty_box();
+    for (const int t : shells[wound_as_bodies[0]]) {
+      for (const Triple& corner : mesh_.corners(t)) include(bounds, corner);
+    }
+    warnings.push_back(text(
+        wound_as_bodies.size(), " shell(s) inside the material are wound as bodies, one between ",
+        tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
+        ": took them as cavities. If they are material, give --inner-bodies, or in a program the "
+        "option inner_bodies"));
+  }
+
+  Mesh& mesh_;
+  int sound_ = 0;  // the triangles before this one needed no repair
+  int given_ = 0;  // those from this one on close gaps
+  bool guessed_ = false;
+  List<Triple> two_sided_;
+  List<Triangle> as_given_;
+  List<bool> is_guess_;  // by shell: whether parity has overruled its winding
+};
 
 /// Turns triangles with finite corners into the oriented boundary of a solid, or throws
 /// `InvalidArgument`. Returns what the user should be told.
-[[nodiscard]] inline std::vector<std::string> repair(Mesh& mesh) {
-  auto require_triangles = [&] {
-    if (mesh.size() == 0) fail("the surface has no triangles that enclose anything");
-  };
-  std::vector<std::string> warnings;
+[[nodiscard]] inline std::vector<std::string> repair(Mesh& mesh, bool inner_bodies) {
   weld(mesh);
-  drop_redundant(mesh);
-  require_triangles();
-  weld(mesh);
+  drop_collapsed(mesh);
+  require_triangles(mesh);
+  forget_unused_vertices(mesh);
   check_extent(bounds_of(mesh.vertices));
-  const int given = close_gaps(mesh, warnings);
-  require_triangles();
-  weld(mesh);
-
-  const List<Triangle> as_given = mesh.triangles;
-  const Groups patches = wind_patches(mesh);
-  const double contact = contact_distance * diagonal(bounds_of(mesh.vertices));
-  const TriangleTree tree(mesh, patches.label, contact);
-  const Prober prober{mesh, patches, tree, contact};
-  orient_patches(mesh, prober);
-  // A sheet would otherwise be said to cross itself.
-  if (patches.size() == 1) check_volume(mesh, std::abs(mesh.volume()));
-  check_crossings(mesh, prober, warnings);
-  check_volume(mesh, mesh.volume());
-
-  const EdgeTable edges(mesh);
-  if (const auto bad = unbalanced_edges(mesh, edges); !bad.empty()) {
-    fail("the surface has no consistent inside: the triangles at ", bad.size(),
-         " edges disagree about it, one at ", tuple_text(mesh.vertices[bad[0].first]),
-         ". Unite overlapping bodies and remove inner walls, and export the part again");
-  }
-  check_crossings_at_edges(mesh, edges, patches, as_given);
-  note_turned(mesh, std::span(as_given).first(given), warnings);
-  label_planes(mesh, edges);
-  mesh.contact = contact;
-  mesh.blur = blur_of(mesh.vertices);
-  return warnings;
+  Mesh given{mesh.vertices, mesh.triangles};
+  if (Repair first(mesh, inner_bodies, true); !first.distrusts) return std::move(first.warnings);
+  mesh = std::move(given);
+  return Repair(mesh, inner_bodies, false).warnings;
 }
 
 }  // namespace cutspline::detail::polyhedron

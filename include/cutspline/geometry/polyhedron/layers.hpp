@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "cutspline/geometry/polyhedron/fragments.hpp"
+#include "cutspline/geometry/polyhedron/meetings.hpp"
+
+namespace cutspline::detail::polyhedron {
+
+/// Tells what lies on either side of a mesh's triangles. Those that lie on each other count as one
+/// layer, whichever of them rounding has put in front.
+class Layers {
+ public:
+  Layers(const Survey& survey, const Meetings& meetings)
+      : survey_(survey),
+        meetings_(meetings),
+        rounding_(64 * rounding_in(bounds_of(survey.mesh.vertices))) {}
+
+  /// The layer at one point of a triangle.
+  struct Layer {
+    Triple front;  // a point just in front of all its triangles
+    Triple back;
+    int jump;       // of the winding number, from the front to the back
+    bool is_first;  // whether the triangle is the one that stands for those of its winding
+  };
+
+  /// Appends the parts of a triangle over each of which the winding numbers are constant. `mates`
+  /// are the mesh's.
+  void split(int t, const List<int>& mates, Facets& parts) const {
+    const Mesh& mesh = survey_.mesh;
+    const Corners own = mesh.corners(t);
+    const Triple normal = normalised(area_normal(own));
+    const std::span<const Meeting> met = meetings_.of(t);
+    const auto lies_on = [&](int other) {
+      const auto found = std::lower_bound(met.begin(), met.end(), Meeting{t, other, {}, 0});
+      return found != met.end() && found->other == other && found->lies_on();
+    };
+    List<Chord> cuts;
+    for (const Meeting& meeting : met) {
+      const int s = meeting.other;
+      const Corners other = mesh.corners(s);
+      if (!meeting.lies_on()) {
+        if (const std::optional<Chord> cut = section(other, own[0], normal)) cuts.push_inline(*cut);
+        continue;
+      }
+      for (int k = 0; k < 3; ++k) {
+        const int mate = mates[3 * s + k];
+        const bool is_inner = mate >= 0 && survey_.patches.label[s] != survey_.patches.label[t] &&
+                              lies_on(mate / 3) &&
+                              dot(area_normal(other), area_normal(mesh.corners(mate / 3))) > 0;
+        if (!is_inner) cuts.push_inline({other[k], other[(k + 1) % 3]});
+      }
+    }
+    Fragmenter(rounding_).run(own, std::move(cuts), t, parts);
+  }
+
+  [[nodiscard]] Layer layer_at(int t, const Triple& point) const {
+    const Triple normal = normalised(area_normal(survey_.mesh.corners(t)));
+    const auto rank = [&](int triangle) {
+      return std::pair(survey_.patches.label[triangle], triangle);
+    };
+    Layer layer{point, point, 1, true};
+    double top = 0;
+    double bottom = 0;
+    for (const Meeting& meeting : meetings_.of(t)) {
+      if (!meeting.lies_on()) continue;
+      const Corners c = survey_.mesh.corners(meeting.other);
+      Triple shares;
+      for (int k = 0; k < 3; ++k)
+        shares[k] = dot(normal, cross(c[(k + 1) % 3] - point, c[(k + 2) % 3] - point));
+      if (min_entry(shares) <= 0 && max_entry(shares) >= 0) continue;
+      double height = 0;
+      for (int k = 0; k < 3; ++k) height += shares[k] * dot(normal, c[k] - point);
+      top = std::max(top, height / entry_sum(shares) + rounding_);
+      bottom = std::min(bottom, height / entry_sum(shares) - rounding_);
+      layer.jump += shares[0] > 0 ? 1 : -1;
+      if (shares[0] > 0 && rank(meeting.other) < rank(t)) layer.is_first = false;
+    }
+    layer.front += top * normal;
+    layer.back += bottom * normal;
+    return layer;
+  }
+
+  /// Finds the layer at some point of a part of a triangle, and the hits of a ray from its front or
+  /// its back. Nothing if every ray grazes an edge.
+  [[nodiscard]] std::optional<Layer> probe(int t, Polygon part, bool front, List<Hit>& hits) const {
+    const Triple towards = (front ? 1 : -1) * area_normal(survey_.mesh.corners(t));
+    const auto keep = [&](const Hit& hit) {
+      if (hit.distance > 0) hits.push_inline(hit);
+    };
+    for (int trial = 0; trial < 8; ++trial) {
+      const Layer layer = layer_at(t, point_in(part, trial));
+      hits.clear();
+      if (cast_ray(survey_.mesh, survey_.tree, front ? layer.front : layer.back, towards, trial, t,
+                   keep)) {
+        return layer;
+      }
+    }
+    return {};
+  }
+
+ private:
+  const Survey& survey_;
+  const Meetings& meetings_;
+  double rounding_;
+};
+
+}  // namespace cutspline::detail::polyhedron

@@ -1,0 +1,307 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <random>
+#include <vector>
+
+#include "cutspline/domain/domain.hpp"
+#include "cutspline/geometry/primitives.hpp"
+#include "support/surfaces.hpp"
+
+namespace {
+
+using Boxes = std::vector<cs::Box<3>>;
+
+/// The volume and area of a union, by inclusion and exclusion. Both are additive over closed sets,
+/// if a flat intersection counts with its two sides.
+std::array<double, 2> inclusion_exclusion(const Boxes& boxes) {
+  std::array<double, 2> sums{};
+  for (unsigned subset = 1; subset < 1U << boxes.size(); ++subset) {
+    cs::Box<3> common{cs::Point<3>::Constant(-1e30), cs::Point<3>::Constant(1e30)};
+    double sign = -1;
+    for (std::size_t i = 0; i < boxes.size(); ++i) {
+      if ((subset >> i & 1U) == 0) continue;
+      common = {common.lower.cwiseMax(boxes[i].lower), common.upper.cwiseMin(boxes[i].upper)};
+      sign = -sign;
+    }
+    const cs::Vector<3> s = common.upper - common.lower;
+    if (s.minCoeff() < 0) continue;
+    sums[0] += sign * s.prod();
+    sums[1] += sign * 2 * (s[0] * s[1] + s[1] * s[2] + s[2] * s[0]);
+  }
+  return sums;
+}
+
+/// On a coarse lattice, so that many faces, edges and corners coincide.
+Boxes random_boxes(std::mt19937& random, unsigned steps) {
+  Boxes boxes(2 + random() % 6);
+  for (cs::Box<3>& box : boxes) {
+    for (int d = 0; d < 3; ++d) {
+      const auto low = random() % steps;
+      box.lower[d] = 12.0 * static_cast<double>(low) / steps;
+      box.upper[d] = 12.0 * static_cast<double>(low + 1 + random() % (steps - low)) / steps;
+    }
+  }
+  return boxes;
+}
+
+template <class Motion>
+Soup each_corner(Soup soup, const Motion& motion) {
+  for (auto& triangle : soup) {
+    for (cs::Point<3>& corner : triangle) corner = motion(corner);
+  }
+  return soup;
+}
+
+Soup turned(const Soup& soup, double angle, const cs::Vector<3>& axis, double offset = 0) {
+  const Eigen::Matrix3d rotation(Eigen::AngleAxisd(angle, axis.normalized()));
+  return each_corner(
+      soup, [&](const cs::Point<3>& x) -> cs::Point<3> { return (rotation * x).array() + offset; });
+}
+
+/// Nine digits are those of single precision.
+Soup printed(const Soup& soup, int digits) {
+  return each_corner(soup, [&](cs::Point<3> x) {
+    for (double& value : x) {
+      std::array<char, 32> text{};
+      std::snprintf(text.data(), text.size(), "%.*g", digits, value);
+      value = digits < 9 ? std::strtod(text.data(), nullptr) : std::strtof(text.data(), nullptr);
+    }
+    return x;
+  });
+}
+
+void check_random_unions(int trials) {
+  for (int trial = 0; trial < trials; ++trial) {
+    CAPTURE(trial);
+    std::mt19937 random(trial);
+    const Boxes boxes = random_boxes(random, std::array{3U, 4U, 6U, 1000U}[random() % 4]);
+    Soup soup;
+    for (const cs::Box<3>& box : boxes)
+      soup = solids::joined(
+          soup,
+          solids::block(box.lower, box.upper, 1 + trial / 5 % 2 * static_cast<int>(random() % 3)));
+    if (trial / 10 % 2 == 1) std::shuffle(soup.begin(), soup.end(), random);
+    const int kind = trial % 5;
+    const double offset = kind == 3 ? 2000 : kind == 4 ? 100 : 0;
+    if (kind > 0)
+      soup = turned(soup, random_between(random, 0, 3), random_point(random, -1, 1), offset);
+    if (kind > 1) soup = printed(soup, kind == 4 ? 6 : 9);
+    const double rounding = std::array{1e-11, 1e-11, 1e-5, 2e-3, 1e-2}[kind];
+
+    const auto [volume, area] = inclusion_exclusion(boxes);
+    const cs::TriangleSurface surface(soup, {.inner_bodies = true});
+    const cs::MassProperties<3> found =
+        kind == 0 ? cs::mass_properties<3>(surface, {{-2, -2, -2}, {14, 14, 14}}, {4, 8, 5})
+                  : measure(surface, 1 + trial % 7);
+    CHECK(std::abs(found.volume - volume) < rounding * area / 10);
+    CHECK(std::abs(found.boundary_area - area) < rounding * 100);
+    CHECK(found.accuracy.volume_error == 0);
+  }
+}
+
+void check_askew_unions(int trials) {
+  for (int trial = 0; trial < trials; ++trial) {
+    CAPTURE(trial);
+    std::mt19937 random(trial);
+    Soup soup;
+    std::vector<cs::Shape<3>> shapes;
+    for (int body = 0; body < 2 + trial % 4; ++body) {
+      const cs::Box<3> box{random_point(random, -4, -0.5), random_point(random, 0.5, 4)};
+      const double angle = random_between(random, 0, 3);
+      // Turning about one axis alone leaves faces that are parallel.
+      const cs::Vector<3> axis =
+          trial % 2 == 0 ? random_point(random, -1, 1) : cs::Vector<3>(0, 0, 1);
+      soup = solids::joined(soup, turned(solids::block(box.lower, box.upper), angle, axis));
+      shapes.push_back(cs::cuboid<3>(box.lower, box.upper).rotated(angle, axis));
+    }
+    const cs::Box<3> box{{-7, -7, -7}, {7, 7, 7}};
+    const auto exact = cs::mass_properties<3>(cs::union_of(shapes), box, {4, 4, 4});
+    const cs::TriangleSurface surface(soup, {.inner_bodies = true});
+    const auto found = cs::mass_properties<3>(surface, box, {3, 2, 3});
+    CHECK(relative_error(found.volume, exact.volume) < 1e-9);
+    CHECK(relative_error(found.boundary_area, exact.boundary_area) < 1e-8);
+    CHECK((found.inertia - exact.inertia).norm() < 1e-9 * exact.inertia.norm());
+    const auto outside = cs::mass_properties<3>(!surface, box, {2, 3, 3});
+    CHECK(relative_error(outside.volume, 14 * 14 * 14 - exact.volume) < 1e-9);
+    CHECK(relative_error(outside.boundary_area, exact.boundary_area) < 1e-8);
+  }
+}
+
+Soup cube_of_ten() { return solids::block({0, 0, 0}, {10, 10, 10}); }
+
+}  // namespace
+
+TEST_CASE("unions of random boxes match inclusion and exclusion") { check_random_unions(200); }
+
+TEST_CASE("boxes at any angle to each other match their union as shapes") { check_askew_unions(8); }
+
+TEST_CASE("many more random unions", "[.][long]") {
+  check_random_unions(20'000);
+  check_askew_unions(400);
+}
+
+TEST_CASE("bodies that overlap or repeat count once, whichever way each is wound") {
+  Soup other;
+  double volume = 1000;
+  double area = 600;
+  SECTION("twice") { other = cube_of_ten(); }
+  SECTION("twice, with other triangles") { other = solids::block({0, 0, 0}, {10, 10, 10}, 3); }
+  SECTION("by half") {
+    other = solids::block({5, 0, 0}, {15, 10, 10});
+    volume = 1500;
+    area = 800;
+  }
+  SECTION("sharing corners") {
+    other = solids::block({0, 0, 0}, {4, 10, 30});
+    volume = 1800;
+    area = 1160;
+  }
+  SECTION("mirrored at a face") {
+    other = solids::block({10, 0, 0}, {20, 10, 10});
+    volume = 2000;
+    area = 1000;
+  }
+  SECTION("by a hair") {
+    other = solids::block({3, 3, 10 - 1e-4}, {7, 7, 15});
+    volume = 1080;
+    area = 680;
+  }
+  for (const Soup& second : {other, solids::reversed(other)}) {
+    check_measures(cs::TriangleSurface(solids::joined(cube_of_ten(), second)), volume, area);
+    check_measures(cs::TriangleSurface(solids::joined(second, cube_of_ten())), volume, area);
+  }
+}
+
+TEST_CASE("a mirrored body that is inside out is found among shuffled triangles") {
+  Soup soup =
+      solids::joined(cube_of_ten(), solids::reversed(solids::block({10, 0, 0}, {12, 10, 10})));
+  std::mt19937 random(5);
+  std::shuffle(soup.begin(), soup.end(), random);
+  check_measures(cs::TriangleSurface(soup), 1200, 680);
+}
+
+TEST_CASE("a shell within another is read by what it touches and how it is wound") {
+  const Soup inner = solids::block({1, 1, 1}, {9, 9, 9});
+  const Soup hollow = solids::joined(cube_of_ten(), solids::reversed(inner));
+  const auto check = [](const Soup& soup, double volume, double area, bool warns = false) {
+    for (const Soup& either : {soup, solids::reversed(soup)}) {
+      const cs::TriangleSurface surface(either);
+      check_measures(surface, volume, area);
+      CHECK((warnings_of(surface).find("inner_bodies") != std::string::npos) == warns);
+    }
+  };
+  SECTION("an insert fills a cavity") {
+    check(solids::joined(hollow, inner), 1000, 600);
+    check(solids::joined(hollow, solids::block({1, 1, 1}, {9, 9, 9}, 3)), 1000, 600);
+    check(solids::joined(hollow, solids::block({1, 1, 0.5}, {9, 9, 9.5})), 1000, 600);
+  }
+  SECTION("an insert fills a part of it") {
+    check(solids::joined(hollow, solids::block({1, 1, 1}, {9, 9, 5})), 744, 856);
+    check(solids::joined(hollow, solids::block({4, 4, 0.5}, {6, 6, 9.5})), 520, 1040);
+  }
+  SECTION("a hollow body is there twice") {
+    check(solids::joined(hollow, hollow), 488, 984);
+    check(solids::joined(hollow, solids::reversed(hollow)), 488, 984);
+  }
+  SECTION("a flush shell is a body or a pocket") {
+    const Soup flush = solids::block({3, 3, 0}, {6, 6, 10});
+    check(solids::joined(cube_of_ten(), flush), 1000, 600);
+    check(solids::joined(cube_of_ten(), solids::reversed(flush)), 910, 702);
+  }
+  SECTION("one that is strictly inside is a cavity unless the user says otherwise") {
+    check(solids::joined(cube_of_ten(), inner), 488, 984, true);
+    check_measures(
+        cs::TriangleSurface(solids::joined(cube_of_ten(), inner), {.inner_bodies = true}), 1000,
+        600);
+    check_measures(cs::TriangleSurface(hollow, {.inner_bodies = true}), 488, 984);
+  }
+}
+
+TEST_CASE("a gap that the digits can show stays open") {
+  for (const double gap : {1e-4, 1e-3}) {
+    const Soup soup = solids::joined(cube_of_ten(), solids::block({10 + gap, 0, 0}, {20, 10, 10}));
+    for (const int digits : {6, 9}) {
+      const auto found = measure(cs::TriangleSurface(printed(soup, digits)));
+      CHECK(relative_error(found.boundary_area, 1200 - 40 * gap) < 1e-7);
+    }
+  }
+}
+
+TEST_CASE("bodies in blurred contact are one piece of material") {
+  const Soup soup = solids::joined(cube_of_ten(), solids::block({3, 3, 10}, {7, 7, 15}));
+  for (const int digits : {6, 9}) {
+    for (const double angle : {0.3, 1.1, 2.0}) {
+      const cs::TriangleSurface surface(printed(turned(soup, angle, {1, 2, 3}, 2000), digits));
+      CHECK(relative_error(measure(surface).boundary_area, 680) < 2e-3);
+      const auto space = cs::uniform_space<3>(surface.bounds(), {3, 3, 3}, 3);
+      const auto domain = cs::immerse(space, surface);
+      const auto probes = turned({{{{5, 5, 5}, {5, 5, 13}, {0, 0, 0}}}}, angle, {1, 2, 3}, 2000)[0];
+      CHECK(domain.copy_number({2, 2, 2}, probes[0]) == domain.copy_number({2, 2, 2}, probes[1]));
+    }
+  }
+}
+
+TEST_CASE("one surface that runs through itself encloses its overlap once") {
+  // A bar of height 1 whose outline crosses itself, like a ribbon laid over its own start.
+  const std::vector<std::array<double, 4>> stations{
+      {0, 1, 0, 2}, {6, 1, 5, 2}, {6, 6, 5, 5}, {2, 6, 3, 5}, {2, 0, 3, 0}};
+  Soup soup;
+  const auto corner = [&](std::size_t station, int k) {
+    const int side = (k + 1) / 2 % 2;
+    return cs::Point<3>(stations[station][2 * side], stations[station][2 * side + 1], k / 2 % 2);
+  };
+  const auto add_quad = [&](const cs::Point<3>& a, const cs::Point<3>& b, const cs::Point<3>& c,
+                            const cs::Point<3>& d) {
+    soup.insert(soup.end(), {{a, b, c}, {a, c, d}});
+  };
+  for (std::size_t i = 0; i + 1 < stations.size(); ++i) {
+    for (int k = 0; k < 4; ++k)
+      add_quad(corner(i, k), corner(i, k + 1), corner(i + 1, k + 1), corner(i + 1, k));
+  }
+  add_quad(corner(0, 3), corner(0, 2), corner(0, 1), corner(0, 0));
+  add_quad(corner(4, 0), corner(4, 1), corner(4, 2), corner(4, 3));
+  const auto [volume, area] = inclusion_exclusion({{{0, 1, 0}, {6, 2, 1}},
+                                                   {{5, 1, 0}, {6, 6, 1}},
+                                                   {{2, 5, 0}, {6, 6, 1}},
+                                                   {{2, 0, 0}, {3, 6, 1}}});
+  check_measures(cs::TriangleSurface(soup), volume, area);
+}
+
+TEST_CASE("a mask of voxels gives their volume and their free faces") {
+  constexpr int n = 6;
+  std::mt19937 random(6);
+  std::array<bool, n * n * n> mask{};
+  for (bool& voxel : mask) voxel = random() % 3 != 0;
+  const auto is_set = [&](const Eigen::Vector3i& at) {
+    return at.minCoeff() >= 0 && at.maxCoeff() < n && mask[at[0] + n * (at[1] + n * at[2])];
+  };
+  Soup cubes;
+  Soup skin;
+  for (int i = 0; i < n * n * n; ++i) {
+    const Eigen::Vector3i at(i % n, i / n % n, i / (n * n));
+    if (!is_set(at)) continue;
+    const Soup cube = solids::block(at.cast<double>(), at.cast<double>().array() + 1);
+    cubes.insert(cubes.end(), cube.begin(), cube.end());
+    for (int t = 0; t < 12; ++t) {
+      if (!is_set(at + (t / 2 % 2 * 2 - 1) * Eigen::Vector3i::Unit(t / 4))) skin.push_back(cube[t]);
+    }
+  }
+  for (const Soup& soup : {cubes, skin}) {
+    check_measures(cs::TriangleSurface(soup), static_cast<double>(cubes.size()) / 12,
+                   static_cast<double>(skin.size()) / 2);
+  }
+}
+
+TEST_CASE("two faceted balls approach the union of the smooth ones") {
+  const Soup ball = solids::sphere({0, 0, 0}, 1, 16);
+  const TriangleSums one(ball);
+  const auto found =
+      measure(cs::TriangleSurface(solids::joined(ball, solids::sphere({0.6, 0, 0.8}, 1, 16))));
+  // Each loses a cap of half its radius.
+  CHECK(relative_error(found.volume, 2 * one.volume * 27 / 32) < 1e-3);
+  CHECK(relative_error(found.boundary_area, 2 * one.area * 3 / 4) < 1e-3);
+  CHECK(found.accuracy.cells.empty());
+}
