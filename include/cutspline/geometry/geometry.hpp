@@ -55,6 +55,9 @@ class CutCell {
   [[nodiscard]] virtual double volume() const = 0;
   [[nodiscard]] virtual RuleError error() const = 0;
 
+  /// The part of `error` that the rules made so far have shown.
+  [[nodiscard]] virtual RuleError known_error() const { return error(); }
+
   /// Points of walls that thin to nothing along a line, and yet count as one piece.
   [[nodiscard]] virtual List<Triple> joined_pinches() const { return {}; }
 };

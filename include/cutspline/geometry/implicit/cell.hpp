@@ -150,6 +150,10 @@ class Cell final : public CutCell<Dim> {
     return {volume_error_, area_error_};
   }
 
+  [[nodiscard]] RuleError known_error() const override {
+    return {volume_error_, std::max(area_error_.load(), 0.0)};
+  }
+
   [[nodiscard]] List<Triple> joined_pinches() const override {
     if constexpr (Dim == 2) return {};
     return BoxSplitter<Dim>(context_, Goal::zones).joined_pinches_of(box_, formula_);
