@@ -106,3 +106,38 @@ TEST_CASE("a slot narrower than a support leaves the extension on each body's si
   }
   CHECK(extended > 0);
 }
+
+TEST_CASE("a constant stays exact beside a face with a callable", "[constraints]") {
+  const cs::Face left{0, cs::Side::lower};
+  const cs::Face top{1, cs::Side::upper};
+  const auto check = [&]<int Dim>(const cs::Domain<Dim>& domain, double jump, bool constant_first) {
+    const auto wave = [jump](const cs::Point<Dim>& x) { return 2 + jump + std::sin(5 * x[0]); };
+    std::vector<cs::Dirichlet<Dim>> data{{top, wave}, {left, 2.0}};
+    if (constant_first) std::swap(data[0], data[1]);
+    const cs::Constraints<Dim> constraints(domain, data);
+    const auto u = constraints.expand(Eigen::VectorXd::Ones(constraints.unknown_count()));
+    for (const double t : {0.44, 0.7, 0.97, 1.0}) {
+      cs::Point<Dim> x = cs::Point<Dim>::Constant(t);
+      x[0] = 0;
+      CHECK(std::abs(u(x) - 2) < 1e-14);
+      x[0] = t;
+      x[1] = 1;
+      CHECK(std::abs(u(x) - wave(x)) < 1e-3 + 0.05 * jump);
+    }
+  };
+  const double jump = GENERATE(0.0, 1.0);
+  const bool constant_first = GENERATE(false, true);
+  check(notched_box<2>(3, 8), jump, constant_first);
+  check(notched_box<3>(3, 8), jump, constant_first);
+}
+
+TEST_CASE("of two conditions on one face the later holds", "[constraints]") {
+  const cs::Face left{0, cs::Side::lower};
+  const auto ramp = [](const cs::Point<2>& x) { return x[1]; };
+  const auto value = [&](const std::vector<cs::Dirichlet<2>>& data) {
+    const cs::Constraints<2> constraints(notched_box<2>(2, 5), data);
+    return constraints.expand(Eigen::VectorXd::Zero(constraints.unknown_count()))({0, 0.7});
+  };
+  CHECK(std::abs(value({{left, 2.0}, {left, ramp}}) - 0.7) < 1e-12);
+  CHECK(std::abs(value({{left, ramp}, {left, 2.0}}) - 2) < 1e-14);
+}

@@ -9,7 +9,8 @@
 namespace cutspline {
 
 /// u = value on the material part of a face of the box, imposed strongly. A constant is met
-/// exactly, a callable by L² projection. Where constants disagree on an edge, the later one holds.
+/// exactly, a callable by L² projection. On an edge a constant holds against a callable. Of two
+/// constants there, or two conditions on one face, the later one holds.
 template <int Dim, int Components = 1>
   requires Dimension<Dim> && ComponentCount<Components>
 struct Dirichlet {

@@ -8,6 +8,7 @@
 #include "cutspline/constraints/bodies.hpp"
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extension.hpp"
+#include "cutspline/core/callback.hpp"
 #include "cutspline/fields/evaluation.hpp"
 #include "cutspline/linear/sparse_blocks.hpp"
 #include "cutspline/linear/sparse_factors.hpp"
@@ -60,9 +61,18 @@ class FaceFit {
     }
   }
 
-  /// The coefficient of each function, by number.
-  [[nodiscard]] std::map<Index, double> solve() const {
+  /// The coefficient of each function, by number, of those that `given` leaves open. Call it once.
+  [[nodiscard]] std::map<Index, double> solve(CallbackView<std::optional<double>(Index)> given) {
     const Index n = std::ssize(places_);
+    List<std::optional<double>> known(n);
+    for (const auto& [number, unknown] : unknowns_) known[unknown] = given(number);
+    // A known coefficient moves to the right side, and keeps only its diagonal.
+    for (Eigen::Triplet<double>& entry : entries_) {
+      const std::optional<double>& value = known[entry.col()];
+      if (value) load_[entry.row()] -= entry.value() * *value;
+      if ((value || known[entry.row()]) && entry.row() != entry.col())
+        entry = {entry.row(), entry.col(), 0};
+    }
     SparseMatrix<> matrix(n, n);
     matrix.setFromTriplets(entries_.begin(), entries_.end());
     const Shared<const BlockMatrix> blocks = blocks_of(matrix, 1, indices_in({0, n}), false);
@@ -76,7 +86,9 @@ class FaceFit {
       add_multiple(x.data(), 1, step.data(), n);
     }
     std::map<Index, double> values;
-    for (const auto& [number, unknown] : unknowns_) values[number] = x[unknown];
+    for (const auto& [number, unknown] : unknowns_) {
+      if (!known[unknown]) values[number] = x[unknown];
+    }
     return values;
   }
 

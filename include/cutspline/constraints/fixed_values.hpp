@@ -18,7 +18,7 @@ class FixedValues {
   FixedValues(const DomainData<Dim>& domain, List<FaceCondition> conditions, int components)
       : domain_(domain), conditions_(std::move(conditions)), fitted_(components) {
     std::uint32_t varying = 0;
-    for (const FaceCondition& condition : conditions_) {
+    for (FaceCondition& condition : conditions_) {
       const Boundary<Dim> boundary(condition.face);
       const BoundaryRule<Dim> rule(domain, boundary);
       const auto is_full = [&](Index cell) { return domain.topology.is_full(cell); };
@@ -30,15 +30,20 @@ class FixedValues {
         rule.fail_as_empty();
       }
       static_cast<void>(condition.value.integrand("the Dirichlet value"));
+      for (const FaceCondition* later = &condition + 1; later != conditions_.end(); ++later) {
+        if (later->face.axis == condition.face.axis && later->face.side == condition.face.side)
+          condition.components &= ~later->components;
+      }
       if (!condition.value.is_constant()) varying |= condition.components;
     }
     for (int c = 0; c < components; ++c) {
       if (!has_bit(varying, c)) continue;
       FaceFit<Dim> fit(domain);
       for (const FaceCondition& condition : conditions_) {
-        if (has_bit(condition.components, c)) fit.add(condition, c);
+        if (has_bit(condition.components, c) && !condition.value.is_constant())
+          fit.add(condition, c);
       }
-      fitted_[c] = fit.solve();
+      fitted_[c] = fit.solve([&](Index number) { return constant_of(number, c); });
     }
   }
 
@@ -57,14 +62,15 @@ class FixedValues {
 
  private:
   [[nodiscard]] std::optional<double> value_of(Index number, int component) const {
-    if (const std::map<Index, double>& fitted = fitted_[component]; !fitted.empty()) {
-      const auto found = fitted.find(number);
-      return found == fitted.end() ? std::nullopt : std::optional(found->second);
-    }
+    const auto found = fitted_[component].find(number);
+    return found != fitted_[component].end() ? found->second : constant_of(number, component);
+  }
 
+  [[nodiscard]] std::optional<double> constant_of(Index number, int component) const {
     for (Index k = std::ssize(conditions_) - 1; k >= 0; --k) {
       const FaceCondition& condition = conditions_[k];
-      if (has_bit(condition.components, component) && is_on(number, condition.face)) {
+      if (has_bit(condition.components, component) && condition.value.is_constant() &&
+          is_on(number, condition.face)) {
         return condition.value.constants[component];
       }
     }
