@@ -13,9 +13,9 @@
 namespace cutspline {
 namespace detail::implicit {
 
-[[nodiscard]] CUTSPLINE_INLINE SharedFunction sampled_function(const MultiIndex<3>& counts,
-                                                               const Triple& spacing,
-                                                               List<double> values);
+[[nodiscard]] CUTSPLINE_INLINE SharedSolid sampled_solid(const MultiIndex<3>& counts,
+                                                         const Triple& spacing, List<double> values,
+                                                         const Triple& corner);
 
 }  // namespace detail::implicit
 
@@ -27,7 +27,9 @@ concept SampleRange = requires(const Values& values) {
 };
 
 /// The shape where the multilinear interpolant of samples is below `threshold`. For a CT volume,
-/// whose material is above it, take the complement with `!`.
+/// whose material is above it, take the complement with `!`. A plateau at the threshold belongs to
+/// the complement, unless no sample is lower: so `!sampled(box, counts, mask, 0)` is where a mask
+/// of zeros and ones is positive.
 ///
 /// There are `counts` samples along each axis, x fastest, the first and last on the faces of `box`.
 /// They are copied. They may be finer or coarser than the cells, but must cover the grid's box.
@@ -70,12 +72,17 @@ template <int Dim, SampleRange Values>
     }
     largest = std::max(largest, std::abs(shifted.back()));
   }
+  if (largest == 0) {
+    detail::fail(
+        "all samples equal the threshold ", threshold,
+        ", so neither side is material: choose one between the material's value and the void's");
+  }
   // Products of values must not overflow or underflow; a power of two changes nothing else.
-  if (largest > 1e30 || (largest > 0 && largest < 1e-30)) {
+  if (largest > 1e30 || largest < 1e-30) {
     for (double& value : shifted) value = std::scalbn(value, -std::ilogb(largest));
   }
-  return im::shape_of<Dim>(im::sampled_function(all_counts, spacing, std::move(shifted)),
-                           {detail::finite("the corner of the samples' box", box.lower)});
+  return Shape<Dim>(im::sampled_solid(all_counts, spacing, std::move(shifted),
+                                      detail::finite("the corner of the samples' box", box.lower)));
 }
 
 }  // namespace cutspline

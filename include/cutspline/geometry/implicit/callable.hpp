@@ -16,6 +16,8 @@ class CallableFunction final : public SmoothFunction {
   CallableFunction(Shared<const PointFunction> function, int dimension)
       : function_(std::move(function)), dimension_(dimension) {}
 
+  [[nodiscard]] bool is_callable() const override { return true; }
+
   [[nodiscard]] int sampled_sign(const Frame& frame, const Brick& box,
                                  const Precision& precision) const override {
     return coarse_sign(frame, box, precision);

@@ -86,9 +86,9 @@ class SmoothFunction : public LevelFunction {
     interpolate(frame, box, precision, max_fit_degree, result);
   }
 
- protected:
   virtual void values(const Frame& frame, const Triple* points, int count, double* out) const = 0;
 
+ protected:
   /// The degree per axis of a function that is a polynomial, else 0.
   [[nodiscard]] virtual int exact_degree() const { return 0; }
 

@@ -73,7 +73,11 @@ class LevelFunction {
 
   [[nodiscard]] virtual double value(const Frame& frame, const Triple& x) const = 0;
 
+  /// Whether it is a user's, which is a `SmoothFunction` that nothing more is known of.
+  [[nodiscard]] virtual bool is_callable() const { return false; }
+
   /// The sign on the box and a little way outside it, or 0, by a bound that costs next to nothing.
+  /// The value zero may count as positive.
   [[nodiscard]] virtual int quick_sign(const Frame& /*frame*/, const Brick& /*box*/,
                                        const Precision& /*precision*/) const {
     return 0;

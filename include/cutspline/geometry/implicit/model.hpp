@@ -11,6 +11,7 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/implicit/cell.hpp"
+#include "cutspline/geometry/implicit/condition_check.hpp"
 #include "cutspline/geometry/implicit/pieces.hpp"
 #include "cutspline/geometry/implicit/tessellation.hpp"
 
@@ -40,6 +41,7 @@ class ShapeGrid final : public CutGrid<Dim> {
       : grid_(grid),
         counts_(grid.counts()),
         context_(make_context(std::move(solid), to_brick(grid.box()), grid.size(), settings)),
+        conditions_(context_.solid->level_sets),
         states_(grid.size(), CellState::exterior) {
     List<Block> blocks;
     halve(whole_box(counts_), context_.solid->formula, 256,
@@ -47,6 +49,7 @@ class ShapeGrid final : public CutGrid<Dim> {
             blocks.push_back({cells, formula, {}});
           });
     parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i], settings.pieces); });
+    conditions_.finish(context_.box);
     for (Index cell = 0; cell < std::ssize(states_); ++cell) {
       if (states_[cell] >= CellState::lined) boundary_cells_.push_back(cell);
     }
@@ -162,6 +165,7 @@ class ShapeGrid final : public CutGrid<Dim> {
       const LevelSet& set = sets[term.value];
       signs.push_back(term.value);
       signs.push_back(set.function->sampled_sign(set.frame, box, context_.precision));
+      conditions_.look(term.value, box, signs.back());
     });
     // On a small grid, each cell can afford samples of its own.
     if (grid_.size() <= 512) return visit(cells, rest);
@@ -195,6 +199,9 @@ class ShapeGrid final : public CutGrid<Dim> {
         // A cell that stays in doubt counts as cut, so that its error is reported.
         if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
           states_[cell] = CellState::cut;
+          for (const Formula::Term& term : formula.terms()) {
+            if (term.is_leaf()) conditions_.look(term.value, box, 0);
+          }
         } else if (found.saw_material) {
           states_[cell] = found.near_boundary ? CellState::lined : CellState::interior;
         }
@@ -209,6 +216,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   Grid<Dim> grid_;
   MultiIndex<Dim> counts_;
   Context context_;
+  ConditionCheck conditions_;
   List<CellState> states_;
   List<Index> boundary_cells_;  // cut or lined, ascending
   List<Formula> formulas_;      // theirs

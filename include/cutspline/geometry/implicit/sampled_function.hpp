@@ -63,10 +63,10 @@ class SampledFunction final : public LevelFunction {
       for (Index j = near[1].begin; j < near[1].end; ++j) {
         const double* row = &values_[flatten(Counts{0, j, k}, counts_)];
         for (Index i = near[0].begin; i < near[0].end; ++i) range.include(row[i]);
-        if (strict_sign(range, 0) == 0) return 0;
+        if (range.low < 0 && range.high >= 0) return 0;
       }
     }
-    return strict_sign(range, 0);
+    return range.low < 0 ? -1 : 1;
   }
 
   [[nodiscard]] std::optional<Crease> crease(const Frame& frame, const Brick& box,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "cutspline/core/key_table.hpp"
@@ -43,6 +44,9 @@ class Tessellation {
   List<Simplex> simplices;
 
  private:
+  /// Stands for zero inside a plateau, which is not negative and yet not the boundary.
+  static constexpr double plateau = std::numeric_limits<double>::min();
+
   void orient(Simplex& simplex) const {
     std::array<Triple, 3> e{{{}, {}, {0, 0, 1}}};
     for (int k = 0; k < dimension_; ++k) {
@@ -58,12 +62,24 @@ class Tessellation {
 
   [[gnu::noinline]] double value(int leaf, int vertex, bool is_root = false) {
     const Index number = valued_.number(key_of(leaf, vertex).data());
-    if (number == std::ssize(values_))
-      values_.push_back(is_root ? 0 : value_at(leaf, points[vertex]));
+    if (number < std::ssize(values_)) return values_[number];
+    const double found = is_root ? 0 : value_at(leaf, points[vertex]);
+    values_.push_back(found == 0 && !is_root && is_flat(leaf, points[vertex]) ? plateau : found);
     return values_[number];
   }
 
-  /// The vertex where a level set crosses an edge, by the Illinois method.
+  /// Whether a level set is zero on both sides of a point.
+  [[nodiscard]] bool is_flat(int leaf, const Triple& x) const {
+    const Brick& all = context_.box;
+    for (const double side : {-1e-9, 1e-9}) {
+      const Triple y = x + side * multiply_entries({0.487, 0.713, 0.962}, all.upper - all.lower);
+      if (value_at(leaf, max_entries(min_entries(y, all.upper), all.lower)) != 0) return false;
+    }
+    return true;
+  }
+
+  /// The vertex where a level set crosses an edge, by the Illinois method. Towards a plateau, whose
+  /// values say nothing, by bisection.
   int crossing(int leaf, int from, int to) {
     const Index edge = crossed_.number(key_of(leaf, from, to).data());
     if (edge < std::ssize(crossings_)) return crossings_[edge];
@@ -71,9 +87,10 @@ class Tessellation {
     std::array<double, 2> t{0, 1};
     std::array<double, 2> f{value(leaf, from), value(leaf, to)};
     Triple x{};
-    for (int iteration = 0; iteration < 60 && f[1] != 0 && std::abs(t[1] - t[0]) > 1e-13;
-         ++iteration) {
-      const double next = (t[0] * f[1] - t[1] * f[0]) / (f[1] - f[0]);
+    const bool bisects = f[1] == plateau;
+    for (int iteration = 0;
+         iteration < 60 && (bisects || f[1] != 0) && std::abs(t[1] - t[0]) > 1e-13; ++iteration) {
+      const double next = bisects ? (t[0] + t[1]) / 2 : (t[0] * f[1] - t[1] * f[0]) / (f[1] - f[0]);
       for (int d = 0; d < 3; ++d) {
         const auto [low, high] = std::minmax(points[from][d], points[to][d]);
         x[d] = std::clamp(points[from][d] + next * (points[to][d] - points[from][d]), low, high);
@@ -96,7 +113,7 @@ class Tessellation {
       result[k] = value(leaf, simplex[k]);
       largest = std::max(largest, std::abs(result[k]));
     }
-    for (double& f : result) f = std::abs(f) > 1e-12 * largest ? f : 0;
+    for (double& f : result) f = std::abs(f) > 1e-12 * largest || f == plateau ? f : 0;
     return result;
   }
 

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <string>
+
+#include "cutspline/core/error.hpp"
+#include "cutspline/geometry/implicit/interpolation.hpp"
+
+namespace cutspline::detail::implicit {
+
+/// A callable's values at the points of a first fit. With `thinned` a share of them is taken: the
+/// corners, and some on every line.
+struct CallableSamples {
+  [[gnu::noinline]] CallableSamples(const LevelSet& set, const Brick& box, bool thinned) {
+    const Coefficients& t = chebyshev_tables(4).points;
+    const int layers = box.side(2) > 0 ? 5 : 1;
+    for (int k = 0; k < layers; ++k) {
+      for (int j = 0; j < 5; ++j) {
+        for (int i = 0; i < 5; ++i) {
+          if (!thinned || (i + j + k) % (layers > 1 ? 4 : 2) == 0)
+            points[count++] = box.at({t[i], t[j], t[k]});
+        }
+      }
+    }
+    static_cast<const SmoothFunction&>(*set.function)
+        .values(set.frame, points.data(), count, values.data());
+  }
+
+  int count = 0;
+  std::array<Triple, 125> points;
+  std::array<double, 125> values;
+};
+
+/// For messages.
+[[nodiscard, gnu::cold]] inline std::string title_of(const LevelSet& set) {
+  return set.name.empty() ? text("a level set") : text("the level set '", set.name, "'");
+}
+
+}  // namespace cutspline::detail::implicit
