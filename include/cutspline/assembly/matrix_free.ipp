@@ -50,6 +50,7 @@ class MatrixFree final : public MatrixOperator {
   [[nodiscard]] Index size() const override { return topology().size() * form_.components; }
 
   void apply(const double* x, double* y, const Focus* focus) const override {
+    if (focus == nullptr) domain_.check_map(whole_box(topology().cell_counts));
     std::fill_n(y, size(), 0.0);
     const auto takes = [&](const Selection& cells, const Index3& cell) {
       return (focus == nullptr || focus->cells[topology().flat_cell(cell)] != 0) &&

@@ -226,6 +226,7 @@ RowBlock& MatrixMaker<Dim>::checked_rows(int components, std::size_t starts, std
 template <int Dim>
 void MatrixMaker<Dim>::fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block,
                             double* values) {
+  domain().check_map(domain().topology.support(block.box()));
   block.start(values);
   for (MatrixPart<Dim>& part : parts) engine_->add(part, components, block, timings);
   block.finish();

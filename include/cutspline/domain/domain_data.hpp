@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/copy_finder.hpp"
+#include "cutspline/domain/map_witness.hpp"
 #include "cutspline/domain/metric.hpp"
 #include "cutspline/domain/piece_finder.hpp"
 #include "cutspline/domain/topology.hpp"
@@ -24,6 +27,7 @@ class DomainData {
       : space(spline_space),
         grid(grid_of(space)),
         map(options.map),
+        tolerance(options.tolerance),
         boundary_names(data_of(geometry).boundary_names()),
         cut_grid(data_of(geometry).cut(grid, settings_of(space, options))),
         topology(space, cut_grid->states()) {
@@ -36,7 +40,7 @@ class DomainData {
       if (topology.is_cut(cell)) cut_cells.push_back(cell);
     }
     rules_ = List<Slot>(boundary_cells.size());
-    if (is_mapped()) check_map();
+    if (is_mapped()) start_map();
     find_pieces(options.copies);
   }
 
@@ -48,10 +52,33 @@ class DomainData {
 
   /// The rules of a cut or lined cell.
   [[nodiscard, gnu::noinline]] const CutCell<Dim>& cut_cell(Index cell) const {
-    Slot& slot = slot_of(cell);
-    const std::lock_guard lock(slot.mutex);
-    if (!slot.rules) slot.rules = cut_grid->cut_cell(cell);
-    return *slot.rules;
+    check_map(cell);
+    return *started(cell).rules;
+  }
+
+  /// Throws if the map's Jacobian, or with `position` that too, has changed in a cell.
+  [[gnu::noinline]] void check_map(Index cell, bool position = false) const {
+    if (!is_mapped()) return;
+    const std::optional<Triple> x = map_point(cell);
+    if (!x) return;
+    const MapWitness& first = map_witnesses_[cell];
+    const double change = harmless_change(tolerance);
+    if (jacobian_imprint(map, *x).differs_from(first.jacobian, change) ||
+        (position && position_imprint(map, *x).differs_from(first.position, change)))
+      fail_as_changed("the map", to_brick(grid.cell(cell)));
+  }
+
+  /// The same for the full ones among some cells. The others are checked with their rules.
+  [[gnu::noinline]] void check_map(const IndexBox<3>& cells) const {
+    if (!is_mapped()) return;
+    const Index3 counts{cells[0].size(), cells[1].size(), cells[2].size()};
+    parallel_chunks(product(counts), 1024, [&](Index begin, Index end) {
+      for (Index k = begin; k < end; ++k) {
+        Index3 index = unflatten(k, counts);
+        for (int d = 0; d < 3; ++d) index[d] += cells[d].begin;
+        if (const Index cell = topology.flat_cell(index); topology.is_full(cell)) check_map(cell);
+      }
+    });
   }
 
   /// How many cells have had their rules made.
@@ -163,18 +190,21 @@ class DomainData {
   void volume_rule(Index cell, int order, VolumeRule<Dim>& rule) const {
     rule.clear();
     if (topology.is_cut(cell)) return cut_cell(cell).volume_rule(rule);
+    check_map(cell);
     append_box_rule(grid.cell(cell), order, rule);
   }
 
   /// Appends the rule of the material part of a cell's face.
   void face_rule(Index cell, Face face, int order, List<WeightedPoint<Dim>>& points) const {
     if (topology.is_cut(cell)) return cut_cell(cell).face_rule(face, points);
+    check_map(cell);
     append_face_rule(grid.cell(cell), face, order, points);
   }
 
   Space<Dim> space;
   Grid<Dim> grid;
   Map<Dim> map;
+  double tolerance;
   std::vector<std::string> boundary_names;
   Shared<const CutGrid<Dim>> cut_grid;
   Topology topology;
@@ -187,6 +217,7 @@ class DomainData {
     std::mutex mutex;
     Shared<const CutCell<Dim>> rules;
     Shared<const PieceLocator> locator;
+    std::optional<Triple> map_point;
     List<double> moments;
     std::mutex mutex_of_fractions;
     List<double> fractions;  // by piece, if there are several
@@ -195,6 +226,32 @@ class DomainData {
   [[nodiscard, gnu::noinline]] Slot& slot_of(Index cell) const {
     return rules_[std::lower_bound(boundary_cells.begin(), boundary_cells.end(), cell) -
                   boundary_cells.begin()];
+  }
+
+  /// A cell's slot, with its rules. In a cut cell only they know a point to sample the map at.
+  [[nodiscard, gnu::noinline]] Slot& started(Index cell) const {
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex);
+    if (slot.rules) return slot;
+    Shared<const CutCell<Dim>> rules = cut_grid->cut_cell(cell);
+    if (is_mapped() && topology.is_cut(cell)) {
+      VolumeRule<Dim> rule;
+      rules->volume_rule(rule);
+      slot.map_point = inner_point(rule);
+      if (slot.map_point) witness_map(cell, *slot.map_point);
+    }
+    slot.rules = std::move(rules);
+    return slot;
+  }
+
+  [[nodiscard]] std::optional<Triple> map_point(Index cell) const {
+    if (topology.is_cut(cell)) return started(cell).map_point;
+    if (!topology.has_material(cell)) return {};
+    return inner_point(to_brick(grid.cell(cell)));
+  }
+
+  void witness_map(Index cell, const Triple& x) const {
+    map_witnesses_[cell] = {jacobian_imprint(map, x), position_imprint(map, x)};
   }
 
   void find_pieces(bool with_copies) {
@@ -228,14 +285,21 @@ class DomainData {
     return {2 * degree, options.tolerance, true};
   }
 
-  void check_map() const {
+  void start_map() {
+    map_witnesses_.resize(grid.size());
+    parallel_chunks(grid.size(), 1024, [&](Index begin, Index end) {
+      for (Index cell = begin; cell < end; ++cell) {
+        if (topology.is_full(cell)) witness_map(cell, inner_point(to_brick(grid.cell(cell))));
+      }
+    });
     Index cell = 0;
     while (cell < grid.size() && !topology.is_full(cell)) ++cell;
     if (cell < grid.size()) check_jacobian(map, to_brick(grid.cell(cell)));
   }
 
   mutable List<Slot> rules_;
-  PieceGraph true_pieces_;  // empty if they are the topology's
+  mutable List<MapWitness> map_witnesses_;  // by cell; a cut cell's is written under its lock
+  PieceGraph true_pieces_;                  // empty if they are the topology's
 };
 
 }  // namespace cutspline::detail

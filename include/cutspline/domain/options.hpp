@@ -7,7 +7,8 @@
 namespace cutspline {
 
 /// A smooth map from the box to physical space. Geometry and all callables keep taking box
-/// coordinates; gradients, normals, volumes and areas become the physical ones.
+/// coordinates; gradients, normals, volumes and areas become the physical ones. Both members
+/// are called from several threads. A domain throws `InvalidArgument` if it finds them changed.
 template <int Dim>
 struct Map {
   /// The image of a point of the box.

@@ -94,7 +94,9 @@ void evaluate(const SplineData<Dim>& spline, const Point<Dim>& x, bool needs_gra
     for (int axis = 0; axis < Dim; ++axis)
       jet[(1 + axis) * components + c] = slopes[axis + 3 - Dim];
   }
-  if (needs_gradient && domain.is_mapped()) push_forward(metric_at(domain.map, x), components, jet);
+  if (!needs_gradient || !domain.is_mapped()) return;
+  domain.check_map(topology.flat_cell(cell));
+  push_forward(metric_at(domain.map, x), components, jet);
 }
 
 }  // namespace cutspline::detail

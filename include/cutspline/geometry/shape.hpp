@@ -130,7 +130,8 @@ template <int Dim>
 
 /// The shape where `function` is negative. It keeps a copy of the callable, which is never called
 /// outside the grid's box. Build corners with `&` and `|`: a kink inside one callable, as from
-/// `max` or `abs`, is found by box splitting at far greater cost.
+/// `max` or `abs`, is found by box splitting at far greater cost. A domain throws `InvalidArgument`
+/// if it finds that the callable's values have changed since it was made.
 template <int Dim, LevelSetFunction<Dim> Function>
 [[nodiscard]] Shape<Dim> level_set(Function function) {
   namespace im = detail::implicit;

@@ -87,12 +87,6 @@ struct UserRule {
   [[nodiscard]] Points material(const Box<Dim>& cell, int degree) const {
     return checked(volume_rule(cell, degree), "volume_rule", cell, cell);
   }
-
-  [[nodiscard]] double measure(const Box<Dim>& cell, int degree) const {
-    long double sum = 0;
-    for (const WeightedPoint<Dim>& point : material(cell, degree)) sum += point.weight;
-    return static_cast<double>(sum);
-  }
 };
 
 template <int Dim>
@@ -101,7 +95,8 @@ template <int Dim>
 }  // namespace detail
 
 /// The geometry that your own cut-cell rule describes. It keeps a copy of the rule. Points and
-/// weights are checked as they arrive, and bad ones throw `InvalidArgument`.
+/// weights are checked as they arrive, and bad ones throw `InvalidArgument`. So does a rule
+/// whose answers for a cell change after it was immersed.
 template <int Dim, CutCellRule<Dim> Rule>
 [[nodiscard]] Geometry<Dim> user_rule(Rule rule) {
   const auto own = detail::share<const Rule>(std::move(rule));

@@ -9,25 +9,72 @@
 
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
+#include "cutspline/geometry/imprint.hpp"
 #include "cutspline/geometry/user_rule.hpp"
 
 namespace cutspline::detail {
 
+/// What a rule first gave for a cell.
+struct UserRecord {
+  double volume = 0;
+  FirstValue material;
+  FirstValue surface;
+  FirstValue pieces;
+};
+
+/// Asks a rule about one cell, and throws if the answer is not the one on record.
+template <int Dim>
+struct UserQuery {
+  const UserRule<Dim>& rule;
+  Box<Dim> box;
+  CutSettings settings;
+  const UserRecord& record;
+
+  [[nodiscard]] std::vector<WeightedPoint<Dim>> material() const {
+    auto points = rule.material(box, settings.degree);
+    compare(record.material, imprint_of(box, points) / volume(box));
+    return points;
+  }
+
+  /// The points are not checked yet.
+  [[nodiscard]] std::vector<SurfacePoint<Dim>> surface() const {
+    auto points = rule.surface_rule(box, settings.degree);
+    compare(record.surface, per_area(std::abs(imprint_of(box, points))));
+    return points;
+  }
+
+  /// Before another member's first answer, only the material can show a change.
+  void check_before(const FirstValue& first) const {
+    if (!first.is_known()) static_cast<void>(material());
+  }
+
+  [[nodiscard]] double per_area(double imprint) const {
+    return imprint / std::pow(to_brick(box).radius(), Dim - 1);
+  }
+
+  void compare(const FirstValue& first, double value) const {
+    if (!first.agrees(value, harmless_change(settings.tolerance))) refuse();
+  }
+
+  [[noreturn]] void refuse() const { fail_as_changed("the cut-cell rule", to_brick(box)); }
+};
+
 template <int Dim>
 class UserCell final : public CutCell<Dim> {
  public:
-  UserCell(const UserRule<Dim>& rule, const Box<Dim>& box, int degree, double measure)
-      : rule_(rule), box_(box), degree_(degree), volume_(measure) {}
+  explicit UserCell(const UserQuery<Dim>& query)
+      : query_(query), rule_(query.rule), box_(query.box) {}
 
   void volume_rule(VolumeRule<Dim>& rule) const override {
-    const auto points = rule_.material(box_, degree_);
+    const auto points = query_.material();
     rule.points.append(points.data(), points.data() + points.size());
   }
 
   void surface_rule(List<SurfacePoint<Dim>>& points) const override {
     if (!rule_.surface_rule) lacks("surface_rule(cell, degree)", "the boundary");
+    query_.check_before(query_.record.surface);
     for (const SurfacePoint<Dim>& point :
-         rule_.checked(rule_.surface_rule(box_, degree_), "surface_rule", box_, box_)) {
+         rule_.checked(query_.surface(), "surface_rule", box_, box_)) {
       if (!(std::abs(point.normal.norm() - 1) < 1e-8)) {
         fail("surface_rule gave the normal ", tuple_text(point.normal), " at ",
              tuple_text(point.position), ": it must have length 1");
@@ -42,11 +89,20 @@ class UserCell final : public CutCell<Dim> {
 
   void face_rule(Face face, List<WeightedPoint<Dim>>& points) const override {
     if (!rule_.face_rule) lacks("face_rule(cell, face, degree)", "a face");
+    const FirstValue& first = faces_[2 * face.axis + (face.side == Side::upper ? 1 : 0)];
+    query_.check_before(first);
+    const auto own = points_on(face);
+    query_.compare(first, query_.per_area(imprint_of(box_, own)));
+    points.append(own.data(), own.data() + own.size());
+  }
+
+  /// The face's rule as it is now.
+  [[nodiscard]] std::vector<WeightedPoint<Dim>> points_on(Face face) const {
     Box<Dim> flat = box_;
     flat.lower[face.axis] = flat.upper[face.axis] =
         (face.side == Side::lower ? box_.lower : box_.upper)[face.axis];
-    const auto own = rule_.checked(rule_.face_rule(box_, face, degree_), "face_rule", box_, flat);
-    points.append(own.data(), own.data() + own.size());
+    return rule_.checked(rule_.face_rule(box_, face, query_.settings.degree), "face_rule", box_,
+                         flat);
   }
 
   [[nodiscard]] bool touches(Face face) const override {
@@ -56,7 +112,7 @@ class UserCell final : public CutCell<Dim> {
     return !points.empty();
   }
 
-  [[nodiscard]] double volume() const override { return volume_; }
+  [[nodiscard]] double volume() const override { return query_.record.volume; }
   [[nodiscard]] RuleError error() const override { return {}; }
 
  private:
@@ -65,26 +121,34 @@ class UserCell final : public CutCell<Dim> {
          ": give the cut-cell rule a const member ", member);
   }
 
+  UserQuery<Dim> query_;
   const UserRule<Dim>& rule_;
   Box<Dim> box_;
-  int degree_;
-  double volume_;
+  std::array<FirstValue, 2 * Dim> faces_;
 };
 
 /// The pieces that a rule names at the points of a cell.
 template <int Dim>
 class UserPieces final : public PieceLocator {
  public:
-  UserPieces(const UserRule<Dim>& rule, const Box<Dim>& box, int degree)
-      : rule_(rule), box_(box), degree_(degree) {
-    for (const WeightedPoint<Dim>& point : rule.material(box, degree)) {
+  explicit UserPieces(const UserQuery<Dim>& query) : query_(query) {
+    for (const WeightedPoint<Dim>& point : query.material()) {
       const int name = name_at(point.position);
       if (name < 0) {
         fail("material_piece gave ", name, " at ", tuple_text(point.position),
              ", a point of volume_rule: only the void may have a negative name");
       }
-      if (std::ranges::count(names, name) == 0) names.push_back(name);
+      const Index piece = std::ranges::find(names, name) - names.begin();
+      if (piece == std::ssize(names)) {
+        names.push_back(name);
+        extremes_.append(2 * Dim, point.position);
+      }
+      for (int k = 0; k < 2 * Dim; ++k) {
+        Point<Dim>& extreme = extremes_[2 * Dim * piece + k];
+        if ((point.position[k / 2] < extreme[k / 2]) == (k % 2 == 0)) extreme = point.position;
+      }
     }
+    query.compare(query.record.pieces, static_cast<double>(names.size()));
   }
 
   /// The piece that holds x, or -1.
@@ -94,11 +158,17 @@ class UserPieces final : public PieceLocator {
   }
 
   /// In the void, the points of the volume rule are all there is to go by.
-  [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& /*search*/) const override {
+  [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& search) const override {
+    // Once for each search: asking for the whole rule again would cost far more than the answer.
+    for (int k = 0; k < std::ssize(extremes_) && search.hint == 0 && names.size() > 1; ++k) {
+      if (name_at(extremes_[k]) != names[k / (2 * Dim)]) query_.refuse();
+    }
+    search.hint = 1;
+    const Box<Dim>& box = query_.box;
     const Point<Dim> given = to_point<Dim>(x);
-    NearestPiece best{piece_at(given.cwiseMax(box_.lower).cwiseMin(box_.upper))};
-    if (best.piece >= 0) return {best.piece, distance_to(to_brick(box_), x)};
-    for (const WeightedPoint<Dim>& point : rule_.material(box_, degree_)) {
+    NearestPiece best{piece_at(given.cwiseMax(box.lower).cwiseMin(box.upper))};
+    if (best.piece >= 0) return {best.piece, distance_to(to_brick(box), x)};
+    for (const WeightedPoint<Dim>& point : query_.material()) {
       const double distance = (point.position - given).norm();
       if (distance < best.distance) best = {std::max(piece_at(point.position), 0), distance};
     }
@@ -111,12 +181,11 @@ class UserPieces final : public PieceLocator {
 
  private:
   [[nodiscard]] int name_at(const Point<Dim>& x) const {
-    return rule_.material_piece ? rule_.material_piece(box_, x) : 0;
+    return query_.rule.material_piece ? query_.rule.material_piece(query_.box, x) : 0;
   }
 
-  const UserRule<Dim>& rule_;
-  Box<Dim> box_;
-  int degree_;
+  UserQuery<Dim> query_;
+  List<Point<Dim>> extremes_;  // by piece, axis and side: its outermost point
 };
 
 template <int Dim>
@@ -127,7 +196,7 @@ class UserGrid final : public CutGrid<Dim> {
         grid_(grid),
         settings_(settings),
         states_(grid.size()),
-        volumes_(grid.size()) {
+        records_(grid.size()) {
     parallel_chunks(grid.size(), 16, [&](Index begin, Index end) {
       for (Index cell = begin; cell < end; ++cell) states_[cell] = classify(cell);
     });
@@ -136,29 +205,29 @@ class UserGrid final : public CutGrid<Dim> {
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
   [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
-    return share<UserCell<Dim>>(rule_, grid_.cell(cell), settings_.degree, volumes_[cell]);
+    return share<UserCell<Dim>>(query(cell));
   }
 
   [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
     if (!rule_.material_piece && !locate) return {};
-    const auto own = share<const UserPieces<Dim>>(rule_, grid_.cell(cell), settings_.degree);
+    const auto own = share<const UserPieces<Dim>>(query(cell));
     return {.count = static_cast<int>(own->names.size()), .locator = own};
   }
 
   void find_pairs(const SharedFace& face, List<PiecePair>& pairs) const override {
     if (!rule_.face_rule) return pair_by_name(face, pairs);
-    std::array<List<WeightedPoint<Dim>>, 2> points;
+    std::array<std::vector<WeightedPoint<Dim>>, 2> points;
     for (int side = 0; side < 2; ++side) {
       if (states_[face.cells[side]] != CellState::cut) continue;
-      cut_cell(face.cells[side])
-          ->face_rule({face.axis, side == 0 ? Side::upper : Side::lower}, points[side]);
+      points[side] = UserCell<Dim>(query(face.cells[side]))
+                         .points_on({face.axis, side == 0 ? Side::upper : Side::lower});
       if (points[side].empty()) return;
     }
     const auto piece_at = [&](int side, const Point<Dim>& x) {
       const UserPieces<Dim>* known = named_pieces(face, side);
       return known != nullptr ? known->piece_at(x) : 0;
     };
-    for (const List<WeightedPoint<Dim>>& own : points) {
+    for (const auto& own : points) {
       for (const WeightedPoint<Dim>& point : own) {
         const PiecePair pair{piece_at(0, point.position), piece_at(1, point.position)};
         if (pair[0] >= 0 && pair[1] >= 0) pairs.push_back(pair);
@@ -174,7 +243,7 @@ class UserGrid final : public CutGrid<Dim> {
     MultiIndex<Dim> counts;
     counts.fill(n);
     std::vector<char> filled(product(counts), states_[cell] == CellState::cut ? 0 : 1);
-    for (const WeightedPoint<Dim>& point : rule_.material(box, settings_.degree)) {
+    for (const WeightedPoint<Dim>& point : query(cell).material()) {
       MultiIndex<Dim> at;
       for (int d = 0; d < Dim; ++d) {
         at[d] = std::min(static_cast<Index>((point.position[d] - box.lower[d]) / step[d]), n - 1);
@@ -187,6 +256,10 @@ class UserGrid final : public CutGrid<Dim> {
   }
 
  private:
+  [[nodiscard]] UserQuery<Dim> query(Index cell) const {
+    return {rule_, grid_.cell(cell), settings_, records_[cell]};
+  }
+
   /// Null for a full cell, or if the rule names none.
   static const UserPieces<Dim>* named_pieces(const SharedFace& face, int side) {
     return static_cast<const UserPieces<Dim>*>(face.pieces[side]->locator.get());
@@ -233,23 +306,28 @@ class UserGrid final : public CutGrid<Dim> {
     if (const int sign = rule_.sign ? rule_.sign(box) : 0; sign != 0) {
       return sign < 0 ? CellState::interior : CellState::exterior;
     }
-    volumes_[cell] = rule_.measure(box, settings_.degree);
-    const double fraction = volumes_[cell] / volume(box);
+    long double sum = 0;
+    for (const WeightedPoint<Dim>& point : query(cell).material()) sum += point.weight;
+    const double measure = records_[cell].volume = static_cast<double>(sum);
+    const double fraction = measure / volume(box);
     // A rule of low order may overshoot in a cell that is almost full, but not by this much.
     if (fraction > 1.01) {
-      fail("the weights from volume_rule add up to ", volumes_[cell], " in ", rule_.place(box),
+      fail("the weights from volume_rule add up to ", measure, " in ", rule_.place(box),
            ", whose volume is ", volume(box), ": scale them to the cell");
     }
     if (fraction == 0) return CellState::exterior;
     if (std::abs(fraction - 1) > std::max(settings_.tolerance, 1e-14)) return CellState::cut;
-    return rule_.surface_rule ? CellState::lined : CellState::interior;
+    if (!rule_.surface_rule) return CellState::interior;
+    // A boundary can leave a full cell's face with no change of its material.
+    static_cast<void>(query(cell).surface());
+    return CellState::lined;
   }
 
   UserRule<Dim> rule_;
   Grid<Dim> grid_;
   CutSettings settings_;
   List<CellState> states_;
-  std::vector<double> volumes_;
+  List<UserRecord> records_;
 };
 
 template <int Dim>

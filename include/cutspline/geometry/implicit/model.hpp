@@ -14,6 +14,7 @@
 #include "cutspline/geometry/implicit/condition_check.hpp"
 #include "cutspline/geometry/implicit/pieces.hpp"
 #include "cutspline/geometry/implicit/tessellation.hpp"
+#include "cutspline/geometry/implicit/watched_cell.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -54,11 +55,13 @@ class ShapeGrid final : public CutGrid<Dim> {
       if (states_[cell] >= CellState::lined) boundary_cells_.push_back(cell);
     }
     formulas_.resize(boundary_cells_.size());
+    witnesses_.resize(boundary_cells_.size());
     pieces_.resize(boundary_cells_.size());
     for (Block& block : blocks) {
       for (Found& found : block.boundary) {
         const Index slot = slot_of(found.cell);
         formulas_[slot] = std::move(found.formula);
+        witnesses_[slot] = std::move(found.witnesses);
         pieces_[slot] = std::move(found.pieces);
       }
     }
@@ -67,16 +70,21 @@ class ShapeGrid final : public CutGrid<Dim> {
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
   [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
-    const Formula& formula = formulas_[slot_of(cell)];
+    const Index slot = slot_of(cell);
     const MultiIndex<Dim> index = unflatten(cell, counts_);
     const Box<Dim> around = grid_.box(intersect(box_around(index, 1), whole_box(counts_)));
-    return share<Cell<Dim>>(context_, to_brick(grid_.cell(index)), to_brick(around), formula);
+    const Brick box = to_brick(grid_.cell(index));
+    if (witnesses_[slot].empty())
+      return share<Cell<Dim>>(context_, box, to_brick(around), formulas_[slot]);
+    return share<WatchedCell<Dim>>(context_, box, to_brick(around), formulas_[slot],
+                                   witnesses_[slot]);
   }
 
   [[nodiscard]] CellPieces pieces(Index cell, bool locate) const override {
     if (!locate) return pieces_[slot_of(cell)];
     BoxSplitter<Dim> splitter(context_, Goal::zones);
     const Brick box = to_brick(grid_.cell(cell));
+    witnesses_[slot_of(cell)].check(context_, box);
     return ZonedCell::pieces_of<Dim>(context_, splitter.zones_of(box, formulas_[slot_of(cell)]),
                                      box, true);
   }
@@ -101,8 +109,9 @@ class ShapeGrid final : public CutGrid<Dim> {
     if (subdivisions < 1 || subdivisions > 256) {
       fail("the number of subdivisions is ", subdivisions, ": it must lie between 1 and 256");
     }
-    const Tessellation parts(context_, to_brick(grid_.cell(cell)), formulas_[slot_of(cell)],
-                             subdivisions);
+    const Brick box = to_brick(grid_.cell(cell));
+    witnesses_[slot_of(cell)].check(context_, box);
+    const Tessellation parts(context_, box, formulas_[slot_of(cell)], subdivisions);
     List<Index> numbers(parts.points.size(), -1);
     for (const Tessellation::Simplex& simplex : parts.simplices) {
       auto& corners = mesh.simplices.emplace_back();
@@ -120,6 +129,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   struct Found {
     Index cell;
     Formula formula;
+    Witnesses witnesses;
     CellPieces pieces = {};
   };
 
@@ -205,7 +215,8 @@ class ShapeGrid final : public CutGrid<Dim> {
         } else if (found.saw_material) {
           states_[cell] = found.near_boundary ? CellState::lined : CellState::interior;
         }
-        if (states_[cell] >= CellState::lined) block.boundary.push_back({cell, formula});
+        if (states_[cell] >= CellState::lined)
+          block.boundary.push_back({cell, formula, {context_, box, formula}});
         if (states_[cell] == CellState::cut && with_pieces)
           block.boundary.back().pieces =
               ZonedCell::pieces_of<Dim>(context_, search.zones_of(box, formula), box, false);
@@ -220,6 +231,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   List<CellState> states_;
   List<Index> boundary_cells_;  // cut or lined, ascending
   List<Formula> formulas_;      // theirs
+  List<Witnesses> witnesses_;   // likewise
   List<CellPieces> pieces_;     // likewise
 };
 
