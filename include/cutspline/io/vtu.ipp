@@ -22,6 +22,8 @@ void write_vtu_piece(const std::filesystem::path& path, const Domain<Dim>& domai
   }
   OutputFile file(path);
   const DomainData<Dim>& data = data_of(domain);
+  if (data.is_mapped())
+    parallel_for(std::ssize(cells), [&](Index i) { data.check_map(cells[i], true); });
   const GapDrawing<Dim> gaps(data);
   const Drawing<Dim> drawing(
       data.grid, *data.cut_grid, cells,
