@@ -88,3 +88,22 @@ TEST_CASE("bad domains are refused with the cause", "[domain]") {
   CHECK_THROWS_WITH(cs::uncut(space, {.map = {sheared, {}}}), says("no jacobian"));
   CHECK_THROWS_WITH(cs::uncut(space, {.map = {sheared, transposed}}), says("map's jacobian"));
 }
+
+TEST_CASE("a map is checked without a full cell, and only in the material", "[domain]") {
+  const double thickness = GENERATE(0.05, 1e-6);
+  const auto wall = cs::ball<2>({0, 0}, 0.7 + thickness) - cs::ball<2>({0, 0}, 0.7);
+  const auto sheared = [&](const cs::Point<2>& x) {
+    if (!wall.contains(x)) throw std::logic_error("the map was asked in the void");
+    return cs::Point<2>(2 * x[0] + x[1], x[1]);
+  };
+  const auto with = [&](const cs::Matrix<2>& jacobian) {
+    const auto constant = [jacobian](const cs::Point<2>&) { return jacobian; };
+    return cs::immerse(unit_space<2>(2, 4), wall, {.map = {sheared, constant}});
+  };
+  const auto domain = with(cs::Matrix<2>{{2, 1}, {0, 1}});
+  REQUIRE(domain.cell_count(cs::CellKind::interior) == 0);
+  CHECK(std::abs(cs::material_volume(domain) / (pi / 2 * thickness * (1.4 + thickness)) - 1) <
+        1e-8);
+  CHECK_THROWS_WITH(with(cs::Matrix<2>{{2, 0}, {1, 1}}), says("column 0 of the map's jacobian"));
+  CHECK_THROWS_WITH(with(cs::Matrix<2>{{2, 1}, {0, 1.01}}), says("column 1 of the map's jacobian"));
+}

@@ -10,6 +10,7 @@
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/copy_finder.hpp"
+#include "cutspline/domain/jacobian_check.hpp"
 #include "cutspline/domain/map_witness.hpp"
 #include "cutspline/domain/metric.hpp"
 #include "cutspline/domain/piece_finder.hpp"
@@ -286,15 +287,14 @@ class DomainData {
   }
 
   void start_map() {
+    if (const std::optional<MapProbe> probe = map_probe(grid, *cut_grid, cut_cells))
+      check_jacobian(map, *probe);
     map_witnesses_.resize(grid.size());
     parallel_chunks(grid.size(), 1024, [&](Index begin, Index end) {
       for (Index cell = begin; cell < end; ++cell) {
         if (topology.is_full(cell)) witness_map(cell, inner_point(to_brick(grid.cell(cell))));
       }
     });
-    Index cell = 0;
-    while (cell < grid.size() && !topology.is_full(cell)) ++cell;
-    if (cell < grid.size()) check_jacobian(map, to_brick(grid.cell(cell)));
   }
 
   mutable List<Slot> rules_;

@@ -48,26 +48,4 @@ double push_forward(const Metric<Dim>& metric, Vector<Dim>& normal, double& weig
   return stretch;
 }
 
-/// A transposed or mistyped Jacobian would give plausible wrong numbers, so it is compared once, in
-/// a cell of material, with differences of the position.
-template <int Dim>
-[[gnu::noinline]] void check_jacobian(const Map<Dim>& map, const Brick& cell) {
-  const Triple x = cell.lower + 0.37 * (cell.upper - cell.lower);
-  const Matrix<Dim> given = map.jacobian(to_point<Dim>(x));
-  double squares = 0;
-  for (int k = 0; k < Dim * Dim; ++k) squares += given.data()[k] * given.data()[k];
-  const auto image = [&](const Triple& y) { return to_triple(map.position(to_point<Dim>(y))); };
-  for (int d = 0; d < Dim; ++d) {
-    Triple step{};
-    step[d] = 1e-3 * cell.side(d);
-    Triple column{};
-    std::copy_n(given.data() + d * Dim, Dim, column.begin());
-    const Triple found = (image(x + step) - image(x - step)) / (2 * step[d]);
-    if (norm(found - column) <= 1e-3 * std::sqrt(squares)) continue;
-    fail("column ", d, " of the map's jacobian is ", tuple_text(to_point<Dim>(column)), " at ",
-         tuple_text(to_point<Dim>(x)), ", but the derivative of its position is ",
-         tuple_text(to_point<Dim>(found)));
-  }
-}
-
 }  // namespace cutspline::detail
