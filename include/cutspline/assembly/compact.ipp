@@ -36,18 +36,22 @@ namespace cutspline::detail {
 template <int Dim>
 LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& form) {
   const DomainData<Dim>& domain = data_of(maker.placement().domain());
-
+  const auto keep = [&](Shared<const BlockMatrix> blocks) {
+    const auto result = share<BlockOperator>(std::move(blocks));
+    result->origin = origin_of(maker.placement().domain());
+    return result;
+  };
   const double bytes = 8.0 * form.components * form.components * coupled_pairs(domain.topology);
   // Weighted quadrature makes the matrix of a varying coefficient unsymmetric.
   if (form.matrix.fields == 0 && !domain.is_mapped()) {
     require_memory(bytes / 2, "the matrix");
     const Values x = probe(domain.topology.size() * form.components, 1);
     Values y(x.size());
-    const auto half = share<const BlockOperator>(maker.blocks(form, true, x.data(), y.data()));
+    const auto half = keep(maker.blocks(form, true, x.data(), y.data()));
     if (gives_product(domain.topology, *half, x, y)) return LinearOperator(half);
   }
   require_memory(bytes, "the matrix");
-  return LinearOperator(share<const BlockOperator>(maker.blocks(form, false)));
+  return LinearOperator(keep(maker.blocks(form, false)));
 }
 
 }  // namespace cutspline::detail

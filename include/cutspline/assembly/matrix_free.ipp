@@ -29,6 +29,7 @@ class MatrixFree final : public MatrixOperator {
         integrals_(integrals_of(domain_, form_, false)),
         placed_(data_of(maker_.placement())),
         rules_(topology(), placed_.layout) {
+    origin = origin_of(maker_.placement().domain());
     const Regions& all = placed_.regions_for(form_.matrix.has_derivatives());
     for (const auto* regions : {&all.wq, &all.dwq, &all.gauss}) {
       for (const Region& region : *regions) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -41,6 +42,14 @@ template <SparseIndex Integer>
 [[nodiscard]] CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction,
                                                             const Operator& matrix,
                                                             const Eigen::VectorXd& load);
+
+/// Only an operator knows its domain.
+template <int Dim, class Square>
+void check_matrix(const Domain<Dim>& domain, const Extraction& extraction, const Square& matrix) {
+  check_matrix(extraction, matrix);
+  if constexpr (std::is_base_of_v<LinearOperator, Square>)
+    check_origin("the operator", data_of(matrix)->origin, domain);
+}
 
 /// Runs the `SupportCheck`. The extraction must outlive the result.
 template <int Dim>
@@ -111,9 +120,9 @@ class Constraints {
     return detail::reduced_in_place(*extraction_, matrix);
   }
 
-  /// Eᵀ K E, as an operator.
+  /// Eᵀ K E, as an operator. Throws `InvalidArgument` if K comes from a domain that differs.
   [[nodiscard]] LinearOperator reduce(const LinearOperator& matrix) const {
-    detail::check_matrix(*extraction_, matrix);
+    detail::check_matrix(domain_, *extraction_, matrix);
     return detail::reduced(extraction_, matrix);
   }
 
@@ -128,7 +137,7 @@ class Constraints {
   /// The same for an operator.
   [[nodiscard]] Eigen::VectorXd reduce_load(const LinearOperator& matrix,
                                             const Eigen::VectorXd& load) const {
-    detail::check_matrix(*extraction_, matrix);
+    detail::check_matrix(domain_, *extraction_, matrix);
     return detail::reduced_load(*extraction_, *detail::data_of(matrix), load);
   }
 

@@ -8,6 +8,12 @@ struct Access {
   [[nodiscard]] static const auto& data(const Public& object) {
     return object.data();
   }
+
+  /// For a domain.
+  template <class Public>
+  [[nodiscard]] static auto origin(const Public& object) {
+    return object.origin();
+  }
 };
 
 template <class Public>

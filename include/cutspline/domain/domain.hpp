@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "cutspline/core/origin.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/options.hpp"
 #include "cutspline/geometry/geometry.hpp"
@@ -92,8 +93,25 @@ class Domain<Dim, dynamic_degree> {
   friend detail::Access;
   [[nodiscard]] const detail::DomainData<Dim>& data() const { return *data_; }
 
+  [[nodiscard]] detail::Origin origin() const { return {Dim, data_.get(), data_.owner()}; }
+
   detail::Shared<const detail::DomainData<Dim>> data_;
 };
+
+namespace detail {
+
+template <int Dim>
+[[nodiscard]] Origin origin_of(const Domain<Dim>& domain) {
+  return Access::origin(domain);
+}
+
+/// Throws unless `what` comes from the constraints' `domain`, one like it, or an unknown one.
+/// With `lazily`, only the cut cells that were integrated there are compared.
+template <int Dim>
+void check_origin(const char* what, const Origin& origin, const Domain<Dim>& domain,
+                  bool lazily = false);
+
+}  // namespace detail
 
 /// The part of a space's box that a geometry fills. `geometry` is a shape, a triangle surface, a
 /// `Geometry`, or a level set: a callable from a point to a number that is negative in the

@@ -4,6 +4,7 @@
 
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/core/shared.hpp"
+#include "cutspline/domain/comparison.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/domain/domain_data.hpp"
 #include "cutspline/domain/point_location.hpp"
@@ -16,6 +17,17 @@ namespace detail {
 template <int Dim>
 Geometry<Dim> everywhere() {
   return Geometry<Dim>(detail::share<const Everywhere<Dim>>());
+}
+
+template <int Dim>
+void check_origin(const char* what, const Origin& origin, const Domain<Dim>& domain, bool lazily) {
+  if (origin.dimension == 0 || origin.data == &data_of(domain)) return;
+  if (origin.dimension != Dim) {
+    fail(what, " comes from a domain in ", origin.dimension, "D and the constraints from one in ",
+         Dim, "D: make both on one domain");
+  }
+  DomainComparison<Dim>(what, *static_cast<const DomainData<Dim>*>(origin.data), data_of(domain))
+      .run(lazily);
 }
 
 [[nodiscard]] inline CellKind kind_of(const Topology& topology, Index cell) {

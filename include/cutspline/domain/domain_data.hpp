@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -190,10 +191,41 @@ class DomainData {
   /// The rule of a cell's material, with `order` Gauss points per direction on a full cell.
   void volume_rule(Index cell, int order, VolumeRule<Dim>& rule) const {
     rule.clear();
-    if (topology.is_cut(cell)) return cut_cell(cell).volume_rule(rule);
-    check_map(cell);
-    append_box_rule(grid.cell(cell), order, rule);
+    if (!topology.is_cut(cell)) {
+      check_map(cell);
+      return append_box_rule(grid.cell(cell), order, rule);
+    }
+    cut_cell(cell).volume_rule(rule);
+    if (std::atomic<double>& kept = slot_of(cell).imprint; kept < 0)
+      kept = imprint_of(grid.cell(cell), rule);
   }
+
+  /// Whether `volume_rule` has been asked for a cut cell.
+  [[nodiscard]] bool is_integrated(Index cell) const { return slot_of(cell).imprint >= 0; }
+
+  /// The imprint of a cut cell's material. Only the first call may make a rule.
+  [[nodiscard]] double imprint(Index cell) const {
+    VolumeRule<Dim> rule;
+    if (!is_integrated(cell)) volume_rule(cell, 0, rule);
+    return slot_of(cell).imprint;
+  }
+
+  /// The error of the rules that a cut or lined cell has made so far.
+  [[nodiscard]] RuleError known_error(Index cell) const {
+    Slot& slot = slot_of(cell);
+    const std::lock_guard lock(slot.mutex);
+    return slot.rules ? slot.rules->known_error() : RuleError{};
+  }
+
+  /// Where in a cell a map is sampled, if anywhere.
+  [[nodiscard]] std::optional<Triple> map_point(Index cell) const {
+    if (topology.is_cut(cell)) return started(cell).map_point;
+    if (!topology.has_material(cell)) return {};
+    return inner_point(to_brick(grid.cell(cell)));
+  }
+
+  /// What it first gave at `map_point`, which must have been asked for.
+  [[nodiscard]] const MapWitness& map_witness(Index cell) const { return map_witnesses_[cell]; }
 
   /// Appends the rule of the material part of a cell's face.
   void face_rule(Index cell, Face face, int order, List<WeightedPoint<Dim>>& points) const {
@@ -218,6 +250,7 @@ class DomainData {
     std::mutex mutex;
     Shared<const CutCell<Dim>> rules;
     Shared<const PieceLocator> locator;
+    std::atomic<double> imprint{-1};
     std::optional<Triple> map_point;
     List<double> moments;
     std::mutex mutex_of_fractions;
@@ -243,12 +276,6 @@ class DomainData {
     }
     slot.rules = std::move(rules);
     return slot;
-  }
-
-  [[nodiscard]] std::optional<Triple> map_point(Index cell) const {
-    if (topology.is_cut(cell)) return started(cell).map_point;
-    if (!topology.has_material(cell)) return {};
-    return inner_point(to_brick(grid.cell(cell)));
   }
 
   void witness_map(Index cell, const Triple& x) const {

@@ -6,6 +6,7 @@
 
 #include "cutspline/core/access.hpp"
 #include "cutspline/core/error.hpp"
+#include "cutspline/core/origin.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
 
@@ -29,6 +30,8 @@ class Operator {
   virtual ~Operator() = default;
   [[nodiscard]] virtual Index size() const = 0;
   virtual void apply(const double* x, double* y, const Focus* focus) const = 0;
+
+  Origin origin;
 };
 
 }  // namespace detail

@@ -29,7 +29,7 @@ template <int Dim>
 SolverCore::SolverCore(const Domain<Dim>& domain, const Extraction& given,
                        const LinearOperator& matrix, const SolverOptions& options)
     : options_(checked(options)) {
-  check_matrix(given, matrix);
+  check_matrix(domain, given, matrix);
   const auto* product = dynamic_cast<const MatrixOperator*>(data_of(matrix).get());
   if (product == nullptr)
     fail("the solver applies the constraints: give it the unreduced operator");

@@ -356,3 +356,25 @@ TEST_CASE("the default solver holds on a disc under Nitsche's method, and on a l
   CHECK(squeezed.report().iterations <= 25);
   CHECK(squeezed.report().residual <= 1e-11);
 }
+
+TEST_CASE("a system from another domain is refused, and one from an equal domain is not") {
+  const auto notched = [](double x, double radius) {
+    return cs::immerse(unit_space<2>(2, 6), !cs::ball<2>({x, 0}, radius));
+  };
+  const auto form = cs::mass<2>() + cs::source<2>(1.0);
+  const petsc::Constraints<2> constraints(world(), notched(0, 0.43));
+  const auto system_on = [&](const cs::Domain<2>& domain) {
+    return petsc::assemble(petsc::Constraints<2>(world(), domain), form);
+  };
+  CHECK_THROWS_WITH(petsc::solve(constraints, system_on(notched(1, 0.43))), says("another domain"));
+  const petsc::System wider = system_on(notched(0, 0.4301));
+  CHECK_THROWS_WITH(petsc::solve(constraints, wider), says("another domain"));
+  CHECK_THROWS_WITH(petsc::Field<2>(constraints, wider.load), says("another domain"));
+  const auto u = petsc::solve(constraints, system_on(notched(0, 0.43)));
+  const double area = petsc::integrate(u, [](const auto&, double one, const auto&) { return one; });
+  CHECK(std::abs(area - (1 - pi * 0.43 * 0.43 / 4)) < 1e-9);
+  if (distributed::size_of(world()) == 1) return;
+  CHECK_THROWS_WITH(
+      petsc::Constraints<2>(world(), notched(distributed::rank_in(world()) == 0 ? 0 : 1, 0.43)),
+      says("ranks 0 and 1"));
+}

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <exception>
 #include <limits>
+#include <memory>
 #include <new>
 #include <numeric>
 #include <string>
@@ -162,4 +163,29 @@ class Owned {
 };
 
 }  // namespace petsc
+
+namespace detail::distributed {
+
+/// Makes a PETSc object the owner of `item`.
+template <class Handle, class Item>
+void attach(const petsc::Owned<Handle>& object, const char* key, std::unique_ptr<Item> item) {
+  petsc::Owned<PetscContainer> keeper;
+  check(PetscContainerCreate(PETSC_COMM_SELF, keeper.out()));
+  check(PetscContainerSetPointer(keeper, item.release()));
+#if PETSC_VERSION_LT(3, 23, 0)
+  check(PetscContainerSetUserDestroy(keeper, [](void* kept) {
+    delete static_cast<Item*>(kept);
+    return PetscErrorCode{};
+  }));
+#else
+  check(PetscContainerSetCtxDestroy(keeper, [](auto* kept) {
+    delete *reinterpret_cast<Item**>(kept);
+    return PetscErrorCode{};
+  }));
+#endif
+  check(PetscObjectCompose(reinterpret_cast<PetscObject>(Handle{object}), key,
+                           reinterpret_cast<PetscObject>(PetscContainer{keeper})));
+}
+
+}  // namespace detail::distributed
 }  // namespace cutspline

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -37,6 +40,15 @@ template <int Dim>
   if (std::ranges::min(sizes) != std::ranges::max(sizes)) {
     fail("the ranks' domains have from ", std::ranges::min(sizes), " to ", std::ranges::max(sizes),
          " active functions: give every rank the same whole domain");
+  }
+  std::uint64_t hash = 0;
+  for (const CellState state : topology.states)
+    hash = 1000003 * hash + static_cast<unsigned>(state);
+  const std::vector<std::uint64_t> hashes = gather_all(comm, std::vector{hash});
+  if (const auto odd = std::ranges::adjacent_find(hashes, std::not_equal_to());
+      odd != hashes.end()) {
+    fail("the domains of ranks ", odd - hashes.begin(), " and ", odd - hashes.begin() + 1,
+         " have their material in different cells: give every rank the same whole domain");
   }
   if (topology.size() * components > std::numeric_limits<PetscInt>::max()) {
     fail<TooLarge>(topology.size() * components, " rows are too many for ", 8 * sizeof(PetscInt),

@@ -10,6 +10,7 @@
 
 #include "cutspline/fields/integrate.hpp"
 #include "cutspline/interop/petsc/local_coefficients.hpp"
+#include "cutspline/interop/petsc/origins.hpp"
 #include "cutspline/interop/petsc/vectors.hpp"
 #include "cutspline/io/output_file.hpp"
 #include "cutspline/io/vtu.hpp"
@@ -48,6 +49,7 @@ struct FieldShare {
 template <int Dim>
 [[nodiscard]] SplineData<Dim> spline_of(const Domain<Dim>& domain, const Layout& layout,
                                         const FieldShare& share, Vec unknowns) {
+  check_origin_of(layout.comm, "the vector", unknowns, domain);
   SplineData<Dim> spline{
       domain, layout.numbering.components, {}, [local = share.local](Index number) {
         return local->place(number);

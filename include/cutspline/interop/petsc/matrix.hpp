@@ -37,20 +37,6 @@ inline void check_room(MPI_Comm comm, Index nonzeros) {
   const auto local = static_cast<PetscInt>(layout.blocks().size() * components);
   const auto global = static_cast<PetscInt>(layout.numbering.block_count() * components);
   auto& [own, others] = rows->parts;
-  Owned<PetscContainer> keeper;
-  check(PetscContainerCreate(PETSC_COMM_SELF, keeper.out()));
-  check(PetscContainerSetPointer(keeper, rows.release()));
-#if PETSC_VERSION_LT(3, 23, 0)
-  check(PetscContainerSetUserDestroy(keeper, [](void* arrays) {
-    delete static_cast<SplitRows<PetscInt>*>(arrays);
-    return PetscErrorCode{};
-  }));
-#else
-  check(PetscContainerSetCtxDestroy(keeper, [](auto* arrays) {
-    delete *reinterpret_cast<SplitRows<PetscInt>**>(arrays);
-    return PetscErrorCode{};
-  }));
-#endif
   Owned<Mat> matrix;
   if (size_of(layout.comm) == 1) {
     check(MatCreateSeqAIJWithArrays(layout.comm, local, local, own.starts.data(), own.columns.get(),
@@ -61,8 +47,7 @@ inline void check_room(MPI_Comm comm, Index nonzeros) {
                                          others.starts.data(), others.columns.get(),
                                          others.values.get(), matrix.out()));
   }
-  check(PetscObjectCompose(reinterpret_cast<PetscObject>(Mat{matrix}), "cutspline arrays",
-                           reinterpret_cast<PetscObject>(PetscContainer{keeper})));
+  attach(matrix, "cutspline arrays", std::move(rows));
   check(MatSetBlockSize(matrix, components));
   return matrix;
 }

@@ -158,6 +158,8 @@ template <int Dim, int Components>
                                               double tolerance = SolverOptions{}.tolerance) {
   namespace distributed = detail::distributed;
   const distributed::Layout& layout = detail::data_of(constraints);
+  distributed::check_origin_of<Mat>(layout.comm, "the matrix", system.matrix, constraints.domain());
+  distributed::check_origin_of<Vec>(layout.comm, "the load", system.load, constraints.domain());
   const detail::LoosePieces loose =
       distributed::check_supports(detail::data_of(constraints.domain()), layout, system);
   const bool pins = !loose.pinned_rows.empty();

@@ -8,6 +8,7 @@
 #include "cutspline/core/finite.hpp"
 #include "cutspline/interop/petsc/local_system.hpp"
 #include "cutspline/interop/petsc/matrix.hpp"
+#include "cutspline/interop/petsc/origins.hpp"
 
 namespace cutspline {
 namespace detail::distributed {
@@ -84,6 +85,8 @@ template <class Policy = RowGlobalAssembly, int Dim, int Components>
 
   system.matrix = distributed::adopt(layout, std::move(local->rows));
   system.load = distributed::vector_for(system.matrix, local->load);
+  distributed::set_origin(system.matrix, constraints.domain());
+  distributed::set_origin(system.load, constraints.domain());
   distributed::set_symmetry(layout, system.matrix);
   distributed::set_rigid_motions(layout, distributed::has_rotations(domain, detail::data_of(form)),
                                  system.matrix);
