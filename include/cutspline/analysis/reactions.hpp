@@ -33,9 +33,10 @@ template <SystemOperator Square, int Dim, int Components>
                                                 const Constraints<Dim, Components>& constraints,
                                                 const Field<Dim, Components>& u) {
   const detail::Extraction& extraction = detail::data_of(constraints);
-  detail::check_matrix(extraction, matrix);
+  detail::check_matrix(constraints.domain(), extraction, matrix);
   detail::check_size("the field", u.coefficients().size(), u.coefficients().size(),
                      extraction.rows());
+  detail::check_origin("the field", detail::origin_of(u.domain()), constraints.domain());
   Tensor<Components> total;
   detail::sum_reactions(constraints.domain(), extraction, detail::data_of(form),
                         matrix * u.coefficients(), &detail::entry(total, 0));
