@@ -92,6 +92,7 @@ void solve(const Settings& settings, const paper::Problem<Dim>& problem,
   }();
   report["iterations"] = u.report().iterations;
   report["residual"] = u.report().residual;
+  paper::warn_of(u.report());
 
   const driver::Step step("evaluating");
   for (const auto& [name, error] : problem.errors(cs::integrate(u, problem.error_integrand()))) {

@@ -84,7 +84,7 @@ Json report_on_matrix(const Settings& settings, const cs::Domain<Dim>& domain,
 }
 
 template <int Dim>
-Json run(const Settings& settings, const paper::Problem<Dim>& problem) {
+Json run(const Settings& settings, const paper::Problem<Dim>& problem, int rank) {
   double clock = 0;
   lap(clock);
   const cs::Domain<Dim> domain = immerse(settings, problem);
@@ -104,6 +104,7 @@ Json run(const Settings& settings, const paper::Problem<Dim>& problem) {
   report["seconds"]["solve"] = lap(clock);
   report["iterations"] = u.report().iterations;
   report["residual"] = u.report().residual;
+  if (rank == 0) paper::warn_of(u.report());
   for (const auto& [name, error] : problem.errors(petsc::integrate(u, problem.error_integrand()))) {
     report["errors"][name] = error;
   }
@@ -135,7 +136,7 @@ int main(int argc, char** argv) {
       petsc::check_pvtu_writable(settings.pvtu);
     });
     settings.with_problem([&](const auto& problem) {
-      const Json report = run(settings, problem);
+      const Json report = run(settings, problem, rank);
       if (rank == 0) paper::print_report(report, settings.json || settings.planned_ranks > 0);
     });
   });

@@ -13,6 +13,7 @@ CUTSPLINE_IN_2D_AND_3D(mass_properties);
 CUTSPLINE_IN_2D_AND_3D(detail::geometry_of);
 CUTSPLINE_IN_2D_AND_3D(detail::everywhere);
 CUTSPLINE_IN_2D_AND_3D(detail::check_origin);
+CUTSPLINE_IN_2D_AND_3D(detail::count_inaccurate_cells);
 CUTSPLINE_IN_2D_AND_3D(gauss_placement);
 CUTSPLINE_IN_2D_AND_3D(patch_placement);
 CUTSPLINE_IN_2D_AND_3D(global_placement);

@@ -78,6 +78,14 @@ inline Json seconds_of(double assembly, const cs::AssemblyTimings& phases) {
           {"solve", 0.0}};
 }
 
+inline void warn_of(const cs::SolverReport& report) {
+  if (report.inaccurate_cells == 0) return;
+  std::fprintf(stderr,
+               "warning: quadrature missed its tolerance in %td cell(s), so the errors may "
+               "be partly its own\n",
+               report.inaccurate_cells);
+}
+
 inline void print_report(const Json& report, bool as_json) {
   if (as_json) {
     std::puts(report.dump(2).c_str());

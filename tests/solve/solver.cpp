@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <atomic>
+
 #include "support/library.hpp"
 
 TEST_CASE("iterations do not grow with the degree or the grid", "[solve]") {
@@ -81,4 +84,29 @@ TEST_CASE("a solver that does not converge says so", "[solve]") {
   const std::vector<cs::Dirichlet<2, 2>> wall{{{0, cs::Side::lower}}};
   CHECK_THROWS_AS(cs::solve(domain, form, wall, {.max_iterations = 2}), cs::NotConverged);
   CHECK_THROWS_WITH(cs::solve(domain, form, wall, {.tolerance = 0}), says("tolerance"));
+}
+
+TEST_CASE("a solve reports the cells whose quadrature missed its tolerance", "[solve]") {
+  // The kink runs along y = 0.6 from x = 0.6 to 0.55, through one column of three cells.
+  const auto wedge = [](const cs::Point<3>& x) { return std::max(x[0] + 0.05 * x[2], x[1]) - 0.6; };
+  const auto immersed = [&] { return cs::immerse(unit_space<3>(1, 3), wedge); };
+  const auto form = cs::mass<3>() + cs::source<3>(1.0);
+  const auto domain = immersed();
+  CHECK(cs::solve(domain, form).report().inaccurate_cells == 3);
+  cs::Solver<3> solver(cs::assemble(domain, form), cs::Constraints<3>(immersed()));
+  CHECK(solver.solve(cs::assemble_load(domain, form)).report().inaccurate_cells == 3);
+  CHECK(domain.accuracy().cells.size() == 3);
+  CHECK(cs::solve(notched_box<3>(1, 3), form).report().inaccurate_cells == 0);
+}
+
+TEST_CASE("the report makes no rule of its own", "[solve]") {
+  std::atomic<int> calls = 0;
+  const auto disc = [&](const cs::Point<2>& x) { return ++calls, x.norm() - 0.7; };
+  const auto domain = cs::immerse(unit_space<2>(2, 8), disc);
+  const auto form = cs::mass<2>() + cs::source<2>(1.0);
+  cs::Solver<2> solver(cs::assemble(domain, form), cs::Constraints<2>(domain));
+  const Eigen::VectorXd load = cs::assemble_load(domain, form);
+  calls = 0;
+  CHECK(solver.solve(load).report().inaccurate_cells == 0);
+  CHECK(calls == 0);
 }

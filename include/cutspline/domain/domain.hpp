@@ -111,6 +111,10 @@ template <int Dim>
 void check_origin(const char* what, const Origin& origin, const Domain<Dim>& domain,
                   bool lazily = false);
 
+/// For `SolverReport::inaccurate_cells`. After an assembly on this domain it makes no rule.
+template <int Dim>
+[[nodiscard]] Index count_inaccurate_cells(const Domain<Dim>& domain);
+
 }  // namespace detail
 
 /// The part of a space's box that a geometry fills. `geometry` is a shape, a triangle surface, a

@@ -30,6 +30,12 @@ void check_origin(const char* what, const Origin& origin, const Domain<Dim>& dom
       .run(lazily);
 }
 
+template <int Dim>
+Index count_inaccurate_cells(const Domain<Dim>& domain) {
+  data_of(domain).integrate_all();
+  return std::ssize(data_of(domain).inaccurate_cells());
+}
+
 [[nodiscard]] inline CellKind kind_of(const Topology& topology, Index cell) {
   if (!topology.has_material(cell)) return CellKind::exterior;
   return topology.is_cut(cell) ? CellKind::cut : CellKind::interior;

@@ -211,10 +211,26 @@ class DomainData {
   }
 
   /// The error of the rules that a cut or lined cell has made so far.
-  [[nodiscard]] RuleError known_error(Index cell) const {
-    Slot& slot = slot_of(cell);
-    const std::lock_guard lock(slot.mutex);
-    return slot.rules ? slot.rules->known_error() : RuleError{};
+  [[nodiscard]] RuleError known_error(Index cell) const { return slot_of(cell).known_error(); }
+
+  /// Makes the volume rules that nothing has asked for yet, for the sake of their errors.
+  void integrate_all() const {
+    List<Index> rest;
+    for (std::size_t i = 0; i < rules_.size(); ++i) {
+      if (rules_[i].imprint < 0 && topology.is_cut(boundary_cells[i]))
+        rest.push_back(boundary_cells[i]);
+    }
+    parallel_for(std::ssize(rest), [&](Index i) { static_cast<void>(imprint(rest[i])); });
+  }
+
+  /// The cells in which a rule made so far has missed the tolerance, ascending.
+  [[nodiscard]] List<Index> inaccurate_cells() const {
+    List<Index> cells;
+    for (std::size_t i = 0; i < rules_.size(); ++i) {
+      const RuleError error = rules_[i].known_error();
+      if (error.volume > 0 || error.area > 0) cells.push_back(boundary_cells[i]);
+    }
+    return cells;
   }
 
   /// Where in a cell a map is sampled, if anywhere.
@@ -247,6 +263,11 @@ class DomainData {
 
  private:
   struct Slot {
+    [[nodiscard]] RuleError known_error() {
+      const std::lock_guard lock(mutex);
+      return rules ? rules->known_error() : RuleError{};
+    }
+
     std::mutex mutex;
     Shared<const CutCell<Dim>> rules;
     Shared<const PieceLocator> locator;

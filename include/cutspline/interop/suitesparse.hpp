@@ -81,6 +81,7 @@ class SuiteSparseSolver {
 
   [[nodiscard]] Solution<Dim, Components> solution_of(const Eigen::VectorXd& unknowns,
                                                       SolverReport report) const {
+    report.inaccurate_cells = detail::count_inaccurate_cells(constraints_.domain());
     return {{constraints_.domain(), held_->extraction().expand(unknowns.data())},
             report,
             held_->loose.boxes<Dim>()};

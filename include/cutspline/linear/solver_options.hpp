@@ -36,6 +36,9 @@ struct SolverReport {
   bool symmetric = false;   ///< Whether the matrix was found to be symmetric.
   bool factorized = false;  ///< Whether all unknowns were factorized, not just those at the cut.
   PreconditionerKind preconditioner = PreconditionerKind::other;  ///< The one that finished.
+  /// The number of cells whose quadrature missed the domain's tolerance. `Domain::accuracy` lists
+  /// them, and also looks at boundaries that nothing was integrated over.
+  std::ptrdiff_t inaccurate_cells = 0;
 
   /// \cond
   template <std::size_t I>

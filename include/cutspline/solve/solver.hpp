@@ -92,6 +92,7 @@ class Solver {
   [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
     SolverReport report;
     Field<Dim, Components> field(constraints_.domain(), core_.solve(load, report));
+    report.inaccurate_cells = detail::count_inaccurate_cells(constraints_.domain());
     return {std::move(field), report, core_.loose().template boxes<Dim>()};
   }
 

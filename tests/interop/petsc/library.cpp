@@ -378,3 +378,12 @@ TEST_CASE("a system from another domain is refused, and one from an equal domain
       petsc::Constraints<2>(world(), notched(distributed::rank_in(world()) == 0 ? 0 : 1, 0.43)),
       says("ranks 0 and 1"));
 }
+
+TEST_CASE("all ranks report each cell that missed the tolerance, once") {
+  // The kink runs along y = 0.6 from x = 0.6 to 0.55, through one column of three cells.
+  const auto wedge = [](const cs::Point<3>& x) { return std::max(x[0] + 0.05 * x[2], x[1]) - 0.6; };
+  const cs::Domain<3> domain = cs::immerse(unit_space<3>(1, 3), wedge);
+  const petsc::Constraints<3> constraints(world(), domain);
+  const petsc::System system = petsc::assemble(constraints, cs::mass<3>() + cs::source<3>(1.0));
+  CHECK(petsc::solve(constraints, system).report().inaccurate_cells == 3);
+}

@@ -132,6 +132,18 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
   return report;
 }
 
+/// Ranks tell each other what their own rules have shown. A cell may be integrated on several.
+template <int Dim>
+[[nodiscard]] Index count_inaccurate_cells(MPI_Comm comm, const petsc::System& system,
+                                           const Domain<Dim>& domain) {
+  const Origin origin = origin_in<Mat>(system.matrix);
+  const auto* assembled = static_cast<const DomainData<Dim>*>(origin.data);
+  const List<Index> own = (assembled != nullptr ? *assembled : data_of(domain)).inaccurate_cells();
+  std::vector<Index> all = gather_all(comm, std::vector(own.begin(), own.end()));
+  std::ranges::sort(all);
+  return std::unique(all.begin(), all.end()) - all.begin();
+}
+
 }  // namespace detail::distributed
 
 namespace petsc {
@@ -166,8 +178,10 @@ template <int Dim, int Components>
   const System pinned =
       pins ? distributed::with_zeros(layout, system, loose.pinned_rows) : System{};
   const Owned<Vec> unknowns = distributed::vector_for(system.matrix);
-  const SolverReport report =
+  SolverReport report =
       distributed::run_solver(layout, pins ? pinned : system, tolerance, unknowns);
+  report.inaccurate_cells =
+      distributed::count_inaccurate_cells(layout.comm, system, constraints.domain());
   return {constraints, unknowns, report, loose.boxes<Dim>()};
 }
 
