@@ -115,12 +115,15 @@ TEST_CASE("a callable's plateau beside negative values is void") {
       CHECK(std::abs(mass.volume - (inside ? volume : 1 - volume)) <=
             1e-10 + mass.accuracy.volume_error);
       CHECK(std::abs(mass.boundary_area - area) <= 1e-10 + mass.accuracy.area_error);
-      CHECK(mass.accuracy.volume_error < 0.01);
+      CHECK(std::abs(mass.volume - (inside ? volume : 1 - volume)) < 1e-5);
+      CHECK(std::abs(mass.boundary_area - area) < 0.02);
     }
   };
   check([](const Point2& x) { return std::min(0.0, x[0] - 0.6); }, 0.6, 1);
   check([](const Point2& x) { return x[0] - std::clamp(x[0], 0.6, 0.8); }, 0.6, 1);
   check([](const Point2& x) { return std::min(0.0, x.norm() - 0.7); }, 0.49 * pi / 4, 0.35 * pi);
+  check([](const Point2& x) { return x.norm() - std::clamp(x.norm(), 0.7, 0.8); }, 0.49 * pi / 4,
+        0.35 * pi);
 }
 
 TEST_CASE("a condition in place of a level set is refused") {

@@ -8,6 +8,7 @@
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/level_function.hpp"
+#include "cutspline/geometry/implicit/plateau_fill.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 
 namespace cutspline::detail::implicit {
@@ -115,6 +116,10 @@ class SmoothFunction : public LevelFunction {
     for (bool first = true;; first = false) {
       sample(frame, box, degree, p);
       result.exponent = normalise(p);
+      if (has_plateau(p)) {
+        fill_plateau(p, {chebyshev_tables(degree[0]).points, chebyshev_tables(degree[1]).points,
+                         chebyshev_tables(degree[2]).points});
+      }
       if (first) std::copy(p.coefficients.begin(), p.coefficients.end(), coarse.begin());
       transform(p, &ChebyshevTables::from_values);
       const Spectrum spectrum = spectrum_of(p, frame, box, precision);

@@ -205,13 +205,13 @@ class ShapeGrid final : public CutGrid<Dim> {
       for_each_index(cells, [&](const MultiIndex<Dim>& index) {
         const Index cell = flatten(index, counts_);
         const Brick box = to_brick(grid_.cell(index));
+        for (const Formula::Term& term : formula.terms()) {
+          if (term.is_leaf()) conditions_.look(term.value, box, 0);
+        }
         const Findings& found = search.run(box, formula);
         // A cell that stays in doubt counts as cut, so that its error is reported.
         if (found.error > 0 || (found.saw_material && found.output.saw_void)) {
           states_[cell] = CellState::cut;
-          for (const Formula::Term& term : formula.terms()) {
-            if (term.is_leaf()) conditions_.look(term.value, box, 0);
-          }
         } else if (found.saw_material) {
           states_[cell] = found.near_boundary ? CellState::lined : CellState::interior;
         }
