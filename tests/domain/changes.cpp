@@ -98,6 +98,18 @@ TEST_CASE("a change in one cut cell is refused, and one in none leaves the old b
   CHECK(std::abs(summed_mass<3>(domain) - 0.6) < 1e-12);
 }
 
+TEST_CASE("a change too narrow for the samples is refused between two assemblies", "[domain]") {
+  double height = 0;
+  const auto dented = [&](const cs::Point<2>& x) {
+    const double reach = (x - cs::Point<2>(0.5, 0.1464)).squaredNorm() / 0.01;
+    return x[0] - 0.5 + height * std::pow(std::max(0.0, 1 - reach), 8);
+  };
+  const auto domain = cs::immerse(unit_space<2>(1, 1), dented);
+  CHECK(std::abs(summed_mass<2>(domain) - 0.5) < 1e-12);
+  height = 1e-3;
+  CHECK_THROWS_WITH(summed_mass<2>(domain), says("level set has changed"));
+}
+
 TEST_CASE("a level set that differs only by rounding from call to call is taken", "[domain]") {
   bool fused = false;
   const auto disc = [&](const cs::Point<2>& x) {

@@ -8,16 +8,18 @@
 
 namespace cutspline::detail::implicit {
 
-/// A callable's values at the points of a first fit. With `thinned` a share of them is taken: the
-/// corners, and some on every line.
+/// A callable's values at the points of a first fit. With `thinned`, at a body-centred lattice,
+/// which leaves the smallest holes for its size. That avoids round coordinates but for the fit's
+/// own.
 struct CallableSamples {
   [[gnu::noinline]] CallableSamples(const LevelSet& set, const Brick& box, bool thinned) {
-    const Coefficients& t = chebyshev_tables(4).points;
+    static constexpr std::array quarters{0.0, 0.2537019, 0.5, 0.7489173, 1.0};
+    const double* t = thinned ? quarters.data() : chebyshev_tables(4).points.data();
     const int layers = box.side(2) > 0 ? 5 : 1;
     for (int k = 0; k < layers; ++k) {
       for (int j = 0; j < 5; ++j) {
         for (int i = 0; i < 5; ++i) {
-          if (!thinned || (i + j + k) % (layers > 1 ? 4 : 2) == 0)
+          if (!thinned || ((i + j) % 2 == 0 && (layers == 1 || (i + k) % 2 == 0)))
             points[count++] = box.at({t[i], t[j], t[k]});
         }
       }
