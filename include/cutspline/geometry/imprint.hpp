@@ -36,10 +36,10 @@ namespace cutspline::detail {
 struct Imprint {
   Imprint() = default;
   [[gnu::noinline]] Imprint(const double* values, int count) {
-    // Unrelated weights, so that changes do not cancel.
-    for (int i = 0; i < count; ++i) {
-      sum += values[i] * std::sqrt(2.5 + i);
-      size += std::abs(values[i]) * std::sqrt(2.5 + i);
+    double weight = 1;  // no two alike, so that changes do not cancel
+    for (int i = 0; i < count; ++i, weight *= 1.0731508) {
+      sum += weight * values[i];
+      size += weight * std::abs(values[i]);
     }
   }
 

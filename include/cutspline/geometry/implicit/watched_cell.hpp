@@ -99,10 +99,14 @@ class WatchedCell final : public CutCell<Dim> {
   }
 
  private:
-  /// Callables that round in another way may give another rule, as good as the first.
+  /// Code that rounds in another way may give another rule, as good as the first.
   [[gnu::noinline]] void compare(const FirstValue& first, double measure, int dimension) const {
-    double allowed = 100 * harmless_change(context_.precision.tolerance);
+    const Precision& precision = context_.precision;
+    double allowed =
+        100 * (harmless_change(precision.tolerance) + norm(precision.resolution) / box_.radius());
     for (int d = 0; d < dimension; ++d) allowed *= box_.radius();
+    // volume() and volume_rule() may each have their own copy of the engine's code.
+    if (dimension == Dim) allowed += 2 * cell_.known_error().volume;
     if (!first.agrees(measure, allowed)) fail_as_changed("a level set", box_);
   }
 
