@@ -9,8 +9,7 @@
 namespace cutspline::detail::implicit {
 
 /// A callable's values at the points of a first fit. With `thinned`, at a body-centred lattice,
-/// which leaves the smallest holes for its size. That avoids round coordinates but for the fit's
-/// own.
+/// which leaves the smallest holes for its size. Its odd points avoid round coordinates.
 struct CallableSamples {
   [[gnu::noinline]] CallableSamples(const LevelSet& set, const Brick& box, bool thinned) {
     static constexpr std::array quarters{0.0, 0.2537019, 0.5, 0.7489173, 1.0};

@@ -14,8 +14,7 @@ class ConditionCheck {
  public:
   explicit ConditionCheck(const List<LevelSet>& sets) : sets_(sets), seen_(sets.size()) {}
 
-  /// Notes a level set's values in a box, where its sign is `sign` unless that is 0. From any
-  /// thread.
+  /// Notes a level set in a box, where it has `sign` unless that is 0. Any thread may call it.
   [[gnu::noinline]] void look(int leaf, const Brick& box, int sign) {
     const LevelSet& set = sets_[leaf];
     if ((seen_[leaf] & negative) != 0 || !set.function->is_callable()) return;
