@@ -15,5 +15,11 @@ template void write_vtu<2>(const std::filesystem::path&, const Domain<2>&,
                            const std::vector<VtuField<2>>&, VtuOptions);
 template void write_vtu<3>(const std::filesystem::path&, const Domain<3>&,
                            const std::vector<VtuField<3>>&, VtuOptions);
+template void write_vtu<2>(const std::filesystem::path&, const Domain<2>&,
+                           const std::vector<VtuField<2>>&, VtuOptions,
+                           const std::vector<SelectedSurface<2>>&);
+template void write_vtu<3>(const std::filesystem::path&, const Domain<3>&,
+                           const std::vector<VtuField<3>>&, VtuOptions,
+                           const std::vector<SelectedSurface<3>>&);
 
 }  // namespace cutspline

@@ -1,4 +1,3 @@
-#include <atomic>
 #include <set>
 
 #include "support/library.hpp"
@@ -48,23 +47,4 @@ TEST_CASE("sample points are a block's lattice, each once", "[analysis]") {
     distinct.insert({std::lround(12 * x[0]), std::lround(12 * x[1]), std::lround(12 * x[2])});
   CHECK(points.size() == 13 * 13 * 13 - 11 * 11 * 11 + 6 * 6 * 6);
   CHECK(distinct.size() == points.size());
-}
-
-TEST_CASE("a selected surface is the filter's on any domain, and asks it less", "[analysis]") {
-  std::atomic<int> calls = 0;
-  const auto is_low = [&](const cs::Point<3>& x, const cs::Vector<3>&) {
-    ++calls;
-    return x[2] < 0.2;
-  };
-  const auto domain = notched_box<3>(2, 5);
-  const cs::Boundary<3> selected = cs::select_surface(domain, is_low).boundaries.at(0);
-  const auto load_on = [&](const cs::Domain<3>& own, const cs::Boundary<3>& part) {
-    calls = 0;
-    return cs::assemble_load(own, cs::flux<3>(part, 1.0));
-  };
-  const Eigen::VectorXd expected = load_on(domain, {cs::immersed_boundary, is_low});
-  const int all_calls = calls;
-  CHECK(load_on(domain, selected) == expected);
-  CHECK(calls < all_calls);
-  CHECK(std::abs(load_on(notched_box<3>(2, 10), selected).sum() - pi / 2 * 0.43 * 0.2) < 1e-9);
 }

@@ -159,3 +159,23 @@ TEST_CASE("written files read back, whatever the global locale") {
   }
   CHECK_THROWS_AS(cs::write_stl(folder.path / "absent" / "ball.stl", ball), cs::FileError);
 }
+
+TEST_CASE("a named solid is a patch, and an open one may only mark a closed one", "[stl]") {
+  const auto solid = [](const std::string& name, const std::string& height) {
+    return replaced("solid " + name +
+                        "\nfacet normal 0 0 0\nouter loop\nvertex 0.1 0.1 Z\nvertex 0.6 0.1 Z\n"
+                        "vertex 0.1 0.5 Z\nendloop\nendfacet\nendsolid\n",
+                    "Z", height);
+  };
+  const ScratchFolder folder;
+  const std::filesystem::path path = folder.path / "marked.stl";
+  std::ofstream(path) << corner_text << solid("load  pad", "0");
+  CHECK(relative_error(cs::read_stl_patch(path, "load pad").area(), 0.1) < 1e-14);
+  CHECK(relative_error(measure(cs::read_stl(path)).volume, 2) < 1e-12);
+  CHECK(relative_error(cs::read_stl_patch(path).area() - cs::read_stl_patch(path, "corner").area(),
+                       0.1) < 1e-12);
+  CHECK_THROWS_WITH(cs::read_stl_patch(path, "pad"), says("'corner', 'load pad'"));
+  CHECK_THROWS_WITH(read_bytes(corner_text + solid("fin", "-0.1")), says("is open"));
+  std::ofstream(path, std::ios::binary) << corner_binary("corner");
+  CHECK_THROWS_WITH(cs::read_stl_patch(path, "corner"), says("binary"));
+}

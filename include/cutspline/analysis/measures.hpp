@@ -1,7 +1,6 @@
 #pragma once
 
 #include <type_traits>
-#include <vector>
 
 #include "cutspline/domain/boundary.hpp"
 
@@ -17,23 +16,6 @@ template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] double boundary_area(const Domain<Dim>& domain,
                                    const std::type_identity_t<Boundary<Dim>>& boundary);
-
-/// Some of the material's surface, wherever it lies.
-template <int Dim>
-  requires Dimension<Dim>
-struct SelectedSurface {
-  std::vector<Boundary<Dim>>
-      boundaries;   ///< Its parts. Each has some area, so each can take a term.
-  double area = 0;  ///< Of all of them.
-};
-
-/// The surface that a filter accepts, on the immersed boundary and on the faces of the box.
-/// The parts remember their cells, so terms on them skip the rest of this domain's surface. If the
-/// filter's answers change, select again.
-template <int Dim>
-  requires Dimension<Dim>
-[[nodiscard]] SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
-                                                  const typename Boundary<Dim>::Filter& filter);
 
 }  // namespace cutspline
 

@@ -50,11 +50,12 @@ template <int Dim>
 [[nodiscard]] std::vector<Point<Dim>> drawn_points(const DomainData<Dim>& domain,
                                                    const List<Index>& cells) {
   constexpr Index run = 64;
-  const int subdivisions = subdivisions_for(*domain.cut_grid, 0, domain.topology.highest_degree());
+  const DrawingStyle style =
+      style_for(*domain.cut_grid, 0, false, domain.topology.highest_degree());
   List<List<double>> runs((cells.size() + run - 1) / run);
   parallel_chunks(std::ssize(cells), run, [&](Index begin, Index end) {
     const Drawing<Dim> drawing(domain.grid, *domain.cut_grid,
-                               {cells.data() + begin, cells.data() + end}, subdivisions);
+                               {cells.data() + begin, cells.data() + end}, style);
     runs[begin / run] = drawing.coordinates();
   });
   return distinct_points(runs, domain.grid.box());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <vector>
 
 #include "cutspline/constraints/constraints.hpp"
 #include "cutspline/fields/field.hpp"
@@ -42,6 +43,22 @@ template <SystemOperator Square, int Dim, int Components>
                         matrix * u.coefficients(), &detail::entry(total, 0));
   return total;
 }
+
+/// What some forces add up to.
+template <int Dim>
+  requires Dimension<Dim>
+struct Resultant {
+  Vector<Dim> force = Vector<Dim>::Zero();  ///< Their sum.
+  Vector<3> moment = Vector<3>::Zero();     ///< About the origin. In 2D it points along z.
+};
+
+/// What each `nitsche` or `sliding` support of a form exerts on the body, in the order in which
+/// they were added. It bears any load that lies on it. Where two hold one direction, the first
+/// does.
+template <int Dim>
+  requires Dimension<Dim>
+[[nodiscard]] std::vector<Resultant<Dim>> support_reactions(const Form<Dim, Dim>& form,
+                                                            const Field<Dim, Dim>& u);
 
 }  // namespace cutspline
 

@@ -1,20 +1,26 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <utility>
+#include <vector>
 
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/assembly/cell_loads.hpp"
+#include "cutspline/assembly/surface_rule.hpp"
+#include "cutspline/core/parallel.hpp"
 #include "cutspline/forms/pull_back.hpp"
 #include "cutspline/linear/values.hpp"
 
-namespace cutspline::detail {
+namespace cutspline {
+namespace detail {
 
-/// The part of the load that comes from the values that weak supports prescribe.
+/// The part of the load that comes from weak supports: their values, and loads that lie on them.
 template <int Dim>
 [[nodiscard]] Eigen::VectorXd support_load(const DomainData<Dim>& domain, FormData<Dim> form) {
-  form.boundaries.erase_if([](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty(); });
   form = on_box(std::move(form), domain);
+  form.boundaries.erase_if(
+      [](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty() && terms.support < 0; });
   form.load = {};
   return load_on_box(domain, form);
 }
@@ -39,4 +45,75 @@ void sum_reactions(const Domain<Dim>& domain, const Extraction& extraction,
   for (Index row = 0; row < rows.size(); ++row) totals[row % form.components] += rows[row];
 }
 
-}  // namespace cutspline::detail
+/// The force and the moment that some terms exert on a rule's points: what they give for rigid
+/// motions as test functions, with the sign of a load.
+template <int Dim>
+[[nodiscard]] std::array<Triple, 2> resultant_of(const BoundaryTerms<Dim>& terms,
+                                                 const SurfaceRule<Dim>& rule,
+                                                 const Field<Dim, Dim>& u) {
+  const Index n = std::ssize(rule.points);
+  if (n == 0) return {};
+  List<double> columns(2 * Dim * n);
+  PointBatch batch{n, {}, {}, rule.inverse_lengths.data()};
+  for (int d = 0; d < Dim; ++d) {
+    batch.position[d] = &columns[d * n];
+    batch.normal[d] = &columns[(Dim + d) * n];
+    for (Index i = 0; i < n; ++i) {
+      columns[d * n + i] = rule.points[i].position[d];
+      columns[(Dim + d) * n + i] = rule.points[i].normal[d];
+    }
+  }
+  const List<double> matrix = terms.matrix.evaluate(batch);
+  const List<double> load = terms.load.evaluate(batch);
+  std::array<Triple, 2> sums{};
+  for (Index i = 0; i < n; ++i) {
+    const SurfacePoint<Dim>& point = rule.points[i];
+    std::array<double, (1 + Dim) * Dim> jet;
+    evaluate(data_of(u), point.position, true, jet.data());
+    Triple traction{};
+    for (const Term& term : terms.load.terms) {
+      if (term.test_derivative == 0)
+        traction[term.test] += term.scale * load[terms.load.slot(term) * n + i];
+    }
+    for (const Term& term : terms.matrix.terms) {
+      if (term.test_derivative > 0) continue;
+      traction[term.test] -= term.scale * matrix[terms.matrix.slot(term) * n + i] *
+                             jet[Dim * term.trial_derivative + term.trial];
+    }
+    sums[0] += point.weight * traction;
+    sums[1] +=
+        point.weight * cross(to_triple(data_of(u.domain()).physical(point.position)), traction);
+  }
+  return sums;
+}
+
+}  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+std::vector<Resultant<Dim>> support_reactions(const Form<Dim, Dim>& form,
+                                              const Field<Dim, Dim>& u) {
+  using namespace detail;
+  const DomainData<Dim>& domain = data_of(u.domain());
+  FormData<Dim> spelt = data_of(form);
+  std::vector<Resultant<Dim>> reactions(spelt.conditions.size());
+  spell_out_conditions(domain, spelt);
+  for (const BoundaryTerms<Dim>& terms : spelt.boundaries) {
+    if (terms.support < 0) continue;
+    const BoundaryRule<Dim> rule(domain, terms.boundary);
+    List<Index> pieces;
+    rule.for_each_piece([&](Index piece) { pieces.push_back(piece); });
+    List<std::array<Triple, 2>> sums(pieces.size());
+    parallel_for_with<SurfaceRule<Dim>>(std::ssize(pieces), [&](Index k, SurfaceRule<Dim>& own) {
+      own.make(domain, rule, pieces[k]);
+      sums[k] = resultant_of(terms, own, u);
+    });
+    for (const auto& [force, moment] : sums) {
+      reactions[terms.support].force += to_point<Dim>(force);
+      reactions[terms.support].moment += to_point<3>(moment);
+    }
+  }
+  return reactions;
+}
+
+}  // namespace cutspline

@@ -25,7 +25,7 @@ class MatrixFree final : public MatrixOperator {
         domain_(data_of(maker_.placement().domain())),
 
         given_(form),
-        form_(on_box(form, domain_)),
+        form_(on_box(without_loads(form), domain_)),
         integrals_(integrals_of(domain_, form_, false)),
         placed_(data_of(maker_.placement())),
         rules_(topology(), placed_.layout) {

@@ -31,7 +31,7 @@ Shared<Engine<Dim>> point_engine(const Placement<Dim>& placement) {
 template <int Dim>
 struct MatrixMaker<Dim>::Job {
   Job(const FormData<Dim>& given, const DomainData<Dim>& domain)
-      : form(on_box(given, domain)),
+      : form(on_box(without_loads(given), domain)),
         integrals(integrals_of(domain, form, false)),
         parts(integrals.size()) {
     for (std::size_t i = 0; i < parts.size(); ++i) parts[i].integrals = integrals[i].get();

@@ -5,10 +5,10 @@
 #include <optional>
 #include <vector>
 
-#include "cutspline/constraints/bodies.hpp"
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/extension.hpp"
 #include "cutspline/core/callback.hpp"
+#include "cutspline/domain/bodies.hpp"
 #include "cutspline/fields/evaluation.hpp"
 #include "cutspline/linear/sparse_blocks.hpp"
 #include "cutspline/linear/sparse_factors.hpp"

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <limits>
 
-#include "cutspline/constraints/bodies.hpp"
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/constraints/loose_pieces.hpp"
 #include "cutspline/core/finite.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/domain/bodies.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
 #include "cutspline/domain/cell_functions.hpp"
 #include "cutspline/linear/probe.hpp"

@@ -1,13 +1,12 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <string>
 #include <utility>
 
-#include "cutspline/core/list.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/domain.hpp"
+#include "cutspline/domain/selector.hpp"
 
 namespace cutspline {
 
@@ -17,60 +16,75 @@ struct ImmersedBoundary {};
 /// All of the material's boundary that lies inside the box.
 inline constexpr ImmersedBoundary immersed_boundary{};
 
-namespace detail {
-
-/// The only cells of one cut grid in which a boundary has points.
-struct KnownCells {
-  const void* cut_grid = nullptr;
-  Owner owner;        // keeps any other grid from taking that address
-  List<Index> cells;  // ascending
-};
-
-}  // namespace detail
-
 /// A part of the material's boundary, on which a load or a condition goes. A part that turns out to
-/// have no area is an error where it is used.
+/// have no area is an error where it is used. A filter or a `Selector` narrows it, and the rules
+/// are cut along the border.
 template <int Dim>
   requires Dimension<Dim>
 class Boundary {
  public:
-  /// Takes a point and the outward normal there, both in the box's coordinates.
+  /// Takes a point and the outward normal there, both in the box's coordinates. It is sampled, so a
+  /// patch can hide between the samples, which it cannot from a shape.
   using Filter = std::function<bool(const Point<Dim>&, const Vector<Dim>&)>;
 
-  /// The immersed boundary, or the points of it that `filter` accepts. A filter is applied to
-  /// quadrature points: where its border crosses a smooth patch, that cell loses its high order.
-  Boundary(ImmersedBoundary /*all*/, Filter filter = {})
-      : Boundary(Data{{}, {}, std::move(filter)}) {}
+  /// The immersed boundary.
+  Boundary(ImmersedBoundary /*all*/) : Boundary(Data{}) {}
 
   /// The pieces of the immersed boundary with this name.
-  Boundary(std::string name, Filter filter = {})
-      : Boundary(Data{std::move(name), {}, std::move(filter)}) {}
+  Boundary(std::string name) : Boundary(Data{std::move(name)}) {}
 
   /// The pieces of the immersed boundary with this name.
-  Boundary(const char* name, Filter filter = {}) : Boundary(std::string(name), std::move(filter)) {}
+  Boundary(const char* name) : Boundary(std::string(name)) {}
 
   /// The material part of a face of the box.
-  Boundary(Face face, Filter filter = {}) : Boundary(Data{{}, face, std::move(filter)}) {
+  Boundary(Face face) : Boundary(Data{{}, face}) {
     if (face.axis < 0 || face.axis >= Dim) {
       detail::fail("a face across axis ", face.axis, " does not exist in ", Dim, "D");
     }
   }
 
+  /// The points of the immersed boundary that `filter` accepts.
+  Boundary(ImmersedBoundary all, Filter filter) : Boundary(narrowed(all, std::move(filter))) {}
+
+  /// The same on the pieces with a name.
+  Boundary(std::string name, Filter filter)
+      : Boundary(narrowed(std::move(name), std::move(filter))) {}
+
+  /// The same on the pieces with a name.
+  Boundary(const char* name, Filter filter) : Boundary(narrowed(name, std::move(filter))) {}
+
+  /// The same on a face of the box.
+  Boundary(Face face, Filter filter) : Boundary(narrowed(face, std::move(filter))) {}
+
+  /// What a selector takes of the immersed boundary.
+  Boundary(ImmersedBoundary all, const Selector<Dim>& selector)
+      : Boundary(narrowed(all, selector)) {}
+
+  /// The same on the pieces with a name.
+  Boundary(std::string name, const Selector<Dim>& selector)
+      : Boundary(narrowed(std::move(name), selector)) {}
+
+  /// The same on a face of the box.
+  Boundary(Face face, const Selector<Dim>& selector) : Boundary(narrowed(face, selector)) {}
+
   /// \cond
-  Boundary(const Boundary& part, detail::KnownCells known)
-      : Boundary(Data{part.data_->name, part.data_->face, part.data_->filter, std::move(known)}) {}
+  explicit Boundary(detail::BoundaryData<Dim>&& data)
+      : data_(detail::share<const Data>(std::move(data))) {}
   /// \endcond
 
  private:
   friend detail::Access;
+  using Data = detail::BoundaryData<Dim>;
 
-  struct Data {
-    std::optional<std::string> name;
-    std::optional<Face> face;
-    Filter filter;
-    detail::KnownCells known = {};
-  };
-  explicit Boundary(Data&& data) : data_(detail::share<const Data>(std::move(data))) {}
+  [[nodiscard]] static Data narrowed(const Boundary& whole, const Selector<Dim>& selector) {
+    return {whole.data_->name, whole.data_->face, detail::data_of(selector)};
+  }
+
+  [[nodiscard]] static Data narrowed(const Boundary& whole, Filter filter) {
+    if (!filter) return *whole.data_;
+    return {whole.data_->name, whole.data_->face, detail::filter_chooser<Dim>(std::move(filter))};
+  }
+
   [[nodiscard]] const Data& data() const { return *data_; }
 
   detail::Shared<const Data> data_;

@@ -6,12 +6,18 @@
 #include <vector>
 
 #include "cutspline/domain/boundary.hpp"
+#include "cutspline/domain/boundary_data.hpp"
 #include "cutspline/domain/domain_data.hpp"
 
 namespace cutspline::detail {
 
 [[nodiscard]] inline std::string face_text(Face face) {
   return text("the ", face.side == Side::lower ? "lower " : "upper ", "xyz"[face.axis], " face");
+}
+
+/// Whether both are the same face of the box, or both the immersed boundary.
+[[nodiscard]] inline bool is_same(const std::optional<Face>& a, const std::optional<Face>& b) {
+  return a && b ? a->axis == b->axis && a->side == b->side : !a && !b;
 }
 
 /// The layer of cells, or of functions, at a face of the box.
@@ -23,48 +29,126 @@ namespace cutspline::detail {
   return layer;
 }
 
-/// The quadrature of a `Boundary` on a domain, cell by cell. Both must outlive it.
+template <int Dim>
+[[gnu::noinline]] void check_name(const DomainData<Dim>& domain, const std::string& name) {
+  List<std::string> names;
+  for (const std::string& known : domain.boundary_names) {
+    if (known == name) return;
+    const std::string* place = std::lower_bound(names.begin(), names.end(), known);
+    if (!known.empty() && (place == names.end() || *place != known)) names.insert(place, known);
+  }
+  fail("no boundary is named '", name, "': the geometry's names are ", tuple_text(names));
+}
+
+/// The cells that may hold some of a boundary, ascending.
+template <int Dim>
+[[nodiscard, gnu::noinline]] List<Index> cells_of(const DomainData<Dim>& domain,
+                                                  const BoundaryData<Dim>& boundary) {
+  const Topology& topology = domain.topology;
+  if (boundary.name) check_name(domain, *boundary.name);
+  List<Index> cells;
+  if (boundary.choice) {
+    cells = boundary.choice->cells;
+  } else if (boundary.face) {
+    for_each_index(layer_at(topology, topology.cell_counts, *boundary.face),
+                   [&](const Index3& cell) {
+                     const Index flat = topology.flat_cell(cell);
+                     if (topology.has_material(flat)) cells.push_back(flat);
+                   });
+  } else {
+    cells = domain.boundary_cells;
+  }
+  for (const auto& [other, inside] : boundary.bounds) {
+    if (!inside || !other->choice) continue;
+    const List<Index>& allowed = other->choice->cells;
+    cells.erase_if(
+        [&](Index cell) { return !std::binary_search(allowed.begin(), allowed.end(), cell); });
+  }
+  return cells;
+}
+
+/// Replaces `points` by a cell's rule on a face of the box, or without one on the immersed
+/// boundary.
+template <int Dim>
+void whole_rule(const DomainData<Dim>& domain, Index cell, const std::optional<Face>& face,
+                List<SurfacePoint<Dim>>& points) {
+  points.clear();
+  if (!face) return domain.cut_cell(cell).surface_rule(points);
+  List<WeightedPoint<Dim>> flat;
+  domain.face_rule(cell, *face, domain.topology.highest_degree() + 2, flat);
+  const Vector<Dim> normal = outward_normal<Dim>(*face);
+  for (const auto& point : flat) points.push_back({point.position, point.weight, normal});
+}
+
+template <int Dim>
+[[nodiscard]] bool has_name(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
+                            int piece) {
+  return !boundary.name || domain.boundary_names[piece] == *boundary.name;
+}
+
+/// Whether a point of a boundary's surface belongs to it. Its choices must be this domain's.
+template <int Dim>
+[[nodiscard]] bool is_on(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
+                         Index cell, const SurfacePoint<Dim>& point) {
+  if (!has_name(domain, boundary, point.piece)) return false;
+  if (boundary.choice && !boundary.choice->holds(cell, point)) return false;
+  for (const auto& [other, inside] : boundary.bounds) {
+    if (is_on(domain, *other, cell, point) != inside) return false;
+  }
+  return true;
+}
+
+/// The boundary with its selector's choice on this domain.
+template <int Dim>
+[[nodiscard, gnu::noinline]] BoundaryData<Dim> chosen_on(const DomainData<Dim>& domain,
+                                                         BoundaryData<Dim> boundary) {
+  if (!boundary.chooser ||
+      (boundary.choice && boundary.choice->cut_grid.get() == domain.cut_grid.get())) {
+    return boundary;
+  }
+  boundary.choice = boundary.chooser->choose(domain, boundary, false);
+  if (!boundary.choice->cells.empty()) return boundary;
+  if (const auto closer = boundary.chooser->choose(domain, boundary, true))
+    boundary.choice = closer;
+  return boundary;
+}
+
+/// The quadrature of a `Boundary` on a domain, cell by cell. The domain must outlive it.
 template <int Dim>
 class BoundaryRule {
  public:
   BoundaryRule(const DomainData<Dim>& domain, const Boundary<Dim>& boundary)
-      : domain_(domain), boundary_(boundary) {
-    const Topology& topology = domain.topology;
-    if (const KnownCells& known = data_of(boundary).known;
-        known.cut_grid == domain.cut_grid.get()) {
-      cells_ = known.cells;
-    } else if (const std::optional<Face>& face = data_of(boundary).face) {
-      for_each_index(layer_at(topology, topology.cell_counts, *face), [&](const Index3& cell) {
-        const Index flat = topology.flat_cell(cell);
-        if (topology.has_material(flat)) cells_.push_back(flat);
-      });
-    } else {
-      cells_ = domain.boundary_cells;
-    }
-    if (const std::optional<std::string>& name = data_of(boundary).name) check_name(*name);
-  }
+      : BoundaryRule(domain, data_of(boundary)) {}
+
+  BoundaryRule(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary)
+      : domain_(domain),
+        boundary_(chosen_on(domain, boundary)),
+        cells_(cells_of(domain, boundary_)) {}
 
   /// The cells that may hold some of the part, ascending.
   [[nodiscard]] const List<Index>& cells() const { return cells_; }
 
   /// Replaces `points` by the part's rule in one cell, in the box's coordinates.
   void points(Index cell, List<SurfacePoint<Dim>>& points) const {
-    points.clear();
-    if (const std::optional<Face>& face = data_of(boundary_).face) {
-      List<WeightedPoint<Dim>> flat;
-      domain_.face_rule(cell, *face, domain_.topology.highest_degree() + 2, flat);
-      Vector<Dim> normal = to_point<Dim>({});
-      normal[face->axis] = face->side == Side::lower ? -1 : 1;
-      for (const auto& point : flat) points.push_back({point.position, point.weight, normal});
-    } else {
-      domain_.cut_cell(cell).surface_rule(points);
+    const BoundaryChoice<Dim>* crossing = nullptr;
+    for (const auto& bound : boundary_.bounds) {
+      const BoundaryChoice<Dim>* other = bound.other->choice.get();
+      if (other != nullptr && other->cut_rule(cell) != nullptr) crossing = other;
     }
-    const std::optional<std::string>& name = data_of(boundary_).name;
-    const auto& filter = data_of(boundary_).filter;
-    points.erase_if([&](const SurfacePoint<Dim>& point) {
-      return (name && domain_.boundary_names[point.piece] != *name) ||
-             (filter && !filter(point.position, point.normal));
-    });
+    if (crossing != nullptr) {
+      points.clear();
+      return crossing->cut_with_bounds(domain_, boundary_, cell, points);
+    }
+    const List<SurfacePoint<Dim>>* cut =
+        boundary_.choice ? boundary_.choice->cut_rule(cell) : nullptr;
+    if (cut != nullptr) {
+      points = *cut;
+    } else {
+      whole_rule(domain_, cell, boundary_.face, points);
+    }
+    if (cut != nullptr && boundary_.bounds.empty()) return;
+    points.erase_if(
+        [&](const SurfacePoint<Dim>& point) { return !is_on(domain_, boundary_, cell, point); });
   }
 
   /// The same on one piece of a cell.
@@ -74,28 +158,26 @@ class BoundaryRule {
     domain_.keep_on(graph, piece, found);
   }
 
+  /// Visits the pieces of those cells.
+  void for_each_piece(CallbackView<void(Index)> visit) const {
+    const PieceGraph& graph = domain_.topology.pieces;
+    for (const Index cell : cells_) {
+      for (int k = 0; k < graph.count_in(cell); ++k) visit(graph.piece(cell, k));
+    }
+  }
+
   [[noreturn, gnu::cold]] void fail_as_empty() const {
     std::string part = "the immersed boundary";
-    if (const auto& face = data_of(boundary_).face) part = face_text(*face);
-    if (const auto& name = data_of(boundary_).name) part = text("the boundary '", *name, "'");
-    fail(data_of(boundary_).filter ? "the selection on " : "", part,
+    if (boundary_.face) part = face_text(*boundary_.face);
+    if (boundary_.name) part = text("the boundary '", *boundary_.name, "'");
+    fail(boundary_.chooser ? "the selection on " : "", part,
          " matches no surface of the material, so a term on it would vanish",
-         data_of(boundary_).face ? "" : " (a surface that lies on the box counts as a Face)");
+         boundary_.face ? "" : " (a surface that lies on the box counts as a Face)");
   }
 
  private:
-  [[gnu::noinline]] void check_name(const std::string& name) const {
-    List<std::string> names;
-    for (const std::string& known : domain_.boundary_names) {
-      if (known == name) return;
-      const std::string* place = std::lower_bound(names.begin(), names.end(), known);
-      if (!known.empty() && (place == names.end() || *place != known)) names.insert(place, known);
-    }
-    fail("no boundary is named '", name, "': the geometry's names are ", tuple_text(names));
-  }
-
   const DomainData<Dim>& domain_;
-  const Boundary<Dim>& boundary_;
+  BoundaryData<Dim> boundary_;
   List<Index> cells_;
 };
 

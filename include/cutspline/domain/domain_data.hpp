@@ -117,11 +117,8 @@ class DomainData {
     PieceSearch search{.in_material = true};
     parts.clear();
     parts.resize(topology.pieces.count_in(cell));
-    for (const Segment<Dim>& segment : rule.segments) {
-      Triple middle = to_triple(segment.start);
-      middle[segment.axis] = (middle[segment.axis] + segment.end) / 2;
-      parts[pieces.nearest(middle, search).piece].segments.push_inline(segment);
-    }
+    for (const Segment<Dim>& segment : rule.segments)
+      parts[pieces.nearest(middle_of(segment), search).piece].segments.push_inline(segment);
     for (const WeightedPoint<Dim>& point : rule.points)
       parts[pieces.nearest(to_triple(point.position), search).piece].points.push_back(point);
   }

@@ -53,7 +53,7 @@ template <int Dim, int Components = 1>
   }
   const std::uint32_t mask = detail::component_mask(options.components, Components);
   return Form<Dim, Components>(
-      {.conditions = {{boundary, detail::data_of(value), mask, options.safety}}});
+      {.conditions = {{boundary, detail::data_of(value), mask, options.safety, nullptr}}});
 }
 
 /// ∫ stiffness (u − value) · v on a boundary, for some components (empty means all). The error in

@@ -31,7 +31,11 @@ struct BoundaryTerms {
   Boundary<Dim> boundary;
   Integrand matrix;
   Integrand load;
+  int support = -1;  // the Nitsche condition that they spell out
 };
+
+template <int Dim>
+class SlidingMethods;
 
 template <int Dim>
 struct NitscheCondition {
@@ -39,6 +43,7 @@ struct NitscheCondition {
   CoefficientData value;
   std::uint32_t components;
   double safety;
+  Shared<const SlidingMethods<Dim>> sliding;  // if it holds the normal component only
 };
 
 template <int Dim>

@@ -82,12 +82,19 @@ namespace cutspline::detail {
   return result;
 }
 
+/// Replaces the trial function of some terms, or else the test function, by its held part.
+using Projection = CallbackView<Integrand(const Integrand&, bool)>;
+
 /// The consistency, adjoint and stabilising terms of one condition.
 template <int Dim>
 [[nodiscard]] BoundaryTerms<Dim> nitsche_terms(const FormData<Dim>& form,
-                                               const NitscheCondition<Dim>& condition) {
-  const auto to_flux = [&](Term& term) {
-    return has_bit(condition.components, term.test) ? std::exchange(term.test_derivative, 0) : 0;
+                                               const NitscheCondition<Dim>& condition,
+                                               Projection project = {}) {
+  const auto flux_of = [&](const Integrand& volume) {
+    const Integrand flux = with_normal(volume, [&](Term& term) {
+      return has_bit(condition.components, term.test) ? std::exchange(term.test_derivative, 0) : 0;
+    });
+    return project ? project(flux, false) : flux;
   };
   Integrand matrix = with_normal(form.matrix, [&](Term& term) {
     const bool prescribed = term.test_derivative > 0 && has_bit(condition.components, term.trial);
@@ -98,9 +105,10 @@ template <int Dim>
          "the diffusion or elasticity, and assemble the sum");
   }
   matrix += stabilisation(form.matrix, form.components, condition.components, condition.safety);
+  if (project) matrix = project(matrix, true);
   Integrand load = applied_to(matrix, condition.value);
-  load += with_normal(form.load, to_flux);
-  matrix += with_normal(form.matrix, to_flux);
+  load += flux_of(form.load);
+  matrix += flux_of(form.matrix);
   return {condition.boundary, std::move(matrix), std::move(load)};
 }
 

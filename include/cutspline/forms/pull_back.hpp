@@ -6,7 +6,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/domain/domain_data.hpp"
 #include "cutspline/forms/form.hpp"
-#include "cutspline/forms/nitsche.hpp"
+#include "cutspline/forms/overlaps.hpp"
 
 namespace cutspline::detail {
 
@@ -56,13 +56,17 @@ template <int Dim>
   return result;
 }
 
+/// A form without the terms that only its load has.
+template <int Dim>
+[[nodiscard]] FormData<Dim> without_loads(FormData<Dim> form) {
+  form.boundaries.erase_if([](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty(); });
+  return form;
+}
+
 /// A form ready for integration on the box: its Nitsche conditions spelt out and its map applied.
 template <int Dim>
 [[nodiscard]] FormData<Dim> on_box(FormData<Dim> form, const DomainData<Dim>& domain) {
-  for (const NitscheCondition<Dim>& condition : form.conditions) {
-    form.boundaries.push_back(nitsche_terms(form, condition));
-  }
-  form.conditions.clear();
+  if (!form.conditions.empty()) spell_out_conditions(domain, form);
   if (!domain.is_mapped()) return form;
   form.matrix = pull_back(form.matrix, domain.map, true);
   form.load = pull_back(form.load, domain.map, true);

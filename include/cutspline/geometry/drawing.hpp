@@ -16,13 +16,25 @@
 namespace cutspline::detail {
 
 /// VTK's numbers for the kinds of cell.
-enum class CellType : std::uint8_t { triangle = 5, quad = 9, tetrahedron = 10, hexahedron = 12 };
+enum class CellType : std::uint8_t {
+  line = 3,
+  triangle = 5,
+  quad = 9,
+  tetrahedron = 10,
+  hexahedron = 12
+};
 
 struct DrawnCells {
   List<std::int32_t> corners;
   List<std::int32_t> ends;  // by cell: one past its last corner
   List<CellType> types;
-  List<std::uint8_t> cut;  // by cell: 1 if it lies in a cut cell of the grid
+  List<std::uint8_t> cut;             // by cell: 1 if it lies in a cut cell of the grid
+  List<std::int32_t> selection = {};  // by cell, if the drawing has a painter
+};
+
+struct DrawingStyle {
+  int subdivisions;
+  bool surface;  // whether only the boundary is drawn
 };
 
 /// The cells of a grid that hold material.
@@ -35,9 +47,12 @@ template <int Dim>
   return cells;
 }
 
-/// The subdivisions to use. They depend on the whole grid, so the pieces of one picture agree.
+/// `wanted` subdivisions of zero are chosen here. They depend on the whole grid, so the pieces of
+/// one picture agree.
 template <int Dim>
-[[nodiscard]] int subdivisions_for(const CutGrid<Dim>& cut_grid, int wanted, int degree) {
+[[nodiscard]] DrawingStyle style_for(const CutGrid<Dim>& cut_grid, int wanted, bool interior,
+                                     int degree) {
+  const bool surface = Dim == 3 && cut_grid.tessellates_surface() && !interior;
   if (wanted < 0 || wanted > 64) {
     fail("the number of subdivisions is ", wanted,
          ": it must lie between 1 and 64, or be 0 for the default");
@@ -50,7 +65,7 @@ template <int Dim>
   const double lined = count(CellState::lined);
   const double full = count(CellState::interior) + lined;
   auto cells_at = [&](int n) {
-    if (cut_grid.tessellates_surface()) return 4 * (cut + lined) * n * n;
+    if (surface) return 4 * (cut + lined) * n * n;
     return Dim == 2 ? (full + cut) * n * n + 3 * cut * n
                     : ((full + 3 * cut) * n + 12 * cut) * n * n;
   };
@@ -65,7 +80,7 @@ template <int Dim>
     fail<TooLarge>("a picture with ", n, " subdivisions needs ", gibibytes(bytes),
                    " GiB of memory, more than is available: use fewer");
   }
-  return n;
+  return {n, surface};
 }
 
 /// Adjusts a drawing to what is known of a field on it.
@@ -79,15 +94,38 @@ class DrawingAid {
   virtual void settle(Index cell, std::span<Point<Dim>> corners) const = 0;
 };
 
+/// Shows in a drawing which selection took which part of the surface. They count from 1.
+class SurfacePainter {
+ public:
+  /// Flat and convex. In 2D it has two corners.
+  struct Patch {
+    List<Triple> corners;
+    int selection;
+    Triple lift;  // by which it clears a solid that is drawn beneath it
+  };
+
+  virtual ~SurfacePainter() = default;
+
+  /// Whether a border crosses a face in the cell.
+  [[nodiscard]] virtual bool divides(Index cell) const = 0;
+
+  /// Appends the cell's surface, cut along the borders. Without `all`, only what is selected.
+  virtual void paint(Index cell, int subdivisions, bool all, List<Patch>& patches) const = 0;
+
+  /// For a flat part of the surface, anticlockwise from outside, in a cell that is not divided.
+  [[nodiscard]] virtual int selection_of(Index cell, std::span<const Triple> corners) const = 0;
+};
+
 /// The material of some cells of a grid, with equal points merged: as boxes and simplices, or as
 /// its closed surface where the geometry is drawn that way.
 template <int Dim>
 class Drawing {
  public:
   Drawing(const Grid<Dim>& grid, const CutGrid<Dim>& cut_grid, std::span<const Index> drawn,
-          int subdivisions, const DrawingAid<Dim>* aid = nullptr)
-      : subdivisions_(subdivisions), aid_(aid) {
-    const bool surface = Dim == 3 && cut_grid.tessellates_surface();
+          DrawingStyle style, const DrawingAid<Dim>* aid = nullptr,
+          const SurfacePainter* painter = nullptr)
+      : subdivisions_(style.subdivisions), aid_(aid) {
+    const bool surface = style.surface;
     auto is_tessellated = [&](Index cell) {
       const CellState state = cut_grid.states()[cell];
       return state == CellState::cut || (surface && state == CellState::lined);
@@ -96,21 +134,27 @@ class Drawing {
     constexpr Index batch = 256;
     table_.reserve(32 * std::min(batch, std::ssize(drawn)));
     for (Index begin = 0; begin < std::ssize(drawn); begin += batch) {
-      List<SimplexMesh<Dim>> parts(std::min(batch, std::ssize(drawn) - begin));
+      List<Part> parts(std::min(batch, std::ssize(drawn) - begin));
       parallel_for(std::ssize(parts), [&](Index i) {
         const Index cell = drawn[begin + i];
+        if (painter != nullptr && (!surface || painter->divides(cell)))
+          painter->paint(cell, subdivisions_, surface, parts[i].patches);
         if (!is_tessellated(cell)) return;
-        cut_grid.tessellate(cell, subdivisions, parts[i]);
-        if (aid != nullptr && !surface) aid->divide(cell, parts[i]);
+        surface ? cut_grid.tessellate(cell, subdivisions_, parts[i].mesh)
+                : cut_grid.fill(cell, subdivisions_, parts[i].mesh);
+        if (aid != nullptr && !surface) aid->divide(cell, parts[i].mesh);
       });
       for (Index i = 0; i < std::ssize(parts); ++i) {
         const Index cell = cell_ = drawn[begin + i];
         const CellState state = cut_grid.states()[cell];
-        if (is_tessellated(cell)) {
-          add_simplices(parts[i], surface ? 3 : Dim + 1);
-        } else if (state != CellState::exterior) {
+        const bool is_drawn =
+            state != CellState::exterior && (!surface || parts[i].patches.empty());
+        if (is_drawn && is_tessellated(cell)) {
+          add_simplices(parts[i].mesh, surface ? 3 : Dim + 1);
+        } else if (is_drawn) {
           surface ? add_outer_faces(grid.cell(cell), whole) : add_boxes(grid.cell(cell));
         }
+        if (painter != nullptr) add_paint(*painter, parts[i].patches, surface);
         while (cells.cut.size() < cells.types.size())
           cells.cut.push_inline(state == CellState::cut);
       }
@@ -129,8 +173,37 @@ class Drawing {
   [[nodiscard]] const List<double>& coordinates() const { return table_.keys(); }
 
   DrawnCells cells;
+  List<Triple> lifts;  // by point, as far as any has one
 
  private:
+  struct Part {
+    SimplexMesh<Dim> mesh;
+    List<SurfacePainter::Patch> patches;
+  };
+
+  /// Labels the cells that have just been drawn, and adds the patches.
+  [[gnu::noinline]] void add_paint(const SurfacePainter& painter,
+                                   const List<SurfacePainter::Patch>& patches, bool surface) {
+    List<Triple> corners;
+    for (std::size_t k = cells.selection.size(); k < cells.types.size(); ++k) {
+      corners.clear();
+      for (std::int32_t c = k == 0 ? 0 : cells.ends[k - 1]; surface && c < cells.ends[k]; ++c)
+        corners.push_back(to_triple(point(cells.corners[c])));
+      cells.selection.push_back(surface ? painter.selection_of(cell_, corners) : 0);
+    }
+    for (const SurfacePainter::Patch& patch : patches) {
+      for (std::size_t k = Dim - 1; k < patch.corners.size(); ++k) {
+        add_corner(to_point<Dim>(patch.corners[0]));
+        for (std::size_t c = k + 2 - Dim; c <= k; ++c) add_corner(to_point<Dim>(patch.corners[c]));
+        end_cell(Dim == 2 ? CellType::line : CellType::triangle);
+        cells.selection.push_back(patch.selection);
+        if (surface) continue;
+        lifts.resize(point_count());
+        for (int c = 1; c <= Dim; ++c) lifts[cells.corners.end()[-c]] = patch.lift;
+      }
+    }
+  }
+
   void add_corner(const Point<Dim>& point) { corners_[corner_count_++] = point; }
 
   void end_cell(CellType type) {

@@ -33,6 +33,7 @@ class Everywhere final : public GeometryModel<Dim> {
     void tessellate(Index cell, int /*subdivisions*/, SimplexMesh<Dim>& /*mesh*/) const override {
       fail("cell ", cell, " is not cut");
     }
+    [[nodiscard]] bool has_sheets() const override { return true; }
 
    private:
     List<CellState> states_;

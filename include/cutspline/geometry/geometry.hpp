@@ -7,11 +7,13 @@
 #include <vector>
 
 #include "cutspline/core/access.hpp"
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/grid.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/core/types.hpp"
 #include "cutspline/geometry/cell_pieces.hpp"
 #include "cutspline/geometry/cell_rule.hpp"
+#include "cutspline/geometry/sheet.hpp"
 
 namespace cutspline {
 namespace detail {
@@ -48,6 +50,10 @@ class CutCell {
 
   /// The part of a face that the cell's own material touches.
   virtual void face_rule(Face face, List<WeightedPoint<Dim>>& points) const = 0;
+
+  /// Shows what `face_rule` integrates, or for null `surface_rule`. False if some of it is left
+  /// out.
+  virtual bool visit_sheets(const Face* /*face*/, SheetVisitor& /*visitor*/) const { return false; }
 
   /// Whether `face_rule` has any area to give.
   [[nodiscard]] virtual bool touches(Face face) const = 0;
@@ -94,6 +100,20 @@ class CutGrid {
 
   /// True if `tessellate` gives the boundary's triangles and not the material's tetrahedra.
   [[nodiscard]] virtual bool tessellates_surface() const { return false; }
+
+  /// Like `tessellate`, but always of the material.
+  virtual void fill(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const {
+    tessellate(cell, subdivisions, mesh);
+  }
+
+  /// False if no cell can `visit_sheets`.
+  [[nodiscard]] virtual bool has_sheets() const { return false; }
+
+  /// From a point of the boundary and the normal there to that of the curved face which the facets
+  /// stand for. Empty if there are no facets.
+  [[nodiscard]] virtual Callback<Triple(const Triple&, const Triple&)> smooth_normals() const {
+    return {};
+  }
 };
 
 template <int Dim>
@@ -139,6 +159,20 @@ struct AccuracyReport {
 };
 
 namespace detail {
+
+template <int Dim>
+[[nodiscard]] Triple middle_of(const Segment<Dim>& segment) {
+  Triple middle = to_triple(segment.start);
+  middle[segment.axis] = (middle[segment.axis] + segment.end) / 2;
+  return middle;
+}
+
+template <int Dim>
+[[nodiscard]] Vector<Dim> outward_normal(Face face) {
+  Triple normal{};
+  normal[face.axis] = face.side == Side::lower ? -1 : 1;
+  return to_point<Dim>(normal);
+}
 
 inline constexpr double default_cut_tolerance = 1e-10;
 

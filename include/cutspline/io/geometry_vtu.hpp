@@ -7,11 +7,13 @@
 
 namespace cutspline {
 
-/// How finely a VTU file is drawn.
+/// How a VTU file is drawn.
 struct VtuOptions {
   /// Into how many parts each cell is divided along each axis, 1 to 64. At 0 that follows the
   /// degree, and is lowered until the file has about a million cells.
   int subdivisions = 0;
+  /// Draws a triangle surface as a solid too, which can be sliced. The file grows several times.
+  bool interior = false;
 };
 
 /// Writes the part of `box` that a geometry fills, on a uniform grid of `cells`, as a VTU file for

@@ -13,7 +13,7 @@
 
 #include "cutspline/io/output_file.hpp"
 #include "cutspline/io/stl.hpp"
-#include "cutspline/io/stl_parser.hpp"
+#include "cutspline/io/stl_solids.hpp"
 
 namespace cutspline {
 
@@ -83,20 +83,37 @@ inline void append_text(std::string& bytes, const Triple& normal,
   bytes += " endloop\nendfacet\n";
 }
 
+/// Makes something of a file's content, and names the file in any error.
+template <class Make>
+[[nodiscard]] auto made_from(const std::filesystem::path& path, const Make& make) {
+  try {
+    const Content content = parse(content_of(path));
+    return make(content);
+  } catch (const FileError& error) {
+    fail<FileError>("cannot read '", path.string(), "': ", error.what());
+  } catch (const TooLarge& error) {
+    fail<TooLarge>("cannot read '", path.string(), "': ", error.what());
+  } catch (const InvalidArgument& error) {
+    fail("cannot use '", path.string(), "': ", error.what());
+  }
+}
+
 }  // namespace detail::stl
 
 CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path,
                                           SurfaceOptions options) {
-  try {
-    const auto triangles = detail::stl::parse(detail::stl::content_of(path));
-    return TriangleSurface(triangles, options);
-  } catch (const FileError& error) {
-    detail::fail<FileError>("cannot read '", path.string(), "': ", error.what());
-  } catch (const TooLarge& error) {
-    detail::fail<TooLarge>("cannot read '", path.string(), "': ", error.what());
-  } catch (const InvalidArgument& error) {
-    detail::fail("cannot use '", path.string(), "': ", error.what());
-  }
+  return detail::stl::made_from(path, [&](const detail::stl::Content& content) {
+    const std::vector<detail::stl::Facet> bodies = detail::stl::without_markers(content);
+    return TriangleSurface(bodies.empty() ? content.triangles : bodies, options);
+  });
+}
+
+CUTSPLINE_INLINE SurfacePatch read_stl_patch(const std::filesystem::path& path,
+                                             const std::string& solid) {
+  return detail::stl::made_from(path, [&](const detail::stl::Content& content) {
+    return SurfacePatch(solid.empty() ? content.triangles
+                                      : detail::stl::triangles_named(content, solid));
+  });
 }
 
 CUTSPLINE_INLINE void write_stl(const std::filesystem::path& path, const TriangleSurface& surface,

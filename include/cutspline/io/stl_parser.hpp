@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "cutspline/core/error.hpp"
@@ -16,6 +17,18 @@
 namespace cutspline::detail::stl {
 
 using Facet = std::array<Point<3>, 3>;
+
+/// The triangles that stand under one `solid` line.
+struct Solid {
+  std::string name;
+  std::size_t begin;
+  std::size_t end;
+};
+
+struct Content {
+  std::vector<Facet> triangles;
+  std::vector<Solid> solids = {};  // none in a binary file
+};
 
 inline constexpr std::size_t title_bytes = 80;
 inline constexpr std::size_t header_bytes = 84;
@@ -73,18 +86,21 @@ class TextParser {
   }
 
   /// Call after `opens_solid`.
-  [[nodiscard]] std::vector<Facet> triangles() {
-    std::vector<Facet> result;
+  [[nodiscard]] Content content() {
+    Content result;
     while (!word_.empty()) {
+      Solid solid{{}, result.triangles.size(), 0};
       if (starts("solid")) {
-        skip_name();
+        solid.name = take_name();
       } else if (!is("facet")) {
         refuse("'solid' or the end of the file");
       }
-      for (; is("facet"); next()) result.push_back(facet());
+      for (; is("facet"); next()) result.triangles.push_back(facet());
+      solid.end = result.triangles.size();
+      result.solids.push_back(std::move(solid));
       if (is("end")) next();
       if (!starts("endsolid") && !is("solid")) refuse("'facet' or 'endsolid'");
-      skip_name();
+      take_name();
     }
     return result;
   }
@@ -121,13 +137,16 @@ class TextParser {
   }
 
   /// A name runs to the end of its line, or to the first facet in a file that is all one line.
-  void skip_name() {
+  std::string take_name() {
+    std::string name;
     const Index line = line_;
     for (next(); !word_.empty() && line_ == line; next()) {
       TextParser ahead = *this;
       ahead.next();
-      if (is("facet") && ahead.is("normal") && ahead.line_ == line) return;
+      if (is("facet") && ahead.is("normal") && ahead.line_ == line) break;
+      name.append(name.empty() ? "" : " ").append(word_);
     }
+    return name;
   }
 
   /// Accepts the two words with or without a space, and stops on the last.
@@ -204,13 +223,13 @@ class TextParser {
   return result;
 }
 
-/// The triangles of an STL file's content. Throws `FileError` with the line or the offset.
-[[nodiscard]] inline std::vector<Facet> parse(std::string_view bytes) {
+/// Throws `FileError` with the line or the offset.
+[[nodiscard]] inline Content parse(std::string_view bytes) {
   if (bytes.empty()) fail<FileError>("it is empty");
   // Binary titles often begin with "solid" too, so the size decides. Text read as a count would
   // announce 150 million triangles or more, which is beyond the limit.
   if (bytes.size() >= header_bytes && announced_bytes(bytes) == bytes.size()) {
-    return parse_binary(bytes);
+    return {parse_binary(bytes)};
   }
   // A count within the limit, like most records, has a byte that text lacks.
   auto is_text = [](std::string_view content) {
@@ -218,17 +237,17 @@ class TextParser {
     return std::none_of(start.begin(), start.end(),
                         [](char c) { return static_cast<std::uint8_t>(c) < '\t'; });
   };
-  if (TextParser parser(bytes); is_text(bytes) && parser.opens_solid()) return parser.triangles();
+  if (TextParser parser(bytes); is_text(bytes) && parser.opens_solid()) return parser.content();
   for (const std::size_t low_byte : {0, 1}) {
     const std::string start = narrowed(bytes.substr(0, 2 * header_bytes), low_byte);
     if (!is_text(start) || !TextParser(start).opens_solid()) continue;
     const std::string content = narrowed(bytes, low_byte);
-    if (TextParser parser(content); parser.opens_solid()) return parser.triangles();
+    if (TextParser parser(content); parser.opens_solid()) return parser.content();
   }
   if (is_text(bytes)) {
     fail<FileError>("line 1 does not begin with 'solid', and the content is not binary STL either");
   }
-  return parse_binary(bytes);
+  return {parse_binary(bytes)};
 }
 
 }  // namespace cutspline::detail::stl

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "cutspline/analysis/selections.hpp"
 #include "cutspline/core/callback.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
@@ -78,11 +79,13 @@ class VtuField {
 
 namespace detail {
 
+class SurfacePainter;
+
 /// `write_vtu` for the given cells only, by flat index. Exterior ones are skipped.
 template <int Dim>
 void write_vtu_piece(const std::filesystem::path& path, const Domain<Dim>& domain,
                      std::span<const Index> cells, const std::vector<VtuField<Dim>>& fields,
-                     VtuOptions options = {});
+                     VtuOptions options = {}, const SurfacePainter* painter = nullptr);
 
 /// Writes the .pvtu file that joins pieces written with these fields. The pieces are named relative
 /// to its folder.
@@ -100,6 +103,15 @@ template <int Dim>
   requires Dimension<Dim>
 void write_vtu(const std::filesystem::path& path, const Domain<Dim>& domain,
                const std::vector<VtuField<Dim>>& fields = {}, VtuOptions options = {});
+
+/// The same with the cell array `selection`, which is 1 on the first of `selections`, 2 on the
+/// second and so on, and elsewhere 0. Where they overlap the smallest shows. On a solid they are
+/// triangles or lines of their own, just above it.
+template <int Dim>
+  requires Dimension<Dim>
+void write_vtu(const std::filesystem::path& path, const Domain<Dim>& domain,
+               const std::vector<VtuField<Dim>>& fields, VtuOptions options,
+               const std::vector<SelectedSurface<Dim>>& selections);
 
 }  // namespace cutspline
 

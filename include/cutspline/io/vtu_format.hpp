@@ -86,7 +86,8 @@ template <int Dim, class Position>
   List<double> result(3 * drawing.point_count());
   for (Index i = 0; i < drawing.point_count(); ++i) {
     const Point<Dim> x = position(drawing.point(i));
-    std::copy_n(x.data(), Dim, &result[3 * i]);
+    for (int d = 0; d < Dim; ++d)
+      result[3 * i + d] = x[d] + (i < std::ssize(drawing.lifts) ? drawing.lifts[i][d] : 0);
   }
   return result;
 }
@@ -100,6 +101,7 @@ inline void write_grid(std::ostream& out, const List<double>& coordinates, const
   for (const PointArray& array : arrays) write_array(out, "Float64", array.layout, array.values);
   out << "</PointData>\n<CellData>\n";
   write_array(out, "UInt8", {"cut", 1}, cells.cut);
+  if (!cells.selection.empty()) write_array(out, "Int32", {"selection", 1}, cells.selection);
   out << "</CellData>\n<Points>\n";
   write_array(out, "Float64", {"Points", 3}, coordinates);
   out << "</Points>\n<Cells>\n";

@@ -5,6 +5,7 @@
 
 #include "cutspline/assembly/compact.hpp"
 #include "cutspline/assembly/load.hpp"
+#include "cutspline/forms/sliding_methods.hpp"
 #include "cutspline/forms/volume_forms.hpp"
 #include "cutspline/solve/solver.hpp"
 
@@ -30,6 +31,7 @@ template <int Dim, int Degree, int Components>
     const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
     const std::type_identity_t<std::vector<Dirichlet<Dim, Components>>>& dirichlet,
     const SolverOptions& options = {}) {
+  if (dirichlet.empty()) detail::check_sliding_of(domain, detail::data_of(form));
   return detail::solve_with(Constraints<Dim, Components>(domain, dirichlet), domain, form, options);
 }
 
@@ -38,6 +40,7 @@ template <int Dim, int Degree, int Components>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(const Domain<Dim, Degree>& domain,
                                               const Form<Dim, Components>& form) {
+  detail::check_sliding_of(domain, detail::data_of(form));
   return detail::solve_with(Constraints<Dim, Components>(domain), domain, form, {});
 }
 

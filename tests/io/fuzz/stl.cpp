@@ -15,7 +15,7 @@ namespace cs = cutspline;
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::optional<cs::TriangleSurface> surface;
   try {
-    surface.emplace(cs::detail::stl::parse({reinterpret_cast<const char*>(data), size}));
+    surface.emplace(cs::detail::stl::parse({reinterpret_cast<const char*>(data), size}).triangles);
   } catch (const cs::Error&) {
     return 0;
   }

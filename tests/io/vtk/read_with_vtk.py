@@ -82,6 +82,30 @@ class Samples(unittest.TestCase):
                 self.assert_close(enclosed_volume(grid), volume)
                 self.assert_close(sum(sizes(grid, "Area")), area)
 
+    def test_a_triangle_surface_can_be_filled(self) -> None:
+        volumes = sizes(self.read("filled_block.vtu"), "Volume")
+        self.assert_close(sum(volumes), 3)
+        self.assertGreater(min(volumes), 0)
+
+    def selected(self, name: str, measure: str) -> list[float]:
+        grid = self.read(name)
+        totals = [0.0] * 4
+        numbers = tuples(grid.GetCellData().GetArray("selection"))
+        for (number,), size in zip(numbers, sizes(grid, measure), strict=True):
+            totals[int(number)] += size
+        return totals
+
+    def test_selections_are_drawn_with_their_areas(self) -> None:
+        for name in ["selected_surface.vtu", "selected_filled.vtu", "selected_shape.vtu"]:
+            with self.subTest(name):
+                _, floor, dot, ring = self.selected(name, "Area")
+                self.assert_close(floor, 3, 1e-5)
+                self.assert_close(dot / 0.01**2, math.pi, 0.03)
+                self.assert_close((dot + ring) / 0.3**2, math.pi, 0.01)
+        self.assert_close(enclosed_volume(self.read("selected_surface.vtu")), 3, 1e-5)
+        self.assert_close(sum(self.selected("selected_filled.vtu", "Volume")), 3)
+        self.assert_close(self.selected("selected_arc.vtu", "Length")[1], 1.5 * math.pi, 0.02)
+
     def test_fields_are_padded_and_points_are_mapped(self) -> None:
         grid = self.read("mapped.vtu")
         self.assert_close(sum(sizes(grid, "Area")), 3 * 0.9**2 / 2)

@@ -26,6 +26,8 @@ void write_geometries(const std::filesystem::path& folder) {
   cs::write_vtu(folder / "block.vtu", block, cube, {4, 4, 4});
   cs::write_vtu(folder / "turned_block.vtu", block.rotated(0.6, {1, 2, 3}, {2, 2, 2}), cube,
                 {5, 6, 7}, {3});
+  cs::write_vtu(folder / "filled_block.vtu", block.rotated(0.6, {1, 2, 3}, {2, 2, 2}), cube,
+                {5, 6, 7}, {.interior = true});
   cs::write_vtu(folder / "notched_cube.vtu", !block.translated({2, 0, -1.5}), cube, {5, 4, 3});
 }
 
@@ -81,6 +83,26 @@ void write_gaps(const std::filesystem::path& folder) {
       {0, 0, 1});
 }
 
+/// The floor of a block, a disc on its roof, and a smaller one inside that.
+void write_selections(const std::filesystem::path& folder) {
+  const auto write = [&](const char* name, const cs::Geometry<3>& block, cs::VtuOptions options) {
+    const auto domain =
+        cs::immerse(cs::uniform_space<3>({{0, 0, 1}, {4, 4, 4}}, {3, 3, 2}, 2), block);
+    cs::write_vtu(folder / name, domain, {{"x", [](const auto& x) { return x[0]; }}}, options,
+                  {cs::select_face(domain, {2, 2, 1}),
+                   cs::select_surface(domain, cs::ball<3>({1.4, 1.6, 2}, 0.01)),
+                   cs::select_surface(domain, cs::ball<3>({1.4, 1.6, 2}, 0.3))});
+  };
+  const cs::TriangleSurface block(solids::block({1, 1, 1}, {3, 2.5, 2}));
+  write("selected_surface.vtu", block, {});
+  write("selected_filled.vtu", block, {.interior = true});
+  write("selected_shape.vtu", cs::cuboid<3>({1, 1, 1}, {3, 2.5, 2}), {});
+  const auto disc =
+      cs::immerse(cs::uniform_space<2>({{0, 0}, {4, 4}}, {5, 5}, 2), cs::ball<2>({2, 2}, 1.5));
+  cs::write_vtu(folder / "selected_arc.vtu", disc, {}, {},
+                {cs::select_surface(disc, cs::half_space<2>({2, 2}, {1, 3}))});
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -91,4 +113,5 @@ int main(int argc, char** argv) {
   write_geometries(argv[1]);
   write_fields(argv[1]);
   write_gaps(argv[1]);
+  write_selections(argv[1]);
 }

@@ -9,6 +9,7 @@
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/box_fits.hpp"
+#include "cutspline/geometry/implicit/box_sheet.hpp"
 #include "cutspline/geometry/implicit/dimension_reduction.hpp"
 #include "cutspline/geometry/implicit/value_probe.hpp"
 #include "cutspline/geometry/implicit/zones.hpp"
@@ -86,6 +87,8 @@ class BoxSplitter {
     static_cast<void>(zones_of(box, formula));
     return std::move(pinches_);
   }
+
+  SheetRequest* sheets = nullptr;  // to be served by each run
 
  private:
   enum class Trouble : unsigned char { unresolved, folded, grazing };
@@ -301,6 +304,7 @@ class BoxSplitter {
       Directions directions = directions_[i];
       directions.graphs = directions.graphs && !roughly;
       result_.error += reduction_.run<Dim>(cut_, directions, target, demand, result_.output);
+      if (sheets != nullptr) show_sheets(box, directions, target, demand.precision);
       if (directions.graphs) continue;
       result_.error += capacity(box) / (target == whole_volume ? 8 : 2);
       for (int level = 1; level < 3 && target != whole_volume; ++level) {
@@ -309,6 +313,15 @@ class BoxSplitter {
         if (cut_.box.side(other.axes[0]) > 0)
           reduction_.run<Dim>(cut_, other, target, demand, result_.output);
       }
+    }
+  }
+
+  void show_sheets(const Brick& box, const Directions& directions, int target,
+                   const Precision& precision) {
+    if (directions.graphs) {
+      BoxSheet::visit_all<Dim>(reduction_, cut_, directions, target, precision, *sheets);
+    } else if (capacity(box) > 1e-8 * capacity(cell_)) {
+      sheets->is_complete = false;
     }
   }
 

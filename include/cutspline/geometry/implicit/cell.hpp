@@ -30,7 +30,7 @@ void for_each_face_point(const Context& context, const Output& output, const Vis
 /// from leaving, a surface that is within rounding of the face. Returns the error.
 template <int Dim>
 double add_lining(const Context& context, const Task& task, const FaceView& face,
-                  const List<int>& vanishing, List<SurfaceSample>& samples) {
+                  const List<int>& vanishing, List<SurfaceSample>& samples, SheetRequest* sheets) {
   const int count = static_cast<int>(context.solid->level_sets.size());
   const auto crossed = [&](std::size_t how_many) {
     Formula formula = task.formula;
@@ -43,6 +43,7 @@ double add_lining(const Context& context, const Task& task, const FaceView& face
   Triple normal{};
   normal[face.axis] = face.upper ? 1 : -1;
   BoxSplitter<Dim> splitter(context, Goal::volume, face);
+  splitter.sheets = sheets;
   double error = 0;
   // Crossing the level sets one by one, the first that ends the material owns the point.
   Formula so_far(Formula::Kind::all);
@@ -51,6 +52,7 @@ double add_lining(const Context& context, const Task& task, const FaceView& face
     so_far.append(crossed(k));
     Formula owned = so_far;
     owned.append(crossed(k + 1).negated());
+    if (sheets != nullptr) *sheets = {sheets->visitor, normal, vanishing[k], sheets->is_complete};
     const Findings& result = splitter.run(task.box, owned);
     for_each_face_point(context, result.output, [&](const Triple& position, double weight) {
       samples.push_back({position, weight, normal, vanishing[k]});
@@ -63,8 +65,10 @@ double add_lining(const Context& context, const Task& task, const FaceView& face
 /// The boundary in a cell. `around` is the cell with its neighbours. Returns the error.
 template <int Dim>
 double surface_of(const Context& context, const Brick& cell, const Brick& around,
-                  const Formula& formula, List<SurfaceSample>& samples) {
+                  const Formula& formula, List<SurfaceSample>& samples,
+                  SheetRequest* sheets = nullptr) {
   BoxSplitter<Dim> splitter(context, Goal::surface);
+  splitter.sheets = sheets;
   const Findings& result = splitter.run(cell, formula);
   samples = result.output.samples;
   double error = result.error;
@@ -88,7 +92,8 @@ double surface_of(const Context& context, const Brick& cell, const Brick& around
           position == end_of(cell)
               ? std::abs(end_of(around) - position) / cell.side(axis)
               : std::min(1.0, std::abs(end_of(cell) - position) / task.box.side(axis));
-      error += add_lining<Dim>(context, task, {axis, upper, position, ratio}, vanishing, samples);
+      error += add_lining<Dim>(context, task, {axis, upper, position, ratio}, vanishing, samples,
+                               sheets);
     }
   }
   return error;
@@ -126,6 +131,20 @@ class Cell final : public CutCell<Dim> {
                         [&](const Triple& position, double weight) {
                           points.push_inline({to_point<Dim>(position), weight});
                         });
+  }
+
+  bool visit_sheets(const Face* face, SheetVisitor& visitor) const override {
+    SheetRequest request{&visitor};
+    if (face == nullptr) {
+      List<SurfaceSample> samples;
+      area_error_ = surface_of<Dim>(context_, box_, around_, formula_, samples, &request);
+    } else {
+      request.normal = to_triple(outward_normal<Dim>(*face));
+      BoxSplitter<Dim> splitter(context_, Goal::volume, view_of(*face));
+      splitter.sheets = &request;
+      splitter.run(box_, formula_);
+    }
+    return request.is_complete;
   }
 
   [[nodiscard]] bool touches(Face face) const override {

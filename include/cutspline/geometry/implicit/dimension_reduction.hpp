@@ -78,6 +78,25 @@ class DimensionReduction {
     }
   }
 
+  /// Starts on a box whose surfaces are graphs, and returns the ends of the slabs in which its
+  /// lines are of one kind: those of its planes, or on a face those of its lines.
+  template <int Dim>
+  [[nodiscard]] List<double> slabs(const CutBox& cut, const Directions& directions, int target,
+                                   const Precision& precision, Output& output) {
+    find_planes<Dim>(cut, directions, target, precision, output);
+    return target == whole_volume && side(1) > 0 ? corners_at(0) : planes_;
+  }
+
+  /// Goes to a plane, and returns the ends of its strips.
+  const List<double>& corners_at(double x) {
+    lines_.enter_plane(x, 1);
+    corners_.clear();
+    find_corners(true);
+    return corners_;
+  }
+
+  [[nodiscard]] Lines& lines() { return lines_; }
+
  private:
   struct Motion {
     double travel;

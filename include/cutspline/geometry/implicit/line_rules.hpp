@@ -10,6 +10,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/implicit/cut_box.hpp"
 #include "cutspline/geometry/implicit/roots.hpp"
+#include "cutspline/geometry/sheet.hpp"
 
 namespace cutspline::detail::implicit {
 
@@ -21,14 +22,6 @@ struct Stretch {
   int axis;
 
   [[nodiscard]] double measure() const { return weight * (end - start[axis]); }
-};
-
-/// A `SurfacePoint` in three coordinates.
-struct SurfaceSample {
-  Triple position;
-  double weight;
-  Triple normal;
-  int piece;
 };
 
 /// A rule in the making. Only one of the two lists is in use at a time.

@@ -105,6 +105,8 @@ class ShapeGrid final : public CutGrid<Dim> {
         context_, single ? PieceOnSide() : piece_on, pairs);
   }
 
+  [[nodiscard]] bool has_sheets() const override { return true; }
+
   void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
     if (subdivisions < 1 || subdivisions > 256) {
       fail("the number of subdivisions is ", subdivisions, ": it must lie between 1 and 256");

@@ -75,6 +75,11 @@ class WatchedCell final : public CutCell<Dim> {
     cell_.face_rule(face, points);
   }
 
+  bool visit_sheets(const Face* face, SheetVisitor& visitor) const override {
+    witnesses_.check(context_, box_);
+    return cell_.visit_sheets(face, visitor);
+  }
+
   [[nodiscard]] bool touches(Face face) const override {
     witnesses_.check(context_, box_);
     return cell_.touches(face);

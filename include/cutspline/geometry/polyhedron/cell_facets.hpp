@@ -53,6 +53,7 @@ class GriddedMesh {
   }
 
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
+  [[nodiscard]] const Shared<const Mesh>& shared_mesh() const { return mesh_; }
   [[nodiscard]] const Brick& box() const { return box_; }
   [[nodiscard]] double snap() const { return snap_; }
   [[nodiscard]] Index layer() const { return layer_; }

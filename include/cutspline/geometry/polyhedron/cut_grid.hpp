@@ -16,7 +16,9 @@
 #include "cutspline/geometry/polyhedron/cell_outline.hpp"
 #include "cutspline/geometry/polyhedron/decomposition.hpp"
 #include "cutspline/geometry/polyhedron/piece_rules.hpp"
+#include "cutspline/geometry/polyhedron/prism_filling.hpp"
 #include "cutspline/geometry/polyhedron/prism_pieces.hpp"
+#include "cutspline/geometry/polyhedron/smooth_normals.hpp"
 
 namespace cutspline::detail::polyhedron {
 
@@ -61,8 +63,7 @@ class PolyhedronCell final : public CutCell<3> {
   void surface_rule(List<SurfacePoint<3>>& points) const override {
     const Facets facets = cell_.boundary();
     for_each_point(facets, [&](int facet) {
-      const Triple normal = normalised(area_normal(cell_.gridded->corners(facets.triangle(facet))));
-      return [&points, normal](const Triple& x, double weight) {
+      return [&points, normal = normal_of(facets.triangle(facet))](const Triple& x, double weight) {
         points.push_inline({to_point<3>(x), weight, to_point<3>(normal)});
       };
     });
@@ -80,6 +81,19 @@ class PolyhedronCell final : public CutCell<3> {
     });
   }
 
+  bool visit_sheets(const Face* face, SheetVisitor& visitor) const override {
+    if (face == nullptr) {
+      const Facets facets = cell_.boundary();
+      for (int f = 0; f < facets.size(); ++f)
+        visitor.visit_flat(facets[f], normal_of(facets.triangle(f)));
+    } else if (touches(*face)) {
+      const Triple normal = to_triple(outward_normal<3>(*face));
+      for_each_side_on(cell_.decompose(cell_.inner()).prisms, cell_.box(), *face,
+                       [&](const Quad& quad) { visitor.visit_flat(quad, normal); });
+    }
+    return true;
+  }
+
   [[nodiscard]] bool touches(Face face) const override {
     return measures().touched[number_of(face)];
   }
@@ -93,6 +107,10 @@ class PolyhedronCell final : public CutCell<3> {
     double error = 0;
     std::array<bool, 6> touched{};
   };
+
+  [[nodiscard]] Triple normal_of(int triangle) const {
+    return normalised(area_normal(cell_.gridded->corners(triangle)));
+  }
 
   /// Taken at the first call, from the caller's prisms if it has any.
   const Measures& measures(const Facets* facets = nullptr,
@@ -203,7 +221,21 @@ class PolyhedronGrid final : public CutGrid<3> {
     sides[0]->find_pairs(*sides[1], face.axis, pairs);
   }
 
+  [[nodiscard]] bool has_sheets() const override { return true; }
+
+  [[nodiscard]] Callback<Triple(const Triple&, const Triple&)> smooth_normals() const override {
+    const std::lock_guard lock(mutex_);
+    if (!smooth_normals_) smooth_normals_ = SmoothNormals(gridded_.shared_mesh());
+    return smooth_normals_;
+  }
+
   [[nodiscard]] bool tessellates_surface() const override { return true; }
+
+  void fill(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
+    const SurfaceCell found = find(cell);
+    const Decomposition material = found.decompose(found.inner());
+    for (const Prism& prism : material.prisms) fill_prism(prism, found.box(), subdivisions, mesh);
+  }
 
   /// Includes the material's part of the faces of the grid's box, so the whole is closed.
   void tessellate(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
@@ -301,6 +333,8 @@ class PolyhedronGrid final : public CutGrid<3> {
   Closeness closeness_;
   List<double> windings_;       // by slot
   List<CellOutline> outlines_;  // by slot
+  mutable std::mutex mutex_;
+  mutable Callback<Triple(const Triple&, const Triple&)> smooth_normals_;  // made on first use
 };
 
 class PolyhedronModel final : public GeometryModel<3> {

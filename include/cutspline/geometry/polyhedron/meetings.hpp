@@ -103,7 +103,9 @@ class Meetings {
 
     const double rounding = 1e-3 * survey_.contact;
     const double depth = std::min(reach(over_a), reach(over_b));
-    if (depth < (shared > 0 ? survey_.contact : -rounding) || std::min(largest(over_a), largest(over_b)) <= rounding) return;
+    if (depth < (shared > 0 ? survey_.contact : -rounding) ||
+        std::min(largest(over_a), largest(over_b)) <= rounding)
+      return;
     const Triple line = normalised(cross(normals_[s], normals_[t]));
     const Stretch in_a = stretch_of(a, over_b, line, a[0], rounding);
     const Stretch in_b = stretch_of(b, over_a, line, a[0], rounding);

@@ -14,6 +14,9 @@ namespace cutspline::detail::polyhedron {
 /// A line segment, by its ends.
 using Chord = std::array<Triple, 2>;
 
+/// Facets whose normals agree better, within 29°, stand for one smooth face.
+inline constexpr double smooth_cosine = 0.873;
+
 [[nodiscard]] inline Triple area_normal(Polygon polygon) {
   Triple sum{};
   for (std::size_t k = 2; k < polygon.size(); ++k) {

@@ -39,7 +39,8 @@ struct Hit {
                                    const Triple& towards, int trial, int skipped,
                                    CallbackView<void(const Hit&)> visit) {
   Triple direction;
-  for (int d = 0; d < 3; ++d) direction[d] = std::copysign(0.5 + scatter(trial + 1000, d), towards[d]);
+  for (int d = 0; d < 3; ++d)
+    direction[d] = std::copysign(0.5 + scatter(trial + 1000, d), towards[d]);
   direction = normalised(direction);
   bool grazed = false;
   tree.for_each_on_ray(origin, direction, [&](int t) {

@@ -20,7 +20,7 @@ class TriangleTree {
       items_[t] = {widened(box, margin), t, labels[t]};
     }
     nodes_.reserve(items_.size());
-    build(0, mesh.size());
+    if (mesh.size() > 0) build(0, mesh.size());
   }
 
   /// Calls visit(triangle) for those whose box the ray meets. No component of `direction` is zero.
@@ -32,14 +32,13 @@ class TriangleTree {
       const Triple b = multiply_entries(box.upper - origin, inverse);
       return std::max(max_entry(min_entries(a, b)), 0.0) <= min_entry(max_entries(a, b));
     };
-    for (int n = 0; n < std::ssize(nodes_);) {
-      const Node& node = nodes_[n];
-      const bool met = meets(node.box);
-      for (int i = node.begin; met && node.is_leaf() && i < node.end; ++i) {
-        if (meets(items_[i].box)) visit(items_[i].triangle);
-      }
-      n = met ? n + 1 : node.next;
-    }
+    search(meets, visit);
+  }
+
+  /// Calls visit(triangle) for those whose box meets this one.
+  template <class Visit>
+  void for_each_near(const Brick& box, Visit&& visit) const {
+    search([&](const Brick& other) { return meet(box, other); }, visit);
   }
 
   /// Calls visit(a, b) once for each two triangles whose boxes meet. After `budget` calls it leaves
@@ -91,6 +90,18 @@ class TriangleTree {
 
   [[nodiscard]] static bool meet(const Brick& a, const Brick& b) {
     return max_entry(max_entries(a.lower - b.upper, b.lower - a.upper)) <= 0;
+  }
+
+  template <class Meets, class Visit>
+  void search(const Meets& meets, Visit& visit) const {
+    for (int n = 0; n < std::ssize(nodes_);) {
+      const Node& node = nodes_[n];
+      const bool met = meets(node.box);
+      for (int i = node.begin; met && node.is_leaf() && i < node.end; ++i) {
+        if (meets(items_[i].box)) visit(items_[i].triangle);
+      }
+      n = met ? n + 1 : node.next;
+    }
   }
 
   void build(int begin, int end) {

@@ -1,0 +1,115 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cutspline/analysis/attached_part.hpp"
+#include "cutspline/domain/bodies.hpp"
+#include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/geometry/thinned_grid.hpp"
+
+namespace cutspline {
+namespace detail {
+
+/// A geometry that has been cut already, for the one grid that it is asked for.
+template <int Dim>
+class CutModel final : public GeometryModel<Dim> {
+ public:
+  CutModel(Shared<const CutGrid<Dim>> cut_grid, std::vector<std::string> names)
+      : cut_grid_(std::move(cut_grid)), names_(std::move(names)) {}
+
+  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& /*grid*/,
+                                               CutSettings /*settings*/) const override {
+    return cut_grid_;
+  }
+
+  [[nodiscard]] std::vector<std::string> boundary_names() const override { return names_; }
+
+ private:
+  Shared<const CutGrid<Dim>> cut_grid_;
+  std::vector<std::string> names_;
+};
+
+template <int Dim>
+[[nodiscard]] Speck<Dim> speck_of(const DomainData<Dim>& domain, const List<Index>& pieces) {
+  const PieceGraph& graph = domain.true_pieces();
+  Speck<Dim> speck;
+  VolumeRule<Dim> rule;
+  for (const Index piece : pieces) {
+    const Index cell = graph.cell_of(piece);
+    domain.volume_rule(cell, 1, rule);
+    List<WeightedPoint<Dim>> points = rule.points;
+    for (const Segment<Dim>& segment : rule.segments)
+      points.push_back({to_point<Dim>(middle_of(segment)),
+                        segment.weight * (segment.end - segment.start[segment.axis])});
+    domain.keep_on(graph, piece, points);
+    for (const WeightedPoint<Dim>& point : points) {
+      speck.volume += point.weight;
+      speck.centroid +=
+          point.weight / (speck.volume > 0 ? speck.volume : 1) * (point.position - speck.centroid);
+    }
+  }
+  return speck;
+}
+
+template <int Dim>
+[[nodiscard]] List<bool> supported_bodies(const DomainData<Dim>& domain, const Bodies& bodies,
+                                          const std::vector<Boundary<Dim>>& supports) {
+  const PieceGraph& graph = domain.true_pieces();
+  List<bool> is_supported(bodies.size());
+  List<SurfacePoint<Dim>> points;
+  for (const Boundary<Dim>& support : supports) {
+    const BoundaryRule<Dim> rule(domain, support);
+    for (const Index cell : rule.cells()) {
+      for (int k = 0; k < graph.count_in(cell); ++k) {
+        bool& known = is_supported[bodies.of_piece[graph.piece(cell, k)]];
+        if (known) continue;
+        rule.points(cell, points);
+        domain.keep_on(graph, graph.piece(cell, k), points);
+        known = !points.empty();
+      }
+    }
+  }
+  return is_supported;
+}
+
+}  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+AttachedPart<Dim> attached_part(const Domain<Dim>& domain,
+                                const std::vector<Boundary<Dim>>& supports) {
+  using namespace detail;
+  const DomainData<Dim>& data = data_of(domain);
+  const PieceGraph& graph = data.true_pieces();
+  const Bodies bodies(data.topology, graph);
+  const List<bool> is_kept = supported_bodies(data, bodies, supports);
+  if (std::ranges::count(is_kept, true) == 0)
+    fail("no support lies on the material, so none of it is attached");
+  std::vector<Speck<Dim>> dropped;
+  for (Index body = 0; body < bodies.size(); ++body) {
+    if (!is_kept[body]) dropped.push_back(speck_of(data, bodies.pieces[body]));
+  }
+  if (dropped.empty()) return {domain, {}};
+  std::ranges::stable_sort(dropped, std::greater(), &Speck<Dim>::volume);
+
+  const auto thinned = share<ThinnedGrid<Dim>>(data.cut_grid);
+  for (Index cell = 0; cell < data.grid.size(); ++cell) {
+    if (!data.topology.has_material(cell)) continue;
+    List<int> numbers;
+    for (int k = 0, next = 0; k < graph.count_in(cell); ++k)
+      numbers.push_back(is_kept[bodies.of_piece[graph.piece(cell, k)]] ? next++ : -1);
+    thinned->thin(cell, std::move(numbers));
+  }
+  DomainOptions<Dim> options;
+  options.map = data.map;
+  options.tolerance = data.tolerance;
+  options.copies = data.topology.has_copies() || data.split_functions.empty();
+  const Geometry<Dim> geometry(share<const CutModel<Dim>>(thinned, data.boundary_names));
+  return {{data.space, geometry, options}, std::move(dropped)};
+}
+
+}  // namespace cutspline

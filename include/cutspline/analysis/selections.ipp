@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "cutspline/analysis/selections.hpp"
+#include "cutspline/domain/boundary_measure.hpp"
+#include "cutspline/domain/choice_maker.hpp"
+#include "cutspline/domain/surface_map.hpp"
+
+namespace cutspline {
+namespace detail {
+
+template <int Dim>
+[[nodiscard]] SelectedSurface<Dim> select_with(const DomainData<Dim>& domain,
+                                               const Shared<const Chooser<Dim>>& chooser) {
+  SelectedSurface<Dim> surface;
+  Triple first_moment{};
+  for (int pass = 0; pass < 2 && surface.boundaries.empty(); ++pass) {
+    for (int number = -1; number < 2 * Dim; ++number) {
+      BoundaryData<Dim> boundary{.chooser = chooser};
+      if (number >= 0) boundary.face = polyhedron::face_number(number);
+      boundary.choice = chooser->choose(domain, boundary, pass == 1);
+      if (!boundary.choice) continue;
+      const BoundaryMeasure own = measure(domain, boundary);
+      if (!(own.area > 0)) continue;
+      surface.area += own.area;
+      first_moment += own.first_moment;
+      const AccuracyReport<Dim>& accuracy = boundary.choice->accuracy;
+      surface.accuracy.area_error += accuracy.area_error;
+      for (const Box<Dim>& cell : accuracy.cells) surface.accuracy.cells.push_back(cell);
+      surface.boundaries.emplace_back(std::move(boundary));
+    }
+  }
+  if (surface.area > 0) surface.centroid = to_point<Dim>(first_moment / surface.area);
+  return surface;
+}
+
+}  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
+                                    const std::type_identity_t<Selector<Dim>>& selector) {
+  return detail::select_with(detail::data_of(domain), detail::data_of(selector));
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
+                                    const typename Boundary<Dim>::Filter& filter) {
+  if (!filter) return select_surface<Dim>(domain, intersection_of<Dim>({}));
+  return detail::select_with(detail::data_of(domain), detail::filter_chooser<Dim>(filter));
+}
+
+CUTSPLINE_INLINE SelectedSurface<3> select_face(const Domain<3>& domain, const Point<3>& near) {
+  using namespace detail;
+  SurfaceMap map(data_of(domain));
+  const List<SurfaceMap::Foot> feet = map.nearest(finite("the point", near));
+  map.flood_from(feet[0]);
+  for (const SurfaceMap::Foot& foot : feet) {
+    if (map.is_reached(foot)) continue;
+    fail("two faces are equally near ", tuple_text(near),
+         ": give a point on the face, away from its edges");
+  }
+  return select_with<3>(data_of(domain), share<const CriterionChooser<3>>(map.criterion()));
+}
+
+CUTSPLINE_INLINE Point<3> nearest_material_point(const Domain<3>& domain, const Point<3>& x) {
+  using namespace detail;
+  const DomainData<3>& data = data_of(domain);
+  const Triple place = finite("the point", x);
+  if (distance_to(to_brick(data.grid.box()), place) == 0) {
+    Index3 index;
+    for (int d = 0; d < 3; ++d) index[d] = data.space.basis(d).cell_of(x[d]);
+    const Index cell = flatten(index, data.grid.counts());
+    PieceSearch search;
+    if (data.topology.has_material(cell) && data.nearest_piece(cell, place, search).distance == 0)
+      return x;
+  }
+  return to_point<3>(SurfaceMap(data).nearest(place)[0].position);
+}
+
+}  // namespace cutspline

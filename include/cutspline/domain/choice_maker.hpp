@@ -1,0 +1,268 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "cutspline/core/key_table.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/criterion_choice.hpp"
+
+namespace cutspline::detail {
+
+/// Works out what a criterion takes of a boundary: a rough survey of every cell, the removal of
+/// slivers, and exact rules where a border is left.
+template <int Dim>
+class ChoiceMaker {
+ public:
+  using Share = typename CriterionChoice<Dim>::Share;
+  using Facing = selection::Facing;
+
+  /// `patience` multiplies the number of a filter's samples.
+  ChoiceMaker(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
+              const selection::Criterion& criterion, double patience = 1)
+      : choice(share<CriterionChoice<Dim>>(domain, criterion)),
+        domain_(domain),
+        whole_{boundary.name, boundary.face},
+        cells_(cells_of(domain, whole_)),
+        shares_(cells_.size()) {
+    List<Index> all(cells_.size());
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = static_cast<Index>(i);
+    survey(all, spacing_for(all, patience));
+    if (criterion.is_filter()) look_closer(patience);
+  }
+
+  /// A sliver is what the room around a face takes of the next one. It is thin, no wide part of the
+  /// selection continues it, and it adjoins a far wider part that the border hugs.
+  void drop_slivers() {
+    const Brick box = to_brick(domain_.grid.box());
+    const double thin = sliver_width();
+    const auto is_hugged = [&](const Facing& facing) {
+      return std::ranges::any_of(std::array{-2 * thin, 2 * thin}, [&](double step) {
+        SurfaceSample moved = facing.heaviest;
+        moved.position =
+            min_entries(max_entries(moved.position + step * moved.normal, box.lower), box.upper);
+        return !choice->criterion.holds(moved);
+      });
+    };
+    for_each_facing([&](Index cell, Facing& own) {
+      const double width = own.width(Dim);
+      own.is_dropped = false;
+      if (width > thin) return;
+      bool is_continued = false;
+      bool is_room = false;
+      const auto look_at = [&](const Facing& other) {
+        if (own.is_parallel_to(other.first.normal)) {
+          is_continued = is_continued || other.width(Dim) > thin;
+        } else if (!is_room && other.width(Dim) > 8 * width) {
+          is_room = is_hugged(other);
+        }
+      };
+      for_each_near(cell, own, thin, look_at);
+      own.is_dropped = is_room && !is_continued;
+    });
+  }
+
+  /// Completes `choice`.
+  void finish() {
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      Share& own = shares_[i];
+      const auto dropped = std::ranges::count_if(own.facings, &Facing::is_dropped);
+      if (dropped == std::ssize(own.facings)) continue;
+      own.is_whole = own.is_whole && dropped == 0;
+      choice->cells.push_back(cells_[i]);
+      choice->shares.push_back(std::move(own));
+    }
+    List<double> errors(choice->cells.size());
+    parallel_for(std::ssize(errors), [&](Index i) {
+      const Index cell = choice->cells[i];
+      Share& own = choice->shares[i];
+      if (!own.is_cut()) return;
+      if (!own.has_sheets) {
+        for (const Facing& facing : own.facings)
+          errors[i] += facing.is_at_border ? facing.area / 2 : 0;
+        return;
+      }
+      const auto keeps = [&](const SurfaceSample& sample) {
+        return has_name(domain_, whole_, sample.piece) &&
+               choice->holds(cell, point_of<Dim>(sample));
+      };
+      errors[i] =
+          choice->cut(domain_, whole_.face, cell,
+                      {choice->sampling(domain_, cell, own.blind_spacing)}, keeps, own.cut_rule);
+    });
+    for (std::size_t i = 0; i < errors.size(); ++i)
+      record(choice->accuracy, domain_.grid.cell(choice->cells[i]), {0, errors[i]});
+  }
+
+  Shared<CriterionChoice<Dim>> choice;
+
+ private:
+  /// Calls visit(facing) for those of a cell and its neighbours that may touch `own`.
+  void for_each_near(Index cell, const Facing& own, double margin,
+                     CallbackView<void(const Facing&)> visit) {
+    const auto visit_near = [&](const List<Facing>& facings) {
+      for (const Facing& other : facings) {
+        if (!polyhedron::are_apart(own.reach(margin), other.reach(0))) visit(other);
+      }
+    };
+    for_each_neighbour(cell, [&](Index i) { visit_near(shares_[i].facings); });
+    visit_near(facings_elsewhere(cell));
+  }
+
+  void for_each_facing(CallbackView<void(Index, Facing&)> visit) {
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      for (Facing& facing : shares_[i].facings) visit(cells_[i], facing);
+    }
+  }
+
+  /// The width below which a facing may be a sliver. It follows the size of the selection, of which
+  /// a boundary with nothing but slivers shows only the outline.
+  [[nodiscard]] double sliver_width() {
+    double area = 0;
+    Brick bounds = polyhedron::empty_box();
+    for_each_facing([&](Index, const Facing& facing) {
+      area += facing.area;
+      polyhedron::include(bounds, facing.bounds.lower);
+      polyhedron::include(bounds, facing.bounds.upper);
+    });
+    if (area == 0) return 0;
+    const double extent = polyhedron::diagonal(bounds);
+    const double size = Dim == 2 ? area : area < 1e-2 * extent * extent ? extent : std::sqrt(area);
+    return std::max((Dim == 2 ? 2e-3 : 4e-4) * to_brick(domain_.grid.box()).radius(), 3e-3 * size);
+  }
+
+  /// Spreads a fixed number of samples over some cells.
+  [[nodiscard]] double spacing_for(const List<Index>& places, double patience) const {
+    double area = 0;
+    for (const Index i : places)
+      area += std::pow(volume(domain_.grid.cell(cells_[i])), (Dim - 1.0) / Dim);
+    // The box's faces have the samples of a sixth each.
+    const double samples = (Dim == 2 ? 4e4 : 4e5) * patience / (whole_.face ? 2 * Dim : 1);
+    return Dim == 2 ? area / samples : std::sqrt(area / samples);
+  }
+
+  /// Adds what the criterion takes of one kind of surface in a cell.
+  void survey_cell(Index cell, const BoundaryData<Dim>& surface, Share& own) const {
+    const auto keeps = [&](const SurfaceSample& sample) {
+      return has_name(domain_, surface, sample.piece) && choice->criterion.holds(sample);
+    };
+    const List<selection::Sampling> samplings{choice->sampling(domain_, cell, own.blind_spacing)};
+    selection::RoughRule rule(samplings, keeps);
+    own.has_sheets = visit_sheets(domain_, cell, surface.face, rule);
+    if (own.has_sheets) {
+      for (std::size_t k = 0; k < rule.samples.size(); ++k)
+        add_to_facings(rule.samples[k], rule.is_at_border[k] || rule.has_split, own.facings);
+      own.is_whole = !rule.leaves_some;
+      return;
+    }
+    // Only the points can be picked. That misses a border, which shows in some that are left.
+    List<SurfacePoint<Dim>> points;
+    whole_rule(domain_, cell, surface.face, points);
+    for (const SurfacePoint<Dim>& point : points) {
+      if (keeps(sample_of(point))) add_to_facings(sample_of(point), false, own.facings);
+    }
+    for (const SurfacePoint<Dim>& point : points) {
+      for (Facing& facing : own.facings) {
+        if (facing.takes(sample_of(point)) && !keeps(sample_of(point))) facing.is_at_border = true;
+      }
+    }
+  }
+
+  void survey(const List<Index>& places, double blind_spacing) {
+    blind_spacing_ = blind_spacing;
+    parallel_for(std::ssize(places), [&](Index k) {
+      Share& own = shares_[places[k]] = {.blind_spacing = blind_spacing};
+      survey_cell(cells_[places[k]], whole_, own);
+    });
+  }
+
+  /// A small patch may reach into the next sheet between the samples.
+  void look_closer(double patience) {
+    drop_slivers();
+    List<Index> near;
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      if (shares_[i].is_cut()) for_each_neighbour(cells_[i], [&](Index k) { near.push_back(k); });
+    }
+    std::ranges::sort(near);
+    near.truncate(std::unique(near.begin(), near.end()) - near.begin());
+    if (const double spacing = spacing_for(near, patience);
+        spacing < blind_spacing_ / 2 && !near.empty())
+      survey(near, spacing);
+  }
+
+  /// The face that a sliver belongs to may lie on the box, or have another name. This gives what
+  /// the criterion takes of all surfaces in a cell and its neighbours, where that is more.
+  [[nodiscard]] List<Facing> facings_elsewhere(Index cell) {
+    const Topology& topology = domain_.topology;
+    List<Facing> found;
+    for_each_index(around(cell), [&](const Index3& index) {
+      const Index other = topology.flat_cell(index);
+      if (!topology.has_material(other)) return;
+      const double key = static_cast<double>(other);
+      const Index number = elsewhere_cells_.number(&key);
+      if (number == std::ssize(elsewhere_)) elsewhere_.push_back(survey_elsewhere(other));
+      found.append(elsewhere_[number].begin(), elsewhere_[number].end());
+    });
+    return found;
+  }
+
+  [[nodiscard]] List<Facing> survey_elsewhere(Index cell) const {
+    Share all{.blind_spacing = to_brick(domain_.grid.box()).radius()};
+    if (!domain_.cut_grid->has_sheets()) return {};
+    for (const std::optional<Face>& face : surfaces_in(domain_, cell)) {
+      if (whole_.name || !is_same(whole_.face, face)) survey_cell(cell, {{}, face}, all);
+    }
+    return std::move(all.facings);
+  }
+
+  [[nodiscard]] IndexBox<3> around(Index cell) const {
+    const Topology& topology = domain_.topology;
+    return intersect(box_around(topology.cell_at(cell), 1), whole_box(topology.cell_counts));
+  }
+
+  /// Calls visit(place among the cells) for a cell and those next to it.
+  void for_each_neighbour(Index cell, CallbackView<void(Index)> visit) const {
+    for_each_index(around(cell), [&](const Index3& index) {
+      const Index other = domain_.topology.flat_cell(index);
+      const Index* found = std::lower_bound(cells_.begin(), cells_.end(), other);
+      if (found != cells_.end() && *found == other) visit(found - cells_.begin());
+    });
+  }
+
+  const DomainData<Dim>& domain_;
+  BoundaryData<Dim> whole_;
+  List<Index> cells_;
+  List<Share> shares_;
+  double blind_spacing_ = 0;
+  KeyTable elsewhere_cells_{1};
+  List<List<Facing>> elsewhere_;
+};
+
+template <int Dim>
+class CriterionChooser final : public Chooser<Dim> {
+ public:
+  /// `second` is tried if `first` takes nothing.
+  explicit CriterionChooser(selection::Criterion first,
+                            std::optional<selection::Criterion> second = {})
+      : first_(std::move(first)), second_(std::move(second)) {}
+
+  [[nodiscard]] Shared<const BoundaryChoice<Dim>> choose(const DomainData<Dim>& domain,
+                                                         const BoundaryData<Dim>& boundary,
+                                                         bool thorough) const override {
+    if (thorough && !first_.is_filter() && !second_) return {};
+    ChoiceMaker<Dim> maker(domain, boundary, thorough && second_ ? *second_ : first_,
+                           thorough && !second_ ? 25 : 1);
+    // A patch or a face has no room, and so no slivers.
+    if (!second_ && !first_.follows_edges) maker.drop_slivers();
+    maker.finish();
+    return maker.choice;
+  }
+
+ private:
+  selection::Criterion first_;
+  std::optional<selection::Criterion> second_;
+};
+
+}  // namespace cutspline::detail

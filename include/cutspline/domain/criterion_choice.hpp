@@ -1,0 +1,148 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/geometry/selection/cut_rule.hpp"
+#include "cutspline/geometry/selection/facings.hpp"
+
+namespace cutspline::detail {
+
+template <int Dim>
+[[nodiscard]] SurfaceSample sample_of(const SurfacePoint<Dim>& point) {
+  return {to_triple(point.position), point.weight, to_triple(point.normal), point.piece};
+}
+
+template <int Dim>
+[[nodiscard]] SurfacePoint<Dim> point_of(const SurfaceSample& sample) {
+  return {to_point<Dim>(sample.position), sample.weight, to_point<Dim>(sample.normal),
+          sample.piece};
+}
+
+/// The faces of the box on which a cell may have material, and no face if it may hold some of the
+/// immersed boundary.
+template <int Dim>
+[[nodiscard]] List<std::optional<Face>> surfaces_in(const DomainData<Dim>& domain, Index cell) {
+  const Topology& topology = domain.topology;
+  List<std::optional<Face>> surfaces;
+  if (topology.has_boundary(cell)) surfaces.emplace_back();
+  for (int number = 0; number < 2 * Dim && topology.has_material(cell); ++number) {
+    const Face face = polyhedron::face_number(number);
+    if (contains(layer_at(topology, topology.cell_counts, face), topology.cell_at(cell)))
+      surfaces.emplace_back(face);
+  }
+  return surfaces;
+}
+
+/// Shows a cell's part of the immersed boundary, or of a face of the box. False if the geometry
+/// cannot show all of it.
+template <int Dim>
+bool visit_sheets(const DomainData<Dim>& domain, Index cell, const std::optional<Face>& face,
+                  SheetVisitor& visitor) {
+  if (!face || domain.topology.is_cut(cell))
+    return domain.cut_cell(cell).visit_sheets(face ? &*face : nullptr, visitor);
+  const Brick box = to_brick(domain.grid.cell(cell));
+  const Triple normal = to_triple(outward_normal<Dim>(*face));
+  const polyhedron::Quad quad = polyhedron::prism_of(box).side(*face);
+  // In 2D the box has no depth, and opposite corners of its side are the side's ends.
+  visitor.visit_flat(Dim == 3 ? selection::Polygon(quad) : selection::Chord{quad[0], quad[2]},
+                     normal);
+  return true;
+}
+
+/// What a criterion takes of one boundary.
+template <int Dim>
+class CriterionChoice final : public BoundaryChoice<Dim> {
+ public:
+  /// What it takes of one cell.
+  struct Share {
+    List<selection::Facing> facings = {};
+    bool is_whole = false;
+    bool has_sheets = true;
+    double blind_spacing = 0;
+    List<SurfacePoint<Dim>> cut_rule = {};  // or none
+
+    [[nodiscard]] bool is_cut() const {
+      return std::ranges::any_of(
+          facings, [](const auto& facing) { return facing.is_at_border && !facing.is_dropped; });
+    }
+  };
+
+  CriterionChoice(const DomainData<Dim>& domain, selection::Criterion its_criterion)
+      : criterion(std::move(its_criterion)),
+        tolerance_(std::max(domain.tolerance, 1e-11)),
+        orders_(2 * domain.topology.highest_degree(), tolerance_) {
+    this->cut_grid = domain.cut_grid;
+  }
+
+  [[nodiscard]] bool holds(Index cell, const SurfacePoint<Dim>& point) const override {
+    const Share* own = share_of(cell);
+    if (own == nullptr || own->is_whole) return own != nullptr;
+    const SurfaceSample sample = sample_of(point);
+    return !selection::is_dropped(sample, own->facings) && criterion.holds(sample);
+  }
+
+  [[nodiscard]] const List<SurfacePoint<Dim>>* cut_rule(Index cell) const override {
+    const Share* own = share_of(cell);
+    return own == nullptr || own->cut_rule.empty() ? nullptr : &own->cut_rule;
+  }
+
+  void cut_with_bounds(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary, Index cell,
+                       List<SurfacePoint<Dim>>& points) const override {
+    List<selection::Sampling> samplings;
+    add_sampling(domain, boundary, cell, samplings);
+    for (const auto& bound : boundary.bounds) add_sampling(domain, *bound.other, cell, samplings);
+    const auto keeps = [&](const SurfaceSample& sample) {
+      return is_on(domain, boundary, cell, point_of<Dim>(sample));
+    };
+    cut(domain, boundary.face, cell, samplings, keeps, points);
+  }
+
+  /// Appends how to find a boundary's border in a cell, if it crosses the surface there.
+  static void add_sampling(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
+                           Index cell, List<selection::Sampling>& samplings) {
+    const auto* choice = static_cast<const CriterionChoice*>(boundary.choice.get());
+    const Share* own = choice != nullptr ? choice->share_of(cell) : nullptr;
+    if (own != nullptr && own->is_cut())
+      samplings.push_back(choice->sampling(domain, cell, own->blind_spacing));
+  }
+
+  [[nodiscard]] selection::Sampling sampling(const DomainData<Dim>& domain, Index cell,
+                                             double blind_spacing) const {
+    const Brick box = to_brick(domain.grid.cell(cell));
+    const Brick whole = to_brick(domain.grid.box());
+    return {&criterion, std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
+            blind_spacing};
+  }
+
+  /// Returns the error in the area.
+  double cut(const DomainData<Dim>& domain, const std::optional<Face>& face, Index cell,
+             const List<selection::Sampling>& samplings, selection::Keeps keeps,
+             List<SurfacePoint<Dim>>& points) const {
+    selection::CutRule rule(samplings, keeps, orders_, tolerance_,
+                            to_brick(domain.grid.cell(cell)));
+    visit_sheets(domain, cell, face, rule);
+    double area = 0;
+    for (const SurfaceSample& sample : rule.samples) {
+      points.push_inline(point_of<Dim>(sample));
+      area += sample.weight;
+    }
+    return rule.error > std::max(100 * tolerance_, 1e-6) * area ? rule.error : 0;
+  }
+
+  [[nodiscard]] const Share* share_of(Index cell) const {
+    const Index* found = std::lower_bound(this->cells.begin(), this->cells.end(), cell);
+    if (found == this->cells.end() || *found != cell) return nullptr;
+    return &shares[found - this->cells.begin()];
+  }
+
+  selection::Criterion criterion;
+  List<Share> shares;  // in the order of the cells
+
+ private:
+  double tolerance_;
+  implicit::GaussOrders orders_;
+};
+
+}  // namespace cutspline::detail

@@ -1,0 +1,147 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutspline/geometry/implicit/adaptive_gauss.hpp"
+#include "cutspline/geometry/selection/sheet_divider.hpp"
+
+namespace cutspline::detail::selection {
+
+/// Whether a point is wanted. The answer may change only with those of the criteria's tests.
+using Keeps = CallbackView<bool(const SurfaceSample&)>;
+
+/// A few points for each wanted part of a cell's surface, which tell where it is and about how
+/// large.
+class RoughRule final : public SheetDivider {
+ public:
+  RoughRule(const List<Sampling>& samplings, Keeps keeps)
+      : SheetDivider(samplings, 1e-9), keeps_(keeps) {}
+
+  List<SurfaceSample> samples;
+  List<bool> is_at_border;  // by sample: whether its sheet is wanted in part only
+  bool leaves_some = false;
+
+ private:
+  void take(Sheet& sheet, BorderMap& map, bool is_crossed) override {
+    const GaussRule& gauss = gauss_rule(2);
+    const GaussRule& across = gauss_rule(max_entry(sheet.across) > 0 ? 2 : 1);
+    bool leaves = !map.is_complete;
+    bool is_known = false;
+    for (std::size_t band = 0; band + 1 < map.ends.size(); ++band) {
+      const double width = map.ends[band + 1] - map.ends[band];
+      for (std::size_t i = 0; i < across.points.size(); ++i) {
+        map.scan(map.ends[band] + width * across.points[i], line_);
+        for (const auto& [from, to] : line_.runs) {
+          if (!is_known && !keeps_(sheet.at((from + to) / 2))) {
+            leaves = leaves_some = true;
+            if (!is_crossed && sheet.is_polygon) return;
+            continue;
+          }
+          is_known = !is_crossed && sheet.is_polygon;
+          for (int j = 0; j < 2; ++j) {
+            SurfaceSample sample = sheet.at(from + (to - from) * gauss.points[j]);
+            sample.weight *= width * across.weights[i] * (to - from) / 2;
+            if (sample.weight > 0) samples.push_inline(sample);
+          }
+        }
+      }
+    }
+    is_at_border.append(samples.size() - is_at_border.size(), leaves && is_crossed);
+  }
+
+  Keeps keeps_;
+  Line line_;
+};
+
+/// The rule of the wanted part of a cell's surface.
+class CutRule final : public SheetDivider {
+ public:
+  CutRule(const List<Sampling>& samplings, Keeps keeps, const implicit::GaussOrders& orders,
+          double tolerance, const Brick& cell)
+      : SheetDivider(samplings, 1e-13),
+        keeps_(keeps),
+        orders_(orders),
+        tolerance_(tolerance),
+        cell_(cell) {}
+
+  List<SurfaceSample> samples;
+  double error = 0;  // in the area
+
+  // What `AdaptiveGauss` needs of its output.
+  [[nodiscard]] std::size_t size() const { return samples.size(); }
+  void truncate(std::size_t size) { samples.truncate(size); }
+
+ private:
+  using Smoothness = implicit::Smoothness;
+
+  [[nodiscard]] double in_cells(const Triple& move) const {
+    double sum = 0;
+    for (int d = 0; d < 3; ++d) sum += cell_.side(d) > 0 ? move[d] / cell_.side(d) : 0;
+    return sum;
+  }
+
+  void take(Sheet& sheet, BorderMap& map, bool is_crossed) override {
+    const double length = in_cells(sheet.along);
+    const auto add_line = [&](double u, double line_weight) {
+      map.scan(u, line_);
+      double total = 0;
+      for (const auto& [from, to] : line_.runs) {
+        if (!(to > from) || !keeps_(sheet.at((from + to) / 2))) continue;
+        implicit::AdaptiveGauss inner{&orders_,
+                                      2,
+                                      length,
+                                      sheet.curved ? length : 0,
+                                      sheet.curved ? Smoothness::analytic : Smoothness::polynomial,
+                                      tolerance_,
+                                      0,
+                                      8};
+        int order = 0;
+        total += inner.integrate(from, to, 0, order, *this, [&](double v, double weight) {
+          SurfaceSample sample = sheet.at(v);
+          const double density = sample.weight;
+          sample.weight *= weight * line_weight;
+          if (sample.weight > 0) samples.push_inline(sample);
+          // A band that bends and keeps its width must not pass for straight.
+          return density * (0.6 + 0.8 * v);
+        });
+      }
+      return total;
+    };
+    if (max_entry(sheet.across) == 0) {
+      add_line(0.5, 1);
+      return;
+    }
+    const std::size_t first = samples.size();
+    for (std::size_t band = 0; band + 1 < map.ends.size(); ++band) {
+      const double from = map.ends[band];
+      const double to = map.ends[band + 1];
+      if (!(to > from)) continue;
+      const double travel = in_cells(sheet.across) + length * map.wander(from, to) / (to - from);
+      // The ends of runs are known to the rounding of the coordinates.
+      const double jitter = 16 * polyhedron::rounding_in(cell_) * norm(sheet.across);
+      implicit::AdaptiveGauss outer{&orders_,
+                                    3,
+                                    travel,
+                                    0,
+                                    Smoothness::doubtful,
+                                    tolerance_,
+                                    jitter,
+                                    map.is_complete ? 150 : 8};
+      if (!is_crossed && sheet.is_polygon) outer.smoothness = Smoothness::polynomial;
+      int order = 0;
+      outer.integrate(from, to, 0, order, *this, add_line);
+      error += outer.missed;
+    }
+    for (std::size_t i = first; i < samples.size() && !map.is_complete; ++i)
+      error += samples[i].weight / 10;
+  }
+
+  Keeps keeps_;
+  const implicit::GaussOrders& orders_;
+  double tolerance_;
+  Brick cell_;
+  Line line_;
+};
+
+}  // namespace cutspline::detail::selection

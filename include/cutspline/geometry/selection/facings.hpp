@@ -1,0 +1,57 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutspline/geometry/polyhedron/polygon.hpp"
+#include "cutspline/geometry/sheet.hpp"
+
+namespace cutspline::detail::selection {
+
+/// The selected surface in one cell that faces about one way.
+struct Facing {
+  SurfaceSample first;  // which decides what belongs to it
+  SurfaceSample heaviest;
+  Brick bounds;
+  double area = 0;
+  bool is_at_border = false;
+  bool is_dropped = false;
+
+  [[nodiscard]] bool takes(const SurfaceSample& sample) const {
+    return sample.piece == first.piece && is_parallel_to(sample.normal);
+  }
+
+  /// Within 15°.
+  [[nodiscard]] bool is_parallel_to(const Triple& normal) const {
+    return dot(first.normal, normal) > 0.966;
+  }
+
+  /// Its samples stop short of its outline.
+  [[nodiscard]] Brick reach(double margin) const {
+    return polyhedron::widened(bounds, margin + 0.4 * polyhedron::diagonal(bounds));
+  }
+
+  /// About the least of its extents. In 2D that is its length.
+  [[nodiscard]] double width(int dimension) const {
+    return dimension == 2 ? area
+                          : area / std::max(1.4 * polyhedron::diagonal(bounds), std::sqrt(area));
+  }
+};
+
+inline void add_to_facings(const SurfaceSample& sample, bool is_at_border, List<Facing>& facings) {
+  Facing* own = std::ranges::find_if(facings, [&](const Facing& f) { return f.takes(sample); });
+  if (own == facings.end())
+    own = &facings.emplace_back(Facing{sample, sample, polyhedron::empty_box()});
+  if (sample.weight > own->heaviest.weight) own->heaviest = sample;
+  polyhedron::include(own->bounds, sample.position);
+  own->area += sample.weight;
+  own->is_at_border = own->is_at_border || is_at_border;
+}
+
+[[nodiscard]] inline bool is_dropped(const SurfaceSample& sample, const List<Facing>& facings) {
+  const Facing* own =
+      std::ranges::find_if(facings, [&](const Facing& f) { return f.takes(sample); });
+  return own != facings.end() && own->is_dropped;
+}
+
+}  // namespace cutspline::detail::selection

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "cutspline/geometry/selection/border_map.hpp"
+
+namespace cutspline::detail::selection {
+
+/// How closely the tests of a criterion are looked at.
+struct Sampling {
+  const Criterion* criterion;
+  double spacing;        // of the samples of a test that has values
+  double blind_spacing;  // and of one that only says yes or no
+};
+
+/// Finds the borders of some criteria on each sheet of a cell, and hands them to `take`.
+class SheetDivider : public SheetVisitor {
+ public:
+  SheetDivider(const List<Sampling>& samplings, double precision)
+      : samplings_(samplings), precision_(precision) {}
+
+  void visit(Sheet& sheet) final {
+    active_.clear();
+    steps_ = {};
+    for (const Sampling& sampling : samplings_) screen(sheet, sampling);
+    BorderMap map(sheet, active_, steps_, precision_);
+    take(sheet, map, !active_.empty());
+  }
+
+  void visit_flat(Polygon polygon, const Triple& normal) final { split_from(0, polygon, normal); }
+
+  bool has_split = false;  // whether a patch's outline has crossed a polygon
+
+ protected:
+  /// Without `is_crossed`, all the answers are the same throughout the sheet.
+  virtual void take(Sheet& sheet, BorderMap& map, bool is_crossed) = 0;
+
+ private:
+  /// A polygon is cut along the outlines of patches first, which is exact and quick.
+  void split_from(std::size_t next, Polygon polygon, const Triple& normal) {
+    if (next == samplings_.size()) {
+      for_each_slice(polygon, normal, [this](Sheet& sheet) { visit(sheet); });
+      return;
+    }
+    const List<Test>& tests = samplings_[next].criterion->tests;
+    if (tests.size() != 1 || !tests[0].patch) return split_from(next + 1, polygon, normal);
+    polyhedron::Facets parts;
+    tests[0].patch->split(polygon, normal, parts);
+    has_split = has_split || parts.size() > 1;
+    for (int f = 0; f < parts.size(); ++f) split_from(next + 1, parts[f], normal);
+  }
+
+  /// Adds the tests that may change on the sheet and then matter.
+  void screen(Sheet& sheet, const Sampling& sampling) {
+    const List<Test>& tests = sampling.criterion->tests;
+    if (tests.empty() || sampling.criterion->follows_edges || (tests[0].patch && sheet.is_polygon))
+      return;
+    const double spacing = std::min(
+        sampling.spacing,
+        tests[0].is_blind ? (sheet.curved ? 3 : 1) * sampling.blind_spacing : sampling.spacing);
+    const auto steps_for = [&](const Triple& move) {
+      const double length = max_entry(move);
+      return length > 0 ? static_cast<int>(std::clamp(std::ceil(length / spacing), 2.0, 2048.0))
+                        : 0;
+    };
+    const std::array<int, 2> steps{steps_for(sheet.across), steps_for(sheet.along)};
+    points_.clear();
+    const auto inner = [](int i, int count) {
+      return count == 0 ? 0.5 : std::clamp(1.0 * i / count, end_margin, 1 - end_margin);
+    };
+    const auto add_line = [&](int i) {
+      sheet.enter(inner(i, steps[0]), spans_);
+      for (const auto& [from, to] : spans_) {
+        const int count = std::max(2, static_cast<int>(std::ceil(steps[1] * (to - from))));
+        for (int j = 0; j <= count; ++j) {
+          const SurfaceSample point = sheet.at(from + inner(j, count) * (to - from));
+          if (point.weight > 0) points_.push_inline(point);
+        }
+      }
+    };
+    int next_line = 0;
+    const auto sign_of = [&](int k) {
+      double low = std::numeric_limits<double>::infinity();
+      double high = -low;
+      for (std::size_t i = 0;; ++i) {
+        // A filter has one test and many samples, which need not be kept.
+        if (i == points_.size() && tests[k].is_blind) points_.truncate(i = 0);
+        while (i == points_.size() && next_line <= steps[0]) add_line(next_line++);
+        if (i == points_.size()) break;
+        const double value = tests[k].value(points_[i]);
+        low = std::min(low, value);
+        high = std::max(high, value);
+        if (low < 0 && high >= 0) return 0;
+      }
+      return low >= 2 * (high - low) ? 1 : high < -2 * (high - low) ? -1 : 0;
+    };
+    sampling.criterion->formula.prune(sign_of, rest_);
+    for (const implicit::Formula::Term& term : rest_.terms()) {
+      if (!term.is_leaf()) continue;
+      active_.push_back(&tests[term.value]);
+      steps_ = {std::max(steps_[0], steps[0]), std::max(steps_[1], steps[1])};
+    }
+  }
+
+  const List<Sampling>& samplings_;
+  double precision_;
+  List<const Test*> active_;
+  std::array<int, 2> steps_{};
+  List<Sheet::Span> spans_;
+  List<SurfaceSample> points_;
+  implicit::Formula rest_;
+};
+
+}  // namespace cutspline::detail::selection
