@@ -4,10 +4,16 @@
 #include <cmath>
 #include <cstdio>
 #include <cutspline/cutspline.hpp>
+#include <functional>
 #include <map>
+#include <optional>
+#include <set>
 #include <string>
+#include <vector>
 
 #include "part/results.hpp"
+#include "part/specks.hpp"
+#include "part/table.hpp"
 #include "support/driver.hpp"
 
 namespace {
@@ -24,17 +30,38 @@ constexpr double solver_tolerance = 1e-8;
 
 class Analysis {
  public:
-  explicit Analysis(const part::Settings& settings) : settings_(settings), loads_(settings) {}
+  explicit Analysis(const part::Settings& settings)
+      : settings_(settings), material_{.young = settings.young, .poisson = settings.poisson} {
+    static_cast<void>(cs::elasticity<3>(material_));
+    std::set<std::string> files;
+    for (const part::Loading& loading : settings.loadings()) {
+      in_case(loading.name, [&] { cases_.emplace_back(loading, settings); });
+      if (loading.vtu.empty()) continue;
+      cs::check_writable(loading.vtu);
+      if (!files.insert(loading.vtu).second)
+        part::fail("two cases would both be written to '", loading.vtu, "'");
+    }
+  }
 
   Json run() {
     const auto start = std::chrono::steady_clock::now();
-    const cs::Domain<3> domain = immerse(read());
+    part::Selections selections(immerse(read()), warnings_);
+    if (settings_.drop_specks) drop_specks(selections);
+    const cs::Domain<3>& domain = selections.domain;
+    report_["copies"] = domain.copy_count();
     estimate_memory(domain);
-    apply_loads(domain);
-    const cs::LinearOperator matrix = assemble(domain);
-    const auto [constraints, u] = solve(domain, matrix);
-    evaluate(constraints, matrix, u);
-    if (!settings_.vtu.empty()) write_picture(u);
+    const std::vector<part::Problem> problems = set_up(selections);
+    for (std::size_t k = 0; k < cases_.size(); ++k) {
+      Json own;
+      in_case(cases_[k].name,
+              [&] { evaluate(k, problems[k], solve(selections, k, problems[k], own), own); });
+      if (settings_.cases.empty()) {
+        report_.update(own);
+      } else {
+        report_["cases"].push_back({{"name", cases_[k].name}});
+        report_["cases"].back().update(own);
+      }
+    }
 
     seconds_["total"] =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
@@ -48,11 +75,20 @@ class Analysis {
   class Timed : public driver::Step {
    public:
     Timed(Analysis& analysis, const char* name) : Step(name), record_(analysis.seconds_[name]) {}
-    ~Timed() { record_ = seconds(); }
+    ~Timed() { record_ += seconds(); }
 
    private:
     double& record_;
   };
+
+  /// Names the case in any error.
+  static void in_case(const std::string& name, const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const cs::InvalidArgument& error) {
+      part::fail(name.empty() ? "" : text("in case \"", name, "\": "), error.what());
+    }
+  }
 
   part::Body read() {
     const Timed timed(*this, "reading");
@@ -67,10 +103,17 @@ class Analysis {
     for (int d = 0; d < 3; ++d) {
       report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
     }
-    cs::Domain<3> domain = cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree),
-                                       body.geometry, {.tolerance = quadrature_tolerance});
-    report_["copies"] = domain.copy_count();
-    return domain;
+    return cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
+                       {.tolerance = quadrature_tolerance});
+  }
+
+  void drop_specks(part::Selections& selections) {
+    const Timed timed(*this, "selecting");
+    const cs::AttachedPart<3> attached = part::attached_to_supports(selections, cases_);
+    report_["dropped_pieces"] = attached.dropped.size();
+    if (attached.dropped.empty()) return;
+    warnings_.add("--drop-specks left out " + part::describe(attached.dropped));
+    selections = {attached.domain, warnings_};
   }
 
   void estimate_memory(const cs::Domain<3>& domain) {
@@ -89,8 +132,9 @@ class Analysis {
     }
   }
 
-  void apply_loads(const cs::Domain<3>& domain) {
+  std::vector<part::Problem> set_up(part::Selections& selections) {
     const Timed timed(*this, "selecting");
+    const cs::Domain<3>& domain = selections.domain;
     if (const cs::AccuracyReport<3> accuracy = domain.accuracy(); !accuracy.cells.empty()) {
       warnings_.add(text("quadrature missed its tolerance in ", accuracy.cells.size(),
                          " cell(s), one at ", part::triple_text(accuracy.cells[0].lower),
@@ -101,73 +145,85 @@ class Analysis {
                          part::triple_text(pinches[0]),
                          ", but counts as joined there: model it with a gap or a thickness"));
     }
-    const double volume = cs::material_volume(domain);
-    loads_.apply_to(domain, volume);
-    report_["volume"] = volume;
-    for (const auto& term : loads_.terms) {
-      report_["selections"].push_back({{"flag", term.condition.label}, {"area", term.area}});
+    report_["volume"] = cs::material_volume(domain);
+    std::vector<part::Problem> problems;
+    for (const part::LoadCase& loads : cases_) {
+      in_case(loads.name, [&] {
+        problems.push_back(loads.problem_on(selections, material_));
+        cs::check_sliding(domain, problems.back().form);
+      });
     }
+    return problems;
   }
 
-  cs::LinearOperator assemble(const cs::Domain<3>& domain) {
-    const Timed timed(*this, "assembling");
-    return cs::assemble_compact(domain, loads_.form);
-  }
-
-  std::pair<cs::Constraints<3, 3>, cs::Field<3, 3>> solve(const cs::Domain<3>& domain,
-                                                          const cs::LinearOperator& matrix) {
-    Timed timed(*this, "solving");
-    const auto show = [&](int iteration, double residual) {
-      timed.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
+  /// Keeps the solver of the last case if this one has the same supports.
+  cs::Solver<3, 3>& solver_for(const cs::Domain<3>& domain, std::size_t k,
+                               const part::Problem& problem) {
+    if (solver_ && cases_[k].supports() == cases_[k - 1].supports()) return *solver_;
+    solver_.reset();
+    const cs::LinearOperator matrix = [&] {
+      const Timed timed(*this, "assembling");
+      return cs::assemble_compact(domain, problem.form);
+    }();
+    const Timed timed(*this, "solving");
+    const auto show = [this](int iteration, double residual) {
+      solving_->show(
+          text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
     };
     const cs::Constraints<3, 3> constraints(domain);
-    cs::Solver<3, 3> solver(matrix, constraints, {.tolerance = solver_tolerance, .progress = show});
-    const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, loads_.form));
     report_["unknowns"] = constraints.unknown_count();
-    report_["iterations"] = u.report().iterations;
-    report_["preconditioner"] = cs::name_of(u.report().preconditioner);
-    report_["loose_pieces"] = u.loose_pieces().size();
-    if (!u.loose_pieces().empty()) {
-      const cs::Box<3>& first = u.loose_pieces()[0];
-      warnings_.add(text(u.loose_pieces().size(),
-                         " loose piece(s) without a load were held still, one between ",
-                         part::triple_text(first.lower), " and ", part::triple_text(first.upper)));
+    return solver_.emplace(matrix, constraints,
+                           cs::SolverOptions{.tolerance = solver_tolerance, .progress = show});
+  }
+
+  cs::Field<3, 3> solve(part::Selections& selections, std::size_t k, const part::Problem& problem,
+                        Json& report) {
+    try {
+      cs::Solver<3, 3>& solver = solver_for(selections.domain, k, problem);
+      solving_.emplace(*this, "solving");
+      const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(selections.domain, problem.form));
+      solving_.reset();
+      report["iterations"] = u.report().iterations;
+      report["preconditioner"] = cs::name_of(u.report().preconditioner);
+      report["loose_pieces"] = u.loose_pieces().size();
+      if (!u.loose_pieces().empty()) {
+        const cs::Box<3>& first = u.loose_pieces()[0];
+        warnings_.add(text(
+            u.loose_pieces().size(), " loose piece(s) without a load were held still, one between ",
+            part::triple_text(first.lower), " and ", part::triple_text(first.upper)));
+      }
+      return u;
+    } catch (const cs::InvalidArgument& error) {
+      solving_.reset();
+      solver_.reset();
+      part::fail(error.what(), part::advice_on_specks(selections, cases_, material_));
     }
-    return {constraints, u};
   }
 
-  [[nodiscard]] cs::Matrix<3> stress(const cs::Field<3, 3>& u, const cs::Point<3>& x) const {
-    return cs::stress(loads_.material, x, u.gradient(x));
-  }
-
-  void evaluate(const cs::Constraints<3, 3>& constraints, const cs::LinearOperator& matrix,
-                const cs::Field<3, 3>& u) {
-    const Timed timed(*this, "evaluating");
-    const std::vector<cs::Point<3>> points = cs::sample_points(u.domain());
-    part::report_peak(report_, "max_displacement",
-                      cs::peak_of(points, [&](const auto& x) { return u(x).norm(); }));
-    part::report_peak(report_, "max_von_mises", cs::peak_of(points, [&](const auto& x) {
-                        return cs::von_mises(stress(u, x));
-                      }));
-    report_["strain_energy"] = cs::strain_energy(loads_.material, u);
-    report_["applied_force"] = part::list_of(loads_.applied);
-    report_["reaction_force"] =
-        part::list_of(cs::reaction_force(matrix, loads_.form, constraints, u));
-  }
-
-  void write_picture(const cs::Field<3, 3>& u) {
+  void evaluate(std::size_t k, const part::Problem& problem, const cs::Field<3, 3>& u,
+                Json& report) {
+    if (k + 1 == cases_.size()) solver_.reset();
+    const part::Results results(cases_[k], problem, material_, u);
+    {
+      const Timed timed(*this, "evaluating");
+      if (k == 0) sample_points_ = cs::sample_points(u.domain());
+      results.add_to(report, sample_points_);
+    }
+    if (cases_[k].vtu.empty()) return;
     const Timed timed(*this, "writing");
-    cs::write_vtu(settings_.vtu, u.domain(),
-                  {{"displacement", u},
-                   {"stress", [&](const auto& x) { return stress(u, x); }},
-                   {"von_mises", [&](const auto& x) { return cs::von_mises(stress(u, x)); }}});
+    results.write_picture(settings_.drawing);
+    report["vtu"] = cases_[k].vtu;
   }
 
   const part::Settings& settings_;
-  part::LoadCase loads_;
+  cs::IsotropicMaterial<3> material_;
+  std::vector<part::LoadCase> cases_;
   part::Warnings warnings_;
   Json report_;
   std::map<std::string, double> seconds_;
+  std::optional<Timed> solving_;
+  std::optional<cs::Solver<3, 3>> solver_;
+  std::vector<cs::Point<3>> sample_points_;
 };
 
 }  // namespace
@@ -180,7 +236,7 @@ int main(int argc, char** argv) {
     if (settings.stl.empty() && settings.level_sets.empty()) {
       part::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
     }
-    if (app.count("--vtu") > 0) cs::check_writable(settings.vtu);
+    if (app.count("--vtu") > 0) cs::check_writable(settings.common.vtu);
     const Json report = Analysis(settings).run();
     if (!settings.json) return part::print_table(report);
     std::puts(report.dump(-1, ' ', false, Json::error_handler_t::replace).c_str());

@@ -5,20 +5,17 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <cstdlib>
-#include <cstring>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <stdexcept>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "cutspline/geometry/shape.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
 #include "cutspline/io/stl.hpp"
 #include "support/driver.hpp"
-#include "support/expression.hpp"
+#include "support/shapes.hpp"
 
 namespace cs = cutspline;
 using Json = nlohmann::ordered_json;
@@ -30,7 +27,9 @@ struct Options {
   std::vector<cs::Index> elements;
   std::vector<std::string> level_sets;
   std::string stl;
+  cs::SurfaceOptions surface;
   std::string vtu;
+  cs::VtuOptions drawing;
   double tolerance = 1e-10;
   bool json = false;
 };
@@ -40,103 +39,12 @@ std::vector<double> list_of(const cs::Vector<Dim>& x) {
   return {x.data(), x.data() + Dim};
 }
 
-std::string_view trimmed(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
-  return text;
-}
-
-/// The parts of `text` between the `marks` outside brackets. Each but the first starts with its
-/// mark.
-std::vector<std::string_view> parts_of(std::string_view text, std::string_view marks) {
-  std::vector<std::string_view> parts;
-  std::size_t start = 0;
-  int depth = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
-    if (depth != 0 || marks.find(text[i]) == std::string_view::npos) continue;
-    const std::string_view before = trimmed(text.substr(start, i - start));
-    // A sign after an operator, or in a number's exponent, starts no new term.
-    const bool sign = text[i] == '+' || text[i] == '-';
-    if (sign && (before.empty() || std::strchr("+-*/^eE", before.back()) != nullptr)) continue;
-    parts.push_back(before);
-    start = i;
-  }
-  parts.push_back(trimmed(text.substr(start)));
-  return parts;
-}
-
-bool is_positive_number(std::string_view text) {
-  const std::string own(text);
-  char* end = nullptr;
-  return std::strtod(own.c_str(), &end) > 0 && *end == 0;
-}
-
-/// A call of min, max or abs in a formula that only rises, or only falls, with the call's value.
-struct Corner {
-  std::string_view call;
-  std::vector<std::string> branches;
-  bool intersects;  // the formula is the largest of its values on the branches, not the smallest
-};
-
-std::optional<Corner> find_corner(std::string_view formula, bool rising = true) {
-  if (parts_of(formula, "<>=!?&|").size() > 1) return {};
-  for (std::string_view term : parts_of(formula, "+-")) {
-    bool rises = rising;
-    for (; term.starts_with('-') || term.starts_with('+'); term = trimmed(term.substr(1))) {
-      rises = rises != term.starts_with('-');
-    }
-    std::vector<std::string_view> factors = parts_of(term, "*/^");
-    std::erase_if(factors, [](std::string_view factor) {
-      return is_positive_number(factor.substr(factor.find_first_of("*/") == 0 ? 1 : 0));
-    });
-    if (factors.size() != 1 || !factors[0].ends_with(')')) continue;
-    const std::string_view call = trimmed(factors[0].substr(factors[0].starts_with('*') ? 1 : 0));
-    const std::string_view name = call.substr(0, call.find('('));
-    const std::string_view inside = call.substr(name.size() + 1, call.size() - name.size() - 2);
-    if (name == "abs") {
-      return Corner{call, {std::string(inside), "-(" + std::string(inside) + ")"}, rises};
-    }
-    if (name == "min" || name == "max") {
-      Corner corner{call, {}, rises == (name == "max")};
-      for (const std::string_view part : parts_of(inside, ",")) {
-        corner.branches.emplace_back(part.substr(part.starts_with(',') ? 1 : 0));
-      }
-      return corner;
-    }
-    if (auto corner = name.empty() ? find_corner(inside, rises) : std::nullopt) return corner;
-  }
-  return {};
-}
-
-/// Turns corners into unions and intersections, whose edges keep their order: max(a, b) - 1 is
-/// negative where a - 1 and b - 1 both are. It makes no more than `pieces` level sets.
-template <int Dim>
-cs::Shape<Dim> shape_of(const std::string& formula, std::size_t pieces) {
-  const driver::Expression<Dim> whole(formula);
-  const std::optional<Corner> corner = find_corner(formula);
-  if (!corner || corner->branches.size() > pieces) return cs::level_set<Dim>(whole);
-  std::vector<cs::Shape<Dim>> shapes;
-  for (const std::string& branch : corner->branches) {
-    std::string text = formula;
-    text.replace(corner->call.data() - formula.data(), corner->call.size(), "(" + branch + ")");
-    shapes.push_back(shape_of<Dim>(text, pieces / corner->branches.size()));
-  }
-  return corner->intersects ? cs::intersection_of(shapes) : cs::union_of(shapes);
-}
-
-template <int Dim>
-cs::Geometry<Dim> geometry_of(const Options& options) {
-  std::vector<cs::Shape<Dim>> shapes;
-  shapes.reserve(options.level_sets.size());
-  for (const std::string& text : options.level_sets) shapes.push_back(shape_of<Dim>(text, 256));
-  return cs::intersection_of(shapes);
-}
-
 /// Integration samples sparsely far from the boundary. This throws at a NaN that it passed over.
 template <int Dim>
 void require_finite(const std::string& formula, const cs::Box<Dim>& box) {
-  const cs::Shape<Dim> shape = cs::level_set<Dim>(driver::Expression<Dim>(formula));
+  const cs::Shape<Dim> shape = driver::ShapeReader<Dim>::is_condition(formula)
+                                   ? driver::ShapeReader<Dim>::body(formula)
+                                   : cs::level_set<Dim>(driver::Expression<Dim>(formula));
   const int n = Dim == 2 ? 512 : 64;
   for (int k = 0; k < (Dim == 2 ? n * n : n * n * n); ++k) {
     cs::Point<Dim> x;
@@ -212,7 +120,7 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
   }
   if (!options.vtu.empty()) {
     const driver::Step step("writing " + options.vtu);
-    cs::write_vtu(options.vtu, geometry, box, cells);
+    cs::write_vtu(options.vtu, geometry, box, cells, options.drawing);
   }
   cs::MassProperties<Dim> mass;
   double seconds = 0;
@@ -228,7 +136,7 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
 
 /// Reads --stl and fills in the grid where it was left out. Any grid gives the same result.
 cs::Geometry<3> read_part(Options& options) {
-  const cs::TriangleSurface part = cs::read_stl(options.stl);
+  const cs::TriangleSurface part = cs::read_stl(options.stl, options.surface);
   for (const std::string& warning : part.warnings()) {
     std::fprintf(stderr, "warning: %s\n", warning.c_str());
   }
@@ -260,8 +168,8 @@ void run(Options options) {
                                 " numbers: the box needs " + std::to_string(dimension));
   }
   if (part) return report<3>(options, *part);
-  dimension == 2 ? report<2>(options, geometry_of<2>(options))
-                 : report<3>(options, geometry_of<3>(options));
+  dimension == 2 ? report<2>(options, driver::body_of<2>(options.level_sets))
+                 : report<3>(options, driver::body_of<3>(options.level_sets));
 }
 
 }  // namespace
@@ -275,18 +183,19 @@ int main(int argc, char** argv) {
   auto* elements =
       app.add_option("--elements", options.elements, "Cells along each axis: nx,ny[,nz]")
           ->delimiter(',');
-  auto* level_set =
-      app.add_option(
-             "--level-set", options.level_sets,
-             "An expression in x, y, z that is negative in the material. Several mean their "
-             "intersection")
-          ->allow_extra_args(false)
-          ->needs(box, elements);
+  auto* level_set = app.add_option("--level-set", options.level_sets,
+                                   "An expression in x, y, z that is negative in the material, or "
+                                   "a condition that holds there. Several mean their "
+                                   "intersection")
+                        ->allow_extra_args(false)
+                        ->needs(box, elements);
   app.add_option("--stl", options.stl, "A closed surface in an STL file. Without --box, all of it")
       ->excludes(level_set);
+  app.add_flag("--inner-bodies", options.surface.inner_bodies, driver::inner_bodies_help);
   app.add_option("--tolerance", options.tolerance, "Relative accuracy in each cut cell")
       ->capture_default_str();
   app.add_option("--vtu", options.vtu, "Write the body to this file, for ParaView");
+  app.add_flag("--vtu-interior", options.drawing.interior, driver::interior_help);
   app.add_flag("--json", options.json, "Print one JSON object");
   return driver::run(app, argc, argv, [&] { run(options); });
 }

@@ -64,8 +64,10 @@ if(CUTSPLINE_BUILD_EXAMPLES)
   foreach(driver IN ITEMS elasticity_benchmark mass_properties)
     cutspline_python_test(${driver} drivers/${driver}.py $<TARGET_FILE:${driver}>)
   endforeach()
-  cutspline_python_test(analyze_part drivers/analyze_part.py $<TARGET_FILE:analyze_part>
-                        $<TARGET_FILE:mass_properties>)
+  foreach(script IN ITEMS analyze_part loads selections)
+    cutspline_python_test(${script} drivers/${script}.py $<TARGET_FILE:analyze_part>
+                          $<TARGET_FILE:mass_properties>)
+  endforeach()
   foreach(example IN LISTS CUTSPLINE_WORKED_EXAMPLES)
     cutspline_python_test(example_${example} drivers/worked_example.py $<TARGET_FILE:${example}>)
   endforeach()

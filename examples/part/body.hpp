@@ -2,13 +2,14 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cutspline/cutspline.hpp>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "../support/expression.hpp"
+#include "../support/shapes.hpp"
 #include "../support/text.hpp"
 #include "settings.hpp"
 
@@ -18,11 +19,13 @@ using driver::fail;
 using driver::text;
 using driver::triple_text;
 
-/// Shows each warning at once, and keeps it for the report.
+/// Shows each new warning at once, and keeps it for the report.
 struct Warnings {
-  std::vector<std::string> all;
+  std::vector<std::string> all = {};
+  bool is_shown = true;
 
   void add(std::string warning) {
+    if (!is_shown || std::ranges::count(all, warning) > 0) return;
     std::fprintf(stderr, "%swarning: %s\n", isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "",
                  warning.c_str());
     all.push_back(std::move(warning));
@@ -44,14 +47,9 @@ struct Body {
   }
   if (settings.stl.empty()) {
     if (!box) fail("--level-set needs --box");
-    std::vector<cs::Shape<3>> shapes;
-    shapes.reserve(settings.level_sets.size());
-    for (const std::string& formula : settings.level_sets) {
-      shapes.push_back(cs::level_set<3>(driver::Expression<3>(formula)));
-    }
-    return {cs::intersection_of(shapes), *box, false};
+    return {driver::body_of<3>(settings.level_sets), *box, false};
   }
-  const cs::TriangleSurface surface = cs::read_stl(settings.stl);
+  const cs::TriangleSurface surface = cs::read_stl(settings.stl, settings.surface);
   for (const std::string& warning : surface.warnings()) warnings.add(warning);
   const cs::Box<3> bounds = surface.bounds();
   if (box && (bounds.lower - box->lower).cwiseMin(box->upper - bounds.upper).minCoeff() < 0) {

@@ -1,35 +1,34 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <cutspline/cutspline.hpp>
 #include <string>
 #include <vector>
 
-#include "condition.hpp"
+#include "term.hpp"
 
 namespace part {
 
-/// The material, the supports and the loads. Construction checks all that needs no grid.
+/// A load case's problem on one domain.
+struct Problem {
+  cs::Form<3, 3> form;
+  std::vector<cs::SelectedSurface<3>> surfaces = {};  // by term
+  cs::Resultant<3> applied = {};
+  std::vector<cs::Point<3>> probes = {};  // each in the material
+};
+
+/// The supports, the loads and the results asked for. Construction checks all that needs no grid.
 class LoadCase {
  public:
-  explicit LoadCase(const Settings& settings)
-      : material{.young = settings.young, .poisson = settings.poisson},
-        form(cs::elasticity<3>(material)) {
-    auto add = [&](const std::string& flag, const auto& arguments, int count, Kind kind, int axis) {
-      for (const std::string& argument : arguments) {
-        terms.push_back({Condition(flag, argument, count), kind, axis});
-      }
-    };
-    add("--fix", settings.fixed, 0, Kind::support, -1);
-    for (int d = 0; d < 3; ++d) {
-      add(text("--fix-", "xyz"[d]), settings.fixed_along[d], 0, Kind::support, d);
+  LoadCase(const Loading& loading, const Settings& settings)
+      : name(loading.name), vtu(loading.vtu) {
+    for (std::size_t k = 0; k < surface_flags.size(); ++k) {
+      for (const std::string& argument : loading.arguments[k])
+        terms.emplace_back(surface_flags[k], argument, settings);
     }
-    const std::size_t supports = terms.size();
-    add("--force", settings.forces, 3, Kind::force, -1);
-    add("--traction", settings.tractions, 3, Kind::traction, -1);
-    add("--pressure", settings.pressures, 1, Kind::pressure, -1);
-    if (const std::vector<double>& g = settings.gravity; !g.empty()) {
+    for (const std::string& probe : loading.probes)
+      probes.push_back(point_in(probe, "--probe \"" + probe + "\""));
+    if (const std::vector<double>& g = loading.gravity; !g.empty()) {
       if (g.size() != 3) fail("--gravity has ", g.size(), " numbers: give gx,gy,gz");
       weight_ = settings.density * cs::Vector<3>(g[0], g[1], g[2]);
       if (!(settings.density > 0) || !weight_.allFinite()) {
@@ -37,76 +36,65 @@ class LoadCase {
              ": both must be finite, and the density positive");
       }
     }
-    if (supports == 0) fail("the part has no support: hold some surface, as in --fix \"z<0.001\"");
-    if (terms.size() == supports && settings.gravity.empty()) {
-      fail("the part has no load: give --force, --traction, --pressure or --gravity");
+    if (terms.empty() || !terms[0].flag.is_support())
+      fail("the part has no support: hold some surface, as in --fix \"z<0.001\"");
+    if (loading.gravity.empty() &&
+        std::ranges::all_of(terms, [](const Term& term) { return *term.flag.values == 0; })) {
+      fail(
+          "the part has no load: give --force, --traction, --pressure, --moment, --displace or "
+          "--gravity");
     }
   }
 
-  /// Finds each condition's surface, and completes `form` and `applied`. Call it once.
-  void apply_to(const cs::Domain<3>& domain, double volume) {
-    for (Term& term : terms) {
-      const cs::SelectedSurface<3> selection = term.condition.select(domain);
-      term.area = selection.area;
-      term.kind == Kind::support ? hold(domain, term, selection) : load(domain, term, selection);
+  /// Cases in which this is the same have the same matrix.
+  [[nodiscard]] std::string supports() const {
+    std::string all;
+    for (const Term& term : terms) {
+      if (term.flag.is_support())
+        all += text(static_cast<int>(term.flag.kind), term.flag.axis, term.place.where(), '\n');
     }
-    if (weight_.isZero(0)) return;
-    form += cs::body_force<3>(weight_);
-    applied += volume * weight_;
+    return all;
   }
 
-  enum class Kind : std::uint8_t { support, force, traction, pressure };
+  [[nodiscard]] Problem problem_on(Selections& selections,
+                                   const cs::IsotropicMaterial<3>& material) const {
+    const cs::Domain<3>& domain = selections.domain;
+    Problem problem{cs::elasticity<3>(material)};
+    for (const Term& term : terms) {
+      const cs::SelectedSurface<3>& surface =
+          problem.surfaces.emplace_back(selections.of(term.place, term.label));
+      if (term.flag.is_support()) {
+        for (const cs::Boundary<3>& boundary : surface.boundaries)
+          problem.form += term.support_on(boundary);
+      } else {
+        term.add_load(domain, surface, problem.form, problem.applied);
+      }
+    }
+    if (!weight_.isZero(0)) {
+      problem.form += cs::body_force<3>(weight_);
+      problem.applied.force += cs::material_volume(domain) * weight_;
+      problem.applied.moment +=
+          cs::integrate(domain, [](const cs::Point<3>& x) { return x; }).cross(weight_);
+    }
+    for (const cs::Point<3>& probe : probes) problem.probes.push_back(in_material(domain, probe));
+    return problem;
+  }
 
-  struct Term {
-    Condition condition;
-    Kind kind;
-    int axis;  // the one component that a support holds, or -1
-    double area = 0;
-  };
-
-  cs::IsotropicMaterial<3> material;
-  cs::Form<3, 3> form;
-  std::vector<Term> terms;  // the supports that hold all components come first
-  cs::Vector<3> applied = cs::Vector<3>::Zero();
+  std::string name;
+  std::string vtu;
+  std::vector<Term> terms;  // the supports first
+  std::vector<cs::Point<3>> probes;
 
  private:
-  /// Nitsche's terms must not count twice, so a support leaves out what an earlier one holds.
-  void hold(const cs::Domain<3>& domain, const Term& term, cs::SelectedSurface<3> selection) {
-    std::vector<Condition> earlier;
-    for (const Term* other = terms.data(); other != &term; ++other) {
-      if (other->axis < 0 || other->axis == term.axis) earlier.push_back(other->condition);
-    }
-    if (!earlier.empty()) {
-      selection = cs::select_surface(
-          domain, [earlier, own = term.condition](const auto& x, const auto& normal) {
-            return own(x, normal) &&
-                   std::none_of(earlier.begin(), earlier.end(),
-                                [&](const Condition& other) { return other(x, normal); });
-          });
-    }
-    cs::NitscheOptions options;
-    if (term.axis >= 0) options.components = {term.axis};
-    for (const cs::Boundary<3>& boundary : selection.boundaries) {
-      form += cs::nitsche<3, 3>(boundary, {}, options);
-    }
-  }
-
-  void load(const cs::Domain<3>& domain, const Term& term,
-            const cs::SelectedSurface<3>& selection) {
-    const cs::Vector<3>& values = term.condition.values;
-    if (term.kind == Kind::pressure) {
-      const auto normal = [](const cs::Point<3>&, const cs::Vector<3>& n) { return n; };
-      for (const cs::Boundary<3>& boundary : selection.boundaries) {
-        form += cs::pressure<3>(boundary, values[0]);
-        applied -= values[0] * cs::integrate(domain, boundary, normal);
-      }
-      return;
-    }
-    const cs::Vector<3> traction = values / (term.kind == Kind::force ? selection.area : 1);
-    for (const cs::Boundary<3>& boundary : selection.boundaries) {
-      form += cs::traction<3>(boundary, traction);
-    }
-    applied += selection.area * traction;
+  /// A point of a curved face lies a little outside its facets.
+  [[nodiscard]] static cs::Point<3> in_material(const cs::Domain<3>& domain,
+                                                const cs::Point<3>& probe) {
+    const cs::Box<3> box = domain.space().box();
+    cs::Point<3> nearest = cs::nearest_material_point(domain, probe);
+    if ((nearest - probe).norm() > 1e-3 * (box.upper - box.lower).norm())
+      fail("--probe ", triple_text(probe), " lies outside the part, whose nearest point is ",
+           triple_text(nearest));
+    return nearest;
   }
 
   cs::Vector<3> weight_ = cs::Vector<3>::Zero();  // per volume

@@ -1,64 +1,134 @@
 #pragma once
 
+#include <cmath>
 #include <cutspline/cutspline.hpp>
-#include <locale>
-#include <sstream>
+#include <map>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "body.hpp"
 
 namespace part {
 
-/// One support or surface load, as given on the command line.
-class Condition {
- public:
-  /// `argument` is WHERE, or WHERE:NUMBERS if `count` numbers belong to the flag.
-  Condition(const std::string& flag, const std::string& argument, int count)
-      : label(flag + " \"" + argument + "\""),
-        values(numbers_in(argument, count)),
-        where_(count == 0 ? argument : argument.substr(0, argument.rfind(':'))) {}
-
-  /// Whether it applies at a point of the surface.
-  bool operator()(const cs::Point<3>& x, const cs::Vector<3>& /*normal*/) const {
-    const double truth = where_(x);
-    if (truth != 0 && truth != 1) {
-      fail(label, " is ", truth, " at ", triple_text(x),
-           ": it must be a condition, such as z<0.001");
-    }
-    return truth == 1;
+/// Expressions with commas between them. `what` names them in errors, and `form` shows how many.
+[[nodiscard]] inline std::vector<driver::Expression<3>> expressions_in(std::string_view list,
+                                                                       std::string_view form,
+                                                                       const std::string& what) {
+  const std::vector<std::string_view> words = driver::split(list, ",").operands;
+  if (words.size() != driver::split(form, ",").operands.size() || std::ranges::count(words, "") > 0)
+    fail(what, " must end in ", form.size() == 1 ? "one number, " : "three numbers, ", form);
+  std::vector<driver::Expression<3>> values;
+  values.reserve(words.size());
+  for (const std::string_view word : words) {
+    const driver::Expression<3>& value = values.emplace_back(std::string(word));
+    if (value.is_constant() && !std::isfinite(value(cs::Point<3>::Zero())))
+      fail(what, " holds ", word, ", which is not finite");
   }
+  return values;
+}
+
+[[nodiscard]] inline cs::Vector<3> constants_of(const std::vector<driver::Expression<3>>& values,
+                                                const std::string& what) {
+  cs::Vector<3> numbers = cs::Vector<3>::Zero();
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!values[k].is_constant()) fail(what, " takes numbers, which cannot depend on x, y or z");
+    numbers[static_cast<cs::Index>(k)] = values[k](numbers);
+  }
+  return numbers;
+}
+
+[[nodiscard]] inline cs::Point<3> point_in(std::string_view list, const std::string& what) {
+  return constants_of(expressions_in(list, "X,Y,Z", what), what);
+}
+
+/// The WHERE of a flag. Construction checks all that needs no grid.
+class Place {
+ public:
+  Place(std::string_view where, const std::string& label, const Settings& settings)
+      : text_(driver::trimmed(where)) {
+    const std::optional<driver::Call> call = driver::call_in(where);
+    const std::string argument(call ? call->argument : "");
+    if (call && call->name == "face") {
+      near_ = point_in(argument, label + ": face(...)");
+    } else if (call && call->name == "stl") {
+      const cs::SurfacePatch patch = cs::read_stl_patch(argument);
+      selector_ = patch;
+      expected_area_ = patch.area();
+    } else if (call && call->name == "solid") {
+      if (settings.stl.empty() || argument.empty())
+        fail(label, " needs --stl, and the name of a solid in that file");
+      selector_ = cs::read_stl_patch(settings.stl, argument);
+    } else {
+      for (const char* word : {"face", "stl", "solid"}) {
+        if (text_.find(word) != std::string::npos)
+          fail(label, " must be ", word, "(...) alone, or a condition in x, y and z");
+      }
+      selector_ = driver::ShapeReader<3>::selection(text_);
+      is_condition_ = true;
+    }
+  }
+
+  [[nodiscard]] const std::string& where() const { return text_; }
 
   /// Throws if it matches nothing.
-  [[nodiscard]] cs::SelectedSurface<3> select(const cs::Domain<3>& domain) const {
-    cs::SelectedSurface<3> selection = cs::select_surface(domain, *this);
-    if (selection.area > 0) return selection;
+  [[nodiscard]] cs::SelectedSurface<3> select(const cs::Domain<3>& domain, const std::string& label,
+                                              Warnings& warnings) const {
+    cs::SelectedSurface<3> found =
+        selector_ ? cs::select_surface(domain, *selector_) : cs::select_face(domain, near_);
     const cs::Box<3> box = domain.space().box();
-    fail(label, " matches no surface. The part lies between ", triple_text(box.lower), " and ",
-         triple_text(box.upper),
-         ", and a condition needs some room, as in z<0.001 for a face at z=0");
+    if (!(found.area > 0)) {
+      fail(label, " matches no surface. The part lies between ", triple_text(box.lower), " and ",
+           triple_text(box.upper),
+           is_condition_ ? ", and a condition needs some room, as in z<0.001 for a face at z=0"
+                         : ", and a patch must lie on its surface");
+    }
+    if (!found.accuracy.cells.empty()) {
+      warnings.add(text("the border of ", label, " could not be followed in ",
+                        found.accuracy.cells.size(), " cell(s), one at ",
+                        triple_text(found.accuracy.cells[0].lower), ": its area may be off by ",
+                        found.accuracy.area_error));
+    }
+    if (expected_area_ > 0 && std::abs(found.area - expected_area_) > 0.02 * expected_area_)
+      warnings.add(text(label, " takes an area of ", found.area, ", but its triangles have ",
+                        expected_area_, ": check that they lie on the surface"));
+    if (!selector_) warn_if_far(domain, label, warnings);
+    return found;
   }
-
-  std::string label;
-  cs::Vector<3> values;
 
  private:
-  [[nodiscard]] cs::Vector<3> numbers_in(const std::string& argument, int count) const {
-    cs::Vector<3> numbers = cs::Vector<3>::Zero();
-    if (count == 0) return numbers;
-    const std::size_t colon = argument.rfind(':');
-    std::istringstream stream(colon == std::string::npos ? "" : argument.substr(colon + 1) + ",");
-    stream.imbue(std::locale::classic());
-    char comma = ',';
-    for (int k = 0; k < count && comma == ','; ++k) stream >> numbers[k] >> comma;
-    if (!stream || comma != ',' || stream >> comma) {
-      fail(label, " must be a condition, a colon and ",
-           count == 1 ? "a number, as in \"z>9.999: 2.5\""
-                      : "three numbers, as in \"z>9.999: 0,0,-50\"");
-    }
-    return numbers;
+  void warn_if_far(const cs::Domain<3>& domain, const std::string& label,
+                   Warnings& warnings) const {
+    const cs::Box<3> box = domain.space().box();
+    const cs::Point<3> nearest = cs::nearest_material_point(domain, near_);
+    if ((nearest - near_).norm() > 0.1 * (box.upper - box.lower).norm())
+      warnings.add(text("the point of ", label, " is far from the part: it takes the face through ",
+                        triple_text(nearest)));
   }
 
-  driver::Expression<3> where_;
+  std::string text_;
+  std::optional<cs::Selector<3>> selector_;
+  cs::Point<3> near_ = cs::Point<3>::Zero();  // if there is no selector
+  double expected_area_ = 0;
+  bool is_condition_ = false;
+};
+
+/// A domain, and the surfaces that have been selected on it. Load cases share them.
+class Selections {
+ public:
+  Selections(cs::Domain<3> its_domain, Warnings& warnings)
+      : domain(std::move(its_domain)), warnings_(&warnings) {}
+
+  const cs::SelectedSurface<3>& of(const Place& place, const std::string& label) {
+    if (const auto known = found_.find(place.where()); known != found_.end()) return known->second;
+    return found_[place.where()] = place.select(domain, label, *warnings_);
+  }
+
+  cs::Domain<3> domain;
+
+ private:
+  Warnings* warnings_;
+  std::map<std::string, cs::SelectedSurface<3>> found_;
 };
 
 }  // namespace part

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdio>
 #include <cutspline/cutspline.hpp>
 #include <string>
 #include <vector>
@@ -11,38 +10,82 @@ namespace part {
 
 [[nodiscard]] inline Json list_of(const cs::Vector<3>& x) { return {x[0], x[1], x[2]}; }
 
-/// Stores the value under `name`, and its place under `name`_at.
-inline void report_peak(Json& report, const std::string& name, const cs::Peak<3>& peak) {
-  report[name] = peak.value;
-  report[name + "_at"] = list_of(peak.position);
-}
+/// What came of one load case. The arguments must outlive it.
+class Results {
+ public:
+  Results(const LoadCase& loads, const Problem& problem, const cs::IsotropicMaterial<3>& material,
+          const cs::Field<3, 3>& u)
+      : loads_(loads), problem_(problem), material_(material), u_(u) {}
 
-inline void print_table(const Json& report) {
-  auto triple = [&](const char* key) {
-    const std::vector<double> x = report[key];
-    std::array<char, 96> line{};
-    std::snprintf(line.data(), line.size(), "(%.6g, %.6g, %.6g)", x[0], x[1], x[2]);
-    return std::string(line.data());
-  };
-  auto row = [&](const char* label, const char* key, const std::string& note = "") {
-    std::printf("%-24s %.6g%s\n", label, report[key].get<double>(), note.c_str());
-  };
-  row("volume", "volume");
-  std::printf("%-24s %s of size %s\n", "cells", triple("elements").c_str(),
-              triple("cell_size").c_str());
-  std::printf("%-24s %lld of degree %d\n", "unknowns", report["unknowns"].get<long long>(),
-              report["degree"].get<int>());
-  std::printf("%-24s %lld\n", "copies of functions", report["copies"].get<long long>());
-  row("largest displacement", "max_displacement", " at " + triple("max_displacement_at"));
-  row("largest von Mises stress", "max_von_mises", " at " + triple("max_von_mises_at"));
-  row("strain energy", "strain_energy");
-  std::printf("%-24s %s\n", "applied force", triple("applied_force").c_str());
-  std::printf("%-24s %s\n", "reaction force", triple("reaction_force").c_str());
-  for (const Json& selection : report["selections"]) {
-    std::printf("%-24s %.6g by %s\n", "area selected", selection["area"].get<double>(),
-                selection["flag"].get<std::string>().c_str());
+  /// Peaks are sought at `points`.
+  void add_to(Json& report, const std::vector<cs::Point<3>>& points) const {
+    for (std::size_t k = 0; k < loads_.terms.size(); ++k) {
+      const cs::SelectedSurface<3>& surface = problem_.surfaces[k];
+      report["selections"].push_back({{"flag", loads_.terms[k].label},
+                                      {"area", surface.area},
+                                      {"centroid", list_of(surface.centroid)}});
+    }
+    const auto add_peak = [&](const std::string& name, const cs::Peak<3>& peak) {
+      report[name] = peak.value;
+      report[name + "_at"] = list_of(peak.position);
+    };
+    add_peak("max_displacement", cs::peak_of(points, [&](const auto& x) { return u_(x).norm(); }));
+    add_peak("max_von_mises",
+             cs::peak_of(points, [&](const auto& x) { return cs::von_mises(stress(x)); }));
+    report["strain_energy"] = cs::strain_energy(material_, u_);
+    report["applied_force"] = list_of(problem_.applied.force);
+    report["applied_moment"] = list_of(problem_.applied.moment);
+    add_reactions(report);
+    report["probes"] = Json::array();
+    for (std::size_t k = 0; k < loads_.probes.size(); ++k) {
+      const cs::Point<3>& x = problem_.probes[k];
+      const cs::Matrix<3> own = stress(x);
+      report["probes"].push_back(
+          {{"at", list_of(loads_.probes[k])},
+           {"displacement", list_of(u_(x))},
+           {"stress", {list_of(own.col(0)), list_of(own.col(1)), list_of(own.col(2))}},
+           {"von_mises", cs::von_mises(own)}});
+    }
   }
-  std::printf("%-24s %.1f\n", "seconds", report["seconds"]["total"].get<double>());
-}
+
+  void write_picture(cs::VtuOptions options) const {
+    cs::write_vtu(loads_.vtu, u_.domain(),
+                  {{"displacement", u_},
+                   {"stress", [&](const auto& x) { return stress(x); }},
+                   {"von_mises", [&](const auto& x) { return cs::von_mises(stress(x)); }}},
+                  options, problem_.surfaces);
+  }
+
+ private:
+  [[nodiscard]] cs::Matrix<3> stress(const cs::Point<3>& x) const {
+    return cs::stress(material_, x, u_.gradient(x));
+  }
+
+  void add_reactions(Json& report) const {
+    const std::vector<cs::Resultant<3>> parts = cs::support_reactions(problem_.form, u_);
+    auto part = parts.begin();
+    cs::Vector<3> total = cs::Vector<3>::Zero();
+    Json reactions;
+    for (std::size_t k = 0; k < loads_.terms.size() && loads_.terms[k].flag.is_support(); ++k) {
+      const cs::SelectedSurface<3>& surface = problem_.surfaces[k];
+      cs::Resultant<3> own;
+      for (const auto end = part + std::ssize(surface.boundaries); part != end; ++part) {
+        own.force += part->force;
+        own.moment += part->moment - surface.centroid.cross(part->force);
+      }
+      total += own.force;
+      reactions.push_back({{"flag", loads_.terms[k].label},
+                           {"force", list_of(own.force)},
+                           {"moment", list_of(own.moment)}});
+    }
+    report["reaction_force"] = list_of(total);
+    report["reactions"] = reactions;
+  }
+
+  const LoadCase& loads_;
+  const Problem& problem_;
+  const cs::IsotropicMaterial<3>& material_;
+  const cs::Field<3, 3>& u_;
+};
 
 }  // namespace part

@@ -14,17 +14,26 @@
 #include <thread>
 #include <utility>
 
+#include "flags.hpp"
+
 namespace driver {
 
 /// Parses the command line and runs `work`. Any failure becomes one line on stderr and a non-zero
 /// exit code.
 inline int run(CLI::App& app, int argc, char** argv, const std::function<void()>& work) {
   try {
+    read_numbers_strictly(app);
     app.parse(argc, argv);
     work();
     if (std::fflush(stdout) == 0) return 0;
     std::fprintf(stderr, "error: cannot write to standard output\n");
   } catch (const CLI::ParseError& error) {
+    for (const std::string& word : app.remaining()) {
+      if (!word.starts_with("--") || word.size() == 2) continue;
+      const std::string name = word.substr(2, word.find('=') - 2);
+      std::fprintf(stderr, "There is no --%s. Did you mean --%s?\n", name.c_str(),
+                   nearest_name(name, names_of(app)).c_str());
+    }
     return app.exit(error);
   } catch (const std::bad_alloc&) {
     std::fprintf(stderr, "error: out of memory: use fewer cells or a lower degree\n");

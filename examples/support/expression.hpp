@@ -2,16 +2,18 @@
 
 #include <muParser.h>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <memory>
 #include <numbers>
-#include <stdexcept>
 #include <string>
+#include <unordered_map>
 #include <utility>
-#include <vector>
 
 #include "cutspline/core/types.hpp"
+#include "formula_text.hpp"
+#include "text.hpp"
 
 namespace driver {
 
@@ -19,29 +21,39 @@ namespace driver {
 template <int Dim>
 class Expression {
  public:
-  /// Throws `std::invalid_argument`, with the position of the fault, if `text` is no such formula.
-  explicit Expression(std::string text)
-      : text_(std::make_shared<const std::string>(std::move(text))) {
+  /// Throws `InvalidArgument`, with the position of the fault, if `text` is no such formula.
+  explicit Expression(const std::string& text) {
     // muparser would take "x=1" as an assignment and "1,5" as a list, and give a number for both.
-    int depth = 0;
-    for (std::size_t i = 0; i < text_->size(); ++i) {
-      const char c = (*text_)[i];
-      depth += c == '(' ? 1 : c == ')' ? -1 : 0;
-      if (c == ',' && depth == 0) reject("a comma outside a function's arguments", i);
-      if (c != '<' && c != '>' && c != '!' && c != '=') continue;
-      if ((*text_)[i + 1] == '=') {
+    if (const std::size_t comma = find_mark(text, ","); comma < text.size())
+      reject(text, "a comma outside a function's arguments", comma);
+    if (text.size() > longest) reject(text.substr(0, 60), "it has more than 20,000 characters", 60);
+    std::string plain = text;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+      if (comparison_marks.find(text[i]) == std::string_view::npos) continue;
+      if (text[i + 1] == '=') {
         ++i;
-      } else if (c == '=') {
-        reject("an equals sign; write a - b for a = b", i);
+      } else if (text[i] == '=') {
+        reject(text, "an equals sign; write a - b for a = b", i);
+      } else if (text[i] == '!') {
+        plain[i] = ' ';
       }
     }
-    try {
-      Evaluator(text_).parser.Eval();
-    } catch (const mu::ParserError& error) {
-      const auto position = static_cast<std::size_t>(error.GetPos());
-      reject(error.GetMsg(), position <= text_->size() ? position : text_->size());
+    // Faults are sought in the user's own text first, where their positions mean something.
+    for (const bool is_final : {false, true}) {
+      text_ = std::make_shared<const std::string>(is_final ? spelt_out(text) : plain);
+      try {
+        const Evaluator trial(text_);
+        trial.parser.Eval();
+        is_constant_ = trial.parser.GetUsedVar().empty();
+      } catch (const mu::ParserError& error) {
+        const std::string& shown = is_final ? *text_ : text;
+        reject(shown, error.GetMsg(),
+               std::min(static_cast<std::size_t>(error.GetPos()), shown.size()));
+      }
     }
   }
+
+  [[nodiscard]] bool is_constant() const { return is_constant_; }
 
   [[nodiscard]] double operator()(const cutspline::Point<Dim>& point) const {
     Evaluator& own = evaluator();
@@ -65,20 +77,22 @@ class Expression {
 
   /// A parser holds its variables and its stack, so each thread needs its own.
   [[nodiscard]] Evaluator& evaluator() const {
-    thread_local std::vector<std::unique_ptr<Evaluator>> evaluators;
-    for (const auto& known : evaluators) {
-      if (known->text == text_) return *known;
-    }
-    return *evaluators.emplace_back(std::make_unique<Evaluator>(text_));
+    thread_local std::unordered_map<const std::string*, std::unique_ptr<Evaluator>> evaluators;
+    std::unique_ptr<Evaluator>& own = evaluators[text_.get()];
+    if (!own) own = std::make_unique<Evaluator>(text_);
+    return *own;
   }
 
-  [[noreturn]] void reject(const std::string& reason, std::size_t position) const {
-    throw std::invalid_argument("bad expression in " + std::string(Dim == 2 ? "x, y" : "x, y, z") +
-                                " at position " + std::to_string(position) + ": " + reason +
-                                "\n  " + *text_ + "\n  " + std::string(position, ' ') + "^");
+  [[noreturn]] static void reject(const std::string& text, const std::string& reason,
+                                  std::size_t position) {
+    fail("bad expression in ", Dim == 2 ? "x, y" : "x, y, z", " at position ", position, ": ",
+         reason, "\n  ", text, "\n  ", std::string(position, ' '), "^");
   }
+
+  static constexpr std::size_t longest = 20'000;  // muparser's limit
 
   std::shared_ptr<const std::string> text_;
+  bool is_constant_ = false;
 };
 
 }  // namespace driver

@@ -1,36 +1,17 @@
 """Runs analyze_part and mass_properties, the two arguments, on STL files made here."""
 
-import itertools
 import json
 import math
 import os
 import resource
 import subprocess
 import sys
-import tempfile
 import unittest
 from pathlib import Path
-from typing import Any
 
-Point = tuple[float, ...]
-Triangles = list[list[Point]]
+from parts import ANALYZE_PART, MASS_PROPERTIES, PartTest, Point, Triangles, block, run
 
-ANALYZE_PART, MASS_PROPERTIES = sys.argv[1:]
 BRACKET = Path(__file__).parents[2] / "examples" / "part" / "bracket.json"
-
-
-def block(lower: Point, upper: Point, parts: int = 1) -> Triangles:
-    """Each face is parts x parts rectangles, wound anticlockwise from outside."""
-    triangles: Triangles = []
-    for axis, side, u, v in itertools.product(range(3), range(2), range(parts), range(parts)):
-        quad = []
-        for du, dv in [(0, 0), (1, 0), (1, 1), (0, 1)]:
-            steps = {axis: side * parts, (axis + 2 - side) % 3: u + du}
-            steps[(axis + 1 + side) % 3] = v + dv
-            corner = [lower[d] + (upper[d] - lower[d]) * steps[d] / parts for d in range(3)]
-            quad.append(tuple(corner))
-        triangles += [quad[:3], [quad[0], *quad[2:]]]
-    return triangles
 
 
 def unit_cavity(parts: int) -> Triangles:
@@ -42,39 +23,7 @@ def unit_cavity(parts: int) -> Triangles:
     return [[on_sphere(corner) for corner in reversed(triangle)] for triangle in cube]
 
 
-def run(*command: str) -> "subprocess.CompletedProcess[str]":
-    return subprocess.run(command, capture_output=True, text=True, check=False)
-
-
-class Parts(unittest.TestCase):
-    def setUp(self) -> None:
-        scratch = tempfile.TemporaryDirectory()
-        self.addCleanup(scratch.cleanup)
-        self.folder = Path(scratch.name)
-
-    def stl(self, triangles: Triangles, name: str = "part.stl") -> str:
-        lines = ["solid part"]
-        for triangle in triangles:
-            corners = ["vertex " + " ".join(map(repr, corner)) for corner in triangle]
-            lines += ["facet normal 0 0 0", "outer loop", *corners, "endloop", "endfacet"]
-        (self.folder / name).write_text("\n".join([*lines, "endsolid part\n"]))
-        return f"--stl={self.folder / name}"
-
-    def report(self, *command: str) -> Any:
-        result = run(*command, "--json")
-        self.assertEqual(result.returncode, 0, result.stderr)
-        return json.loads(result.stdout)
-
-    def analyze(self, *arguments: str) -> Any:
-        """Every analysis must balance its loads."""
-        report = self.report(ANALYZE_PART, *arguments)
-        applied, reaction = report["applied_force"], report["reaction_force"]
-        self.assertLess(math.dist(applied, [-x for x in reaction]), 1e-6 * math.hypot(*applied))
-        return report
-
-    def assert_close(self, found: float, exact: float, tolerance: float) -> None:
-        self.assertAlmostEqual(found, exact, delta=tolerance * abs(exact))
-
+class Parts(PartTest):
     def test_a_cantilever_meets_beam_theory(self) -> None:
         length, width, height, young = 100, 4, 5, 210e3
         stiffness = young * width * height**3 / 12
@@ -169,6 +118,30 @@ class Parts(unittest.TestCase):
     def test_winding_does_not_matter(self) -> None:
         hollow = self.stl(block((0, 0, 0), (10, 10, 10)) + block((3, 3, 3), (7, 7, 7)))
         self.assert_close(self.report(MASS_PROPERTIES, hollow)["volume"], 936, 1e-12)
+        self.assertIn("--inner-bodies", run(MASS_PROPERTIES, hollow).stderr)
+        loads = ["--elements=3", "--degree=1", "--fix=x<0.001", "--pressure=x>9.999: 1"]
+        for command in [[MASS_PROPERTIES], [ANALYZE_PART, *loads]]:
+            filled = self.report(*command, hollow, "--inner-bodies")
+            self.assert_close(filled["volume"], 1000, 1e-12)
+
+    def test_specks_are_dropped_as_the_error_advises(self) -> None:
+        beam = block((0, 0, 0), (100, 10, 10))
+        flags = ["--elements=10", "--degree=2", "--fix=x<0.001", "--density=1", "--gravity=0,0,-1"]
+        for height in [10.1, 40]:
+            part = self.stl(beam + block((51, 2, height), (53, 4, height + 1)))
+            message = self.refusal(ANALYZE_PART, part, *flags)
+            self.assertIn(f"volume of 4 around (52, 3, {height + 0.5}). --drop-specks", message)
+            report = self.analyze(part, *flags, "--drop-specks")
+            self.assert_close(report["applied_force"][2], -1e4, 1e-12)
+            self.assertEqual(report["dropped_pieces"], 1)
+        self.assertNotIn("--drop", self.refusal(ANALYZE_PART, part, *flags, "--pressure=z>39: 1"))
+
+    def test_corners_in_a_level_set_are_exact(self) -> None:
+        flags = ["--box=0,-1,-1,4,1,1", "--elements=4,3,3", "--degree=1", "--fix=x<1e-9"]
+        for body in ["max(abs(y+z), abs(y-z))-0.7", "abs(y)+abs(z)<0.7"]:
+            report = self.analyze(*flags, f"--level-set={body}", "--pressure=x>3.999: 1")
+            self.assert_close(report["volume"], 4 * 0.98, 1e-12)
+            self.assertEqual(report["warnings"], [])
 
     def test_mistakes_are_refused_with_their_cause(self) -> None:
         faces = block((0, 0, 0), (1, 1, 1))
@@ -195,10 +168,8 @@ class Parts(unittest.TestCase):
             ([f"--stl={self.folder}/none.stl", hold, push], "cannot read"),
         ]:
             with self.subTest(cause):
-                result = run(ANALYZE_PART, "--degree=1", "--elements=8", *arguments)
-                self.assertGreater(result.returncode, 0)
-                self.assertIn(cause, result.stderr)
-                self.assertEqual(result.stdout, "")
+                coarse = ["--degree=1", "--elements=8"]
+                self.assertIn(cause, self.refusal(ANALYZE_PART, *coarse, *arguments))
 
 
 if __name__ == "__main__":

@@ -71,6 +71,10 @@ class Driver(unittest.TestCase):
             ("abs(x)^-0-2*y", 1, 2),
             ("x*abs(y-2)", 2, 2),
             ("abs(x-2)<9?x:y", 2, 2),
+            ("min(0,x-0.3)", 2.6, 2),
+            ("x^2+y^2<0.25", math.pi / 4, math.pi),
+            ("-0.2<x<=0.3 && !(abs(y)>0.5)", 0.5, 3),
+            ("x>0.5 || y>0.5", 1.75, 3),
         ):
             with self.subTest(text):
                 self.check(
@@ -115,6 +119,16 @@ class Driver(unittest.TestCase):
             with self.subTest(text):
                 message = self.refusal(*UNIT_SQUARE, "--level-set=" + text)
                 self.assertIn(f"position {position}", message)
+
+    def test_what_has_no_sides_is_no_level_set(self) -> None:
+        for text, cause in (
+            ("(x<0.3)*(y<0.3)", "condition"),
+            ("x<0.3 ? 1 : 0", "condition"),
+            ("x==0.3", "equality"),
+            ("max(0,x-0.3)", "never negative"),
+        ):
+            with self.subTest(text):
+                self.assertIn(cause, self.refusal(*UNIT_SQUARE, "--level-set=" + text))
 
     def test_nan_gets_its_point(self) -> None:
         message = self.refusal(*UNIT_SQUARE, "--level-set=sqrt(x-0.1)-0.5")

@@ -5,7 +5,7 @@
 #include <functional>
 #include <string>
 
-#include "cutspline/constraints/bodies.hpp"
+#include "cutspline/domain/bodies.hpp"
 #include "cutspline/domain/domain_data.hpp"
 #include "support/library.hpp"
 #include "support/solids.hpp"

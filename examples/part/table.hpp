@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <string>
+#include <vector>
+
+#include "config.hpp"
+
+namespace part {
+
+[[nodiscard]] inline std::string number_text(double value) {
+  std::array<char, 32> digits{};
+  std::snprintf(digits.data(), digits.size(), "%.6g", value);
+  return digits.data();
+}
+
+/// Entries that are lost in the last digit of the largest, or of `scale`, show as 0.
+[[nodiscard]] inline std::string vector_text(const std::vector<double>& entries, double scale = 0) {
+  for (const double entry : entries) scale = std::max(scale, std::abs(entry));
+  std::string line;
+  for (const double entry : entries)
+    line += (line.empty() ? "(" : ", ") + number_text(std::abs(entry) > 5e-7 * scale ? entry : 0);
+  return line + ")";
+}
+
+inline void print_row(const std::string& label, const std::string& value) {
+  std::printf("%-24s %s\n", label.c_str(), value.c_str());
+}
+
+inline void print_case(const Json& report) {
+  const auto print_peak = [&](const char* label, const std::string& key) {
+    print_row(label, number_text(report[key]) + " at " + vector_text(report[key + "_at"]));
+  };
+  print_peak("largest displacement", "max_displacement");
+  print_peak("largest von Mises stress", "max_von_mises");
+  print_row("strain energy", number_text(report["strain_energy"]));
+  print_row("applied force", vector_text(report["applied_force"]));
+  print_row("reaction force", vector_text(report["reaction_force"]));
+  for (std::size_t k = 0; k < report["selections"].size(); ++k) {
+    const Json& selection = report["selections"][k];
+    print_row(driver::text("selection ", k + 1), selection["flag"]);
+    print_row("  area selected",
+              number_text(selection["area"]) + " around " + vector_text(selection["centroid"]));
+    if (k >= report["reactions"].size()) continue;
+    print_row("  reaction force", vector_text(report["reactions"][k]["force"]));
+    print_row("  moment about there", vector_text(report["reactions"][k]["moment"]));
+  }
+  for (const Json& probe : report["probes"]) {
+    const Json& s = probe["stress"];
+    print_row("probe", vector_text(probe["at"]));
+    print_row("  displacement", vector_text(probe["displacement"]));
+    print_row("  stress xx yy zz", vector_text({s[0][0], s[1][1], s[2][2]}, probe["von_mises"]));
+    print_row("  stress yz xz xy", vector_text({s[1][2], s[0][2], s[0][1]}, probe["von_mises"]));
+    print_row("  von Mises stress", number_text(probe["von_mises"]));
+  }
+}
+
+inline void print_table(const Json& report) {
+  print_row("volume", number_text(report["volume"]));
+  print_row("cells",
+            vector_text(report["elements"]) + " of size " + vector_text(report["cell_size"]));
+  print_row("unknowns", driver::text(report["unknowns"], " of degree ", report["degree"]));
+  print_row("copies of functions", report["copies"].dump());
+  if (!report.contains("cases")) print_case(report);
+  for (const Json& own : report.value("cases", Json::array())) {
+    std::printf("\n");
+    print_row("case", own["name"]);
+    print_case(own);
+  }
+  std::printf("%-24s %.1f\n", "seconds", report["seconds"]["total"].get<double>());
+}
+
+}  // namespace part

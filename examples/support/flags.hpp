@@ -1,0 +1,76 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cctype>
+#include <cstdlib>
+#include <numeric>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "formula_text.hpp"
+
+namespace driver {
+
+inline constexpr const char* inner_bodies_help =
+    "A shell inside another is a cavity only if it is wound as one";
+inline constexpr const char* interior_help =
+    "Fill an STL part in the VTU file, so that it can be sliced";
+
+/// Versions of CLI11 read an empty word as 0, "0,3" as 3 or "010" as 8. This lets only words
+/// through that all read alike.
+inline void read_numbers_strictly(CLI::App& app) {
+  const auto check = [](std::string& word) -> std::string {
+    word = std::string(trimmed(word));
+    char* end = nullptr;
+    static_cast<void>(std::strtod(word.c_str(), &end));
+    if (word.empty()) return "a number is needed, but the value is empty";
+    if (end != word.c_str() + word.size())
+      return "'" + word + "' is not a number" + (*end == ',' ? ": write a decimal point" : "");
+    const std::size_t first = word.find_first_of("+-") == 0 ? 1 : 0;
+    while (word[first] == '0' && std::isdigit(static_cast<unsigned char>(word[first + 1])) != 0)
+      word.erase(first, 1);
+    return "";
+  };
+  for (CLI::Option* option : app.get_options()) {
+    const std::string type = option->get_type_name();
+    if (type.starts_with("FLOAT") || type.starts_with("INT") || type.starts_with("UINT"))
+      option->transform(CLI::Validator(check, ""));
+  }
+}
+
+/// Levenshtein's, without regard to case.
+[[nodiscard]] inline std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const unsigned char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      const std::size_t change = diagonal + (std::tolower(letter) == b[j - 1] ? 0 : 1);
+      diagonal = std::exchange(row[j], std::min({change, row[j] + 1, row[j - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+/// The long names of an app's flags, without their dashes.
+[[nodiscard]] inline std::vector<std::string> names_of(const CLI::App& app) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : app.get_options())
+    names.insert(names.end(), option->get_lnames().begin(), option->get_lnames().end());
+  return names;
+}
+
+/// Extra letters count half, so that "youngs_modulus" is nearest to "young".
+[[nodiscard]] inline std::string nearest_name(const std::string& word,
+                                              const std::vector<std::string>& names) {
+  return std::ranges::min(names, {}, [&](const std::string& name) {
+    const auto [shorter, longer] = std::minmax({word.size(), name.size()});
+    const auto edits = static_cast<double>(edit_distance(word, name));
+    return (edits - 0.5 * static_cast<double>(longer - shorter)) /
+           static_cast<double>(longer + shorter);
+  });
+}
+
+}  // namespace driver
