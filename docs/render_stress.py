@@ -1,4 +1,4 @@
-"""Draws the von Mises stress of a VTU file from analyze_part as a PNG file.
+"""Draws the von Mises stress or the selections of a VTU file from analyze_part as a PNG file.
 
 xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200
 """
@@ -33,7 +33,7 @@ RAMP = [
 ]
 
 
-def read_surface(path: str) -> Any:
+def read_surface(path: str, selections: bool) -> Any:
     reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(path)
     skin = vtkDataSetSurfaceFilter()
@@ -43,8 +43,10 @@ def read_surface(path: str) -> Any:
     smooth.ConsistencyOff()
     smooth.Update()
     surface = smooth.GetOutput()
-    if surface.GetPointData().SetActiveScalars("von_mises") < 0:
-        raise SystemExit(f"{path} holds no von_mises field")
+    name = "selection" if selections else "von_mises"
+    arrays = surface.GetCellData() if selections else surface.GetPointData()
+    if arrays.SetActiveScalars(name) < 0:
+        raise SystemExit(f"{path} holds no {name} field")
     return surface
 
 
@@ -74,9 +76,10 @@ def main() -> None:
     parser.add_argument("--limit", type=float, help="the stress drawn in red (default: largest)")
     parser.add_argument("--view", type=float, nargs=3, default=[1.0, -1.25, 0.75])
     parser.add_argument("--title", default="von Mises stress (MPa)")
+    parser.add_argument("--selections", action="store_true", help="draw these instead")
     arguments = parser.parse_args()
 
-    surface = read_surface(arguments.vtu)
+    surface = read_surface(arguments.vtu, arguments.selections)
     limit = arguments.limit or surface.GetScalarRange()[1]
     colours = vtkColorTransferFunction()
     for step, colour in enumerate(RAMP):
@@ -93,7 +96,9 @@ def main() -> None:
     scene = vtkRenderer()
     scene.SetBackground(1, 1, 1)
     scene.AddActor(part)
-    scene.AddActor2D(colour_bar(colours, arguments.title))
+    bar = colour_bar(colours, "selection" if arguments.selections else arguments.title)
+    bar.SetNumberOfLabels(int(limit) + 1 if arguments.selections else 5)
+    scene.AddActor2D(bar)
     vtkLightKit().AddLightsToRenderer(scene)
     scene.GetActiveCamera().SetPosition(*arguments.view)
     scene.GetActiveCamera().SetViewUp(0, 0, 1)

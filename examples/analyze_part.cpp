@@ -1,4 +1,5 @@
-// From a CAD file to displacements and stresses, with no meshing. docs/cad.md is the manual.
+// From a CAD file to displacements and stresses, with no meshing. docs/analyze-part.md is the
+// manual.
 
 #include <chrono>
 #include <cmath>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "cutspline/analysis/selections.hpp"
@@ -70,15 +71,21 @@ CUTSPLINE_INLINE Point<3> nearest_material_point(const Domain<3>& domain, const 
   using namespace detail;
   const DomainData<3>& data = data_of(domain);
   const Triple place = finite("the point", x);
+  double outside = std::numeric_limits<double>::infinity();
+  double close = 0;
   if (distance_to(to_brick(data.grid.box()), place) == 0) {
     Index3 index;
     for (int d = 0; d < 3; ++d) index[d] = data.space.basis(d).cell_of(x[d]);
     const Index cell = flatten(index, data.grid.counts());
     PieceSearch search;
-    if (data.topology.has_material(cell) && data.nearest_piece(cell, place, search).distance == 0)
-      return x;
+    if (data.topology.has_material(cell))
+      outside = data.nearest_piece(cell, place, search).distance;
+    close = 0.01 * to_brick(data.grid.cell(cell)).radius();
   }
-  return to_point<3>(SurfaceMap(data).nearest(place)[0].position);
+  if (outside == 0) return x;
+  // A point on a curved face is nearer to it than the map's triangles are.
+  const SurfaceMap::Foot foot = SurfaceMap(data).nearest(place)[0];
+  return outside < std::min(close, foot.distance / 5) ? x : to_point<3>(foot.position);
 }
 
 }  // namespace cutspline

@@ -69,7 +69,8 @@ template <int Dim, int Components = 1>
       detail::reaction(detail::data_of(Coefficient<Dim>(stiffness)), "the penalty",
                        detail::component_mask(components, Components));
   detail::Integrand load = detail::applied_to(matrix, detail::data_of(value));
-  return Form<Dim, Components>({.boundaries = {{boundary, std::move(matrix), std::move(load)}}});
+  return Form<Dim, Components>(
+      {.boundaries = {{boundary, std::move(matrix), std::move(load), true}}});
 }
 
 }  // namespace cutspline

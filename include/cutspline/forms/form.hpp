@@ -31,6 +31,7 @@ struct BoundaryTerms {
   Boundary<Dim> boundary;
   Integrand matrix;
   Integrand load;
+  bool is_penalty = false;
   int support = -1;  // the Nitsche condition that they spell out
 };
 

@@ -48,6 +48,8 @@ class ConditionWriter {
         add_condition(condition, region);
     }
     for (const BoundaryTerms<Dim>& terms : others) {
+      // It vanishes for the solution, and may be there to stabilise.
+      if (terms.is_penalty) continue;
       for (const Region& region : divide(terms.boundary, form_.conditions.end()))
         take_back(terms, region);
     }
