@@ -17,9 +17,15 @@ namespace part {
   return digits.data();
 }
 
+[[nodiscard]] inline double largest_in(const std::vector<double>& entries) {
+  double largest = 0;
+  for (const double entry : entries) largest = std::max(largest, std::abs(entry));
+  return largest;
+}
+
 /// Entries that are lost in the last digit of the largest, or of `scale`, show as 0.
 [[nodiscard]] inline std::string vector_text(const std::vector<double>& entries, double scale = 0) {
-  for (const double entry : entries) scale = std::max(scale, std::abs(entry));
+  scale = std::max(scale, largest_in(entries));
   std::string line;
   for (const double entry : entries)
     line += (line.empty() ? "(" : ", ") + number_text(std::abs(entry) > 5e-7 * scale ? entry : 0);
@@ -30,23 +36,29 @@ inline void print_row(const std::string& label, const std::string& value) {
   std::printf("%-24s %s\n", label.c_str(), value.c_str());
 }
 
-inline void print_case(const Json& report) {
+/// `length` is that of a cell.
+inline void print_case(const Json& report, double length) {
+  double force = 0;
+  for (const Json& reaction : report["reactions"])
+    force = std::max(
+        {force, largest_in(reaction["force"]), 1e-2 * largest_in(reaction["moment"]) / length});
   const auto print_peak = [&](const char* label, const std::string& key) {
-    print_row(label, number_text(report[key]) + " at " + vector_text(report[key + "_at"]));
+    print_row(label, number_text(report[key]) + " at " + vector_text(report[key + "_at"], length));
   };
   print_peak("largest displacement", "max_displacement");
   print_peak("largest von Mises stress", "max_von_mises");
   print_row("strain energy", number_text(report["strain_energy"]));
-  print_row("applied force", vector_text(report["applied_force"]));
-  print_row("reaction force", vector_text(report["reaction_force"]));
+  print_row("applied force", vector_text(report["applied_force"], force));
+  print_row("reaction force", vector_text(report["reaction_force"], force));
   for (std::size_t k = 0; k < report["selections"].size(); ++k) {
     const Json& selection = report["selections"][k];
     print_row(driver::text("selection ", k + 1), selection["flag"]);
-    print_row("  area selected",
-              number_text(selection["area"]) + " around " + vector_text(selection["centroid"]));
+    print_row("  area selected", number_text(selection["area"]) + " around " +
+                                     vector_text(selection["centroid"], length));
     if (k >= report["reactions"].size()) continue;
-    print_row("  reaction force", vector_text(report["reactions"][k]["force"]));
-    print_row("  moment about there", vector_text(report["reactions"][k]["moment"]));
+    print_row("  its reaction force", vector_text(report["reactions"][k]["force"], force));
+    print_row("  its reaction moment",
+              vector_text(report["reactions"][k]["moment"], force * length));
   }
   for (const Json& probe : report["probes"]) {
     const Json& s = probe["stress"];
@@ -64,11 +76,11 @@ inline void print_table(const Json& report) {
             vector_text(report["elements"]) + " of size " + vector_text(report["cell_size"]));
   print_row("unknowns", driver::text(report["unknowns"], " of degree ", report["degree"]));
   print_row("copies of functions", report["copies"].dump());
-  if (!report.contains("cases")) print_case(report);
+  if (!report.contains("cases")) print_case(report, report["cell_size"][0]);
   for (const Json& own : report.value("cases", Json::array())) {
     std::printf("\n");
     print_row("case", own["name"]);
-    print_case(own);
+    print_case(own, report["cell_size"][0]);
   }
   std::printf("%-24s %.1f\n", "seconds", report["seconds"]["total"].get<double>());
 }

@@ -149,6 +149,7 @@ class ChoiceMaker {
       return has_name(domain_, surface, sample.piece) && choice->criterion.holds(sample);
     };
     const List<selection::Sampling> samplings{choice->sampling(domain_, cell, own.blind_spacing)};
+    if (samplings[0].formula.never()) return;
     selection::RoughRule rule(samplings, keeps);
     own.has_sheets = visit_sheets(domain_, cell, surface.face, rule);
     if (own.has_sheets) {

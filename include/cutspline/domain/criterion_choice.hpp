@@ -112,8 +112,8 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
                                              double blind_spacing) const {
     const Brick box = to_brick(domain.grid.cell(cell));
     const Brick whole = to_brick(domain.grid.box());
-    return {&criterion, std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
-            blind_spacing};
+    return {&criterion, criterion.within(box),
+            std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100), blind_spacing};
   }
 
   /// Returns the error in the area.

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
 #include "cutspline/core/callback.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/implicit/formula.hpp"
@@ -23,6 +27,30 @@ struct Criterion {
   /// Whether only samples can find its border.
   [[nodiscard]] bool is_filter() const {
     return tests.size() == 1 && tests[0].is_blind && !tests[0].patch;
+  }
+
+  /// What is left of the formula in a box, without the tests that keep well clear of zero there. It
+  /// spares most cells the making of their sheets.
+  [[nodiscard]] implicit::Formula within(const Brick& box) const {
+    if (follows_edges || tests.empty() || tests[0].is_blind) return formula;
+    const auto sign_of = [&](int k) {
+      double low = std::numeric_limits<double>::infinity();
+      double high = -low;
+      for (int i = 0; i < 40 && (low > 0 || high < 0); ++i) {
+        // The corners, and then points that no period fits.
+        Triple share = i * Triple{0.8191725134, 0.6710436067, 0.5497004779};
+        for (int d = 0; d < 3; ++d) share[d] = i < 8 ? i >> d & 1 : share[d] - std::floor(share[d]);
+        const double value = tests[k].value({min_entries(box.at(share), box.upper), 0, {}, 0});
+        low = std::min(low, value);
+        high = std::max(high, value);
+      }
+      // Equal values tell nothing of what lies between them.
+      const double range = high - low;
+      return range == 0 ? 0 : low > range ? 1 : high < -range ? -1 : 0;
+    };
+    implicit::Formula rest;
+    formula.prune(sign_of, rest);
+    return rest;
   }
 
   [[nodiscard]] bool holds(const SurfaceSample& sample) const {

@@ -11,8 +11,9 @@ namespace cutspline::detail::selection {
 /// How closely the tests of a criterion are looked at.
 struct Sampling {
   const Criterion* criterion;
-  double spacing;        // of the samples of a test that has values
-  double blind_spacing;  // and of one that only says yes or no
+  implicit::Formula formula;  // what is left of its own in the cell
+  double spacing;             // of the samples of a test that has values
+  double blind_spacing;       // and of one that only says yes or no
 };
 
 /// Finds the borders of some criteria on each sheet of a cell, and hands them to `take`.
@@ -96,7 +97,7 @@ class SheetDivider : public SheetVisitor {
       }
       return low >= 2 * (high - low) ? 1 : high < -2 * (high - low) ? -1 : 0;
     };
-    sampling.criterion->formula.prune(sign_of, rest_);
+    sampling.formula.prune(sign_of, rest_);
     for (const implicit::Formula::Term& term : rest_.terms()) {
       if (!term.is_leaf()) continue;
       active_.push_back(&tests[term.value]);
