@@ -18,7 +18,10 @@ class Layers {
   Layers(const Survey& survey, const Meetings& meetings)
       : survey_(survey),
         meetings_(meetings),
-        rounding_(64 * rounding_in(bounds_of(survey.mesh.vertices))) {}
+        rounding_(64 * rounding_in(bounds_of(survey.mesh.vertices))) {
+    for (const Meeting& meeting : meetings.all)
+      thickest_ = std::max(thickest_, meeting.gap * survey.contact);
+  }
 
   /// The layer at one point of a triangle.
   struct Layer {
@@ -35,10 +38,6 @@ class Layers {
     const Corners own = mesh.corners(t);
     const Triple normal = normalised(area_normal(own));
     const std::span<const Meeting> met = meetings_.of(t);
-    const auto lies_on = [&](int other) {
-      const auto found = std::lower_bound(met.begin(), met.end(), Meeting{t, other, {}, 0});
-      return found != met.end() && found->other == other && found->lies_on();
-    };
     List<Chord> cuts;
     for (const Meeting& meeting : met) {
       const int s = meeting.other;
@@ -50,7 +49,7 @@ class Layers {
       for (int k = 0; k < 3; ++k) {
         const int mate = mates[3 * s + k];
         const bool is_inner = mate >= 0 && survey_.patches.label[s] != survey_.patches.label[t] &&
-                              lies_on(mate / 3) &&
+                              lies_on(met, mate / 3) &&
                               dot(area_normal(other), area_normal(mesh.corners(mate / 3))) > 0;
         if (!is_inner) cuts.push_inline({other[k], other[(k + 1) % 3]});
       }
@@ -66,20 +65,19 @@ class Layers {
     Layer layer{point, point, 1, true};
     double top = 0;
     double bottom = 0;
-    for (const Meeting& meeting : meetings_.of(t)) {
-      if (!meeting.lies_on()) continue;
-      const Corners c = survey_.mesh.corners(meeting.other);
+    for_each_lying_on(t, point, [&](int other) {
+      const Corners c = survey_.mesh.corners(other);
       Triple shares;
       for (int k = 0; k < 3; ++k)
         shares[k] = dot(normal, cross(c[(k + 1) % 3] - point, c[(k + 2) % 3] - point));
-      if (min_entry(shares) <= 0 && max_entry(shares) >= 0) continue;
+      if (min_entry(shares) <= 0 && max_entry(shares) >= 0) return;
       double height = 0;
       for (int k = 0; k < 3; ++k) height += shares[k] * dot(normal, c[k] - point);
       top = std::max(top, height / entry_sum(shares) + rounding_);
       bottom = std::min(bottom, height / entry_sum(shares) - rounding_);
       layer.jump += shares[0] > 0 ? 1 : -1;
-      if (shares[0] > 0 && rank(meeting.other) < rank(t)) layer.is_first = false;
-    }
+      if (shares[0] > 0 && rank(other) < rank(t)) layer.is_first = false;
+    });
     layer.front += top * normal;
     layer.back += bottom * normal;
     return layer;
@@ -104,9 +102,32 @@ class Layers {
   }
 
  private:
+  /// `met` are the meetings of one triangle.
+  [[nodiscard]] static bool lies_on(std::span<const Meeting> met, int other) {
+    const auto found = std::ranges::lower_bound(met, other, {}, &Meeting::other);
+    return found != met.end() && found->other == other && found->lies_on();
+  }
+
+  /// Visits triangles that lie on triangle t, among them all that do so at `point`.
+  template <class Visit>
+  void for_each_lying_on(int t, const Triple& point, const Visit& visit) const {
+    const std::span<const Meeting> met = meetings_.of(t);
+    if (met.size() <= 64) {
+      for (const Meeting& meeting : met) {
+        if (meeting.lies_on()) visit(meeting.other);
+      }
+      return;
+    }
+    // A plate under many pins has about as many parts as meetings.
+    survey_.tree.for_each_near(widened({point, point}, 2 * thickest_ + rounding_), [&](int other) {
+      if (lies_on(met, other)) visit(other);
+    });
+  }
+
   const Survey& survey_;
   const Meetings& meetings_;
   double rounding_;
+  double thickest_ = 0;  // of all layers
 };
 
 }  // namespace cutspline::detail::polyhedron
