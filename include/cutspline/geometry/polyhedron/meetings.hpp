@@ -91,7 +91,8 @@ class Meetings {
     const Triple over_b = heights(a, b, t);
     // Most pairs are neighbours on a curved surface.
     const bool may_lie = std::abs(facing) > 0.9 && (shared == 0 || largest(over_b) <= 2 * widest_);
-    const double least = shared > 0 && !may_lie ? survey_.contact : -widest_;
+    const double rounding = 1e-3 * survey_.contact;
+    const double least = shared > 0 && !may_lie ? rounding : -widest_;
     if (reach(over_b) < least) return;
     if (may_lie && facing > 0 && one_patch && is_beside(a, b, normals_[t])) return;
     const Triple over_a = heights(b, a, s);
@@ -101,11 +102,9 @@ class Meetings {
       return;
     }
 
-    const double rounding = 1e-3 * survey_.contact;
+    // Two with a common corner may cross by less than `contact`, and the sweep must know of it.
     const double depth = std::min(reach(over_a), reach(over_b));
-    if (depth < (shared > 0 ? survey_.contact : -rounding) ||
-        std::min(largest(over_a), largest(over_b)) <= rounding)
-      return;
+    if (depth < (shared > 0 ? rounding : -rounding) || std::min(largest(over_a), largest(over_b)) <= rounding) return;
     const Triple line = normalised(cross(normals_[s], normals_[t]));
     const Stretch in_a = stretch_of(a, over_b, line, a[0], rounding);
     const Stretch in_b = stretch_of(b, over_a, line, a[0], rounding);
