@@ -104,7 +104,9 @@ class Meetings {
 
     // Two with a common corner may cross by less than `contact`, and the sweep must know of it.
     const double depth = std::min(reach(over_a), reach(over_b));
-    if (depth < (shared > 0 ? rounding : -rounding) || std::min(largest(over_a), largest(over_b)) <= rounding) return;
+    if (depth < (shared > 0 ? rounding : -rounding) ||
+        std::min(largest(over_a), largest(over_b)) <= rounding)
+      return;
     const Triple line = normalised(cross(normals_[s], normals_[t]));
     const Stretch in_a = stretch_of(a, over_b, line, a[0], rounding);
     const Stretch in_b = stretch_of(b, over_a, line, a[0], rounding);
@@ -124,7 +126,9 @@ class Meetings {
     if (shared.empty()) return false;
     Brick place = bounds_of(a);
     for (const Triple& corner : b) include(place, corner);
-    const double allowed = digits_.gap(place, normals_[t]);
+    // Rounding can put one of two faces that are slightly askew exactly across an axis.
+    const double allowed =
+        std::max(digits_.gap(place, normals_[s]), digits_.gap(place, normals_[t]));
     Stretch gap;
     for (const Triple& point : shared) {
       const double height = dot(normals_[t], point - b[0]);
