@@ -108,13 +108,22 @@ class PrismPieces final : public PieceLocator {
   }
 
   /// Joins each set that is only rounding thick to the nearest thicker one, if they are in contact.
+  /// A file's rounding counts too, as in the needles between bodies around one edge, but not at the
+  /// cell's faces: there a thin set may be the corner of a body.
   void absorb_splinters(DisjointSets& sets) const {
     const int size = static_cast<int>(prisms_.size());
     List<int> labels;
     List<bool> is_solid(sets.number(labels));
     if (is_solid.size() == 1) return;
+    const Brick core = widened(cell_, -8 * closeness_.contact);
+    List<double> least(is_solid.size(), 4 * closeness_.rounding);
+    for (int i = 0; i < size; ++i) {
+      const Triple x = bounds_[i].centre();
+      if (min_entry(min_entries(x - core.lower, core.upper - x)) > 0)
+        least[labels[i]] = closeness_.contact;
+    }
     for (int i = 0; i < size; ++i)
-      is_solid[labels[i]] = is_solid[labels[i]] || thickness(i) > 4 * closeness_.rounding;
+      is_solid[labels[i]] = is_solid[labels[i]] || thickness(i) > least[labels[i]];
     List<bool> is_done = is_solid;
     for (int a = 0; a < size; ++a) {
       if (is_done[labels[a]]) continue;
