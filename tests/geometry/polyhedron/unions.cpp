@@ -73,8 +73,8 @@ Soup printed(const Soup& soup, int digits) {
   });
 }
 
-void check_random_unions(int trials) {
-  for (int trial = 0; trial < trials; ++trial) {
+void check_random_unions(int trials, int first = 0) {
+  for (int trial = first; trial < first + trials; ++trial) {
     CAPTURE(trial);
     std::mt19937 random(trial);
     const Boxes boxes = random_boxes(random, std::array{3U, 4U, 6U, 1000U}[random() % 4]);
@@ -135,6 +135,10 @@ Soup cube_of_ten() { return solids::block({0, 0, 0}, {10, 10, 10}); }
 }  // namespace
 
 TEST_CASE("unions of random boxes match inclusion and exclusion") { check_random_unions(200); }
+
+TEST_CASE("rounding may fold bodies into each other at a common corner") {
+  check_random_unions(1, 9628);
+}
 
 TEST_CASE("boxes at any angle to each other match their union as shapes") { check_askew_unions(8); }
 
@@ -241,6 +245,44 @@ TEST_CASE("bodies in blurred contact are one piece of material") {
       const auto probes = turned({{{{5, 5, 5}, {5, 5, 13}, {0, 0, 0}}}}, angle, {1, 2, 3}, 2000)[0];
       CHECK(domain.copy_number({2, 2, 2}, probes[0]) == domain.copy_number({2, 2, 2}, probes[1]));
     }
+  }
+}
+
+TEST_CASE("six digits do not part faces that are almost across an axis") {
+  // Some triangles of the contact are then exactly across it, and those opposite are not.
+  const Soup soup = solids::joined(cube_of_ten(), solids::block({10, 0, 0}, {20, 10, 10}, 4));
+  const cs::TriangleSurface surface(printed(turned(soup, 0.7, {1, 1e-3, 2e-3}, 3000), 6));
+  CHECK(relative_error(measure(surface).boundary_area, 1000) < 2e-3);
+}
+
+TEST_CASE("rounding leaves no loose needles between bodies around an edge") {
+  Soup soup;
+  for (int i = 0; i < 4; ++i) {
+    const Eigen::Vector3i at(i % 2, i / 2, 0);
+    const cs::Point<3> lower = 4 * at.cast<double>();
+    soup = solids::joined(soup, solids::block(lower, lower + cs::Vector<3>(4, 4, 12), 1 + i));
+  }
+  std::mt19937 random(7);
+  for (int trial = 0; trial < 20; ++trial) {
+    CAPTURE(trial);
+    const double angle = random_between(random, 0, 3);
+    const cs::TriangleSurface surface(printed(turned(soup, angle, random_point(random, -1, 1)), 9));
+    CHECK(cs::immerse(cs::uniform_space<3>(surface.bounds(), {7, 7, 7}, 1), surface).copy_count() ==
+          0);
+  }
+}
+
+TEST_CASE("many pins on two triangles bury only their feet") {
+  for (const double depth : {0.0, 0.5}) {
+    Soup soup = solids::block({0, 0, -1}, {12, 12, 0});
+    for (int i = 0; i < 12; ++i) {
+      for (int j = 0; j < 12; ++j)
+        soup = solids::joined(soup,
+                              solids::block({i + 0.25, j + 0.25, -depth}, {i + 0.75, j + 0.75, 1}));
+    }
+    check_measures(cs::TriangleSurface(soup), 180, 624);
+    check_measures(cs::TriangleSurface(printed(turned(soup, 1, {1, 2, 3}, 100), 6)), 180, 624,
+                   1e-3);
   }
 }
 
