@@ -272,6 +272,11 @@ TEST_CASE("rounding leaves no loose needles between bodies around an edge") {
   }
 }
 
+TEST_CASE("a sliver thinner than the contact distance is refused") {
+  const Soup sliver = solids::tetrahedron({0, 0, 0}, {10, 0, 0}, {0, 10, 0}, {3, 3, 1e-6});
+  CHECK_THROWS_WITH(cs::TriangleSurface(sliver), says("encloses no volume"));
+}
+
 TEST_CASE("many pins on two triangles bury only their feet") {
   for (const double depth : {0.0, 0.5}) {
     Soup soup = solids::block({0, 0, -1}, {12, 12, 0});

@@ -60,6 +60,11 @@ class Repair {
     for (const int shell : nesting.cavities) turn_over(mesh, shells[shell]);
     if (!nesting.cavities.empty()) find_mates(*edges);
     const ExposureFinder exposure(mesh, survey, meetings);
+    // Both sides of a body that is thinner than the contact distance are buried.
+    if (mesh.overlaps() && mesh.exposed.size() == 0 &&
+        *std::ranges::min_element(mesh.exposure) > Exposure::met) {
+      check_volume(0);
+    }
     for (const Meeting& meeting : meetings.all)
       mesh.contact = std::max(mesh.contact, 1.01 * meeting.gap * survey.contact);
     label_planes(mesh);
