@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -77,41 +78,61 @@ class Meetings {
     return std::min(-min_entry(h), max_entry(h));
   }
 
-  void examine(int s, int t) {
-    const Mesh& mesh = survey_.mesh;
-    const bool one_patch = survey_.patches.label[s] == survey_.patches.label[t];
-    int shared = 0;
-    for (const int a : mesh.triangles[s]) {
-      for (const int b : mesh.triangles[t]) shared += one_patch && a == b ? 1 : 0;
+  /// The corners that two triangles of one patch have in common.
+  struct Common {
+    int count = 0;
+    std::array<int, 2> corners{};  // one of them, in either triangle
+
+    /// As `reach`, but a single common corner does not count: it is always in the plane.
+    [[nodiscard]] double reach_of(Triple h, int which) const {
+      if (count == 1) h[corners[which]] = h[(corners[which] + 1) % 3];
+      return reach(h);
     }
+  };
+
+  [[nodiscard]] Common common_to(int s, int t) const {
+    Common common;
+    for (int i = 0; i < 3; ++i) {
+      for (int j = 0; j < 3; ++j) {
+        if (survey_.mesh.triangles[s][i] == survey_.mesh.triangles[t][j])
+          common = {common.count + 1, {i, j}};
+      }
+    }
+    return common;
+  }
+
+  void examine(int s, int t) {
+    const bool one_patch = survey_.patches.label[s] == survey_.patches.label[t];
+    const Common common = one_patch ? common_to(s, t) : Common{};
     const double facing = dot(normals_[s], normals_[t]);
-    if (shared > 1 && facing > 0) return;
-    const Corners a = mesh.corners(s);
-    const Corners b = mesh.corners(t);
+    if (common.count > 1 && facing > 0) return;
+    const Corners a = survey_.mesh.corners(s);
+    const Corners b = survey_.mesh.corners(t);
     const Triple over_b = heights(a, b, t);
+    const double into_b = common.reach_of(over_b, 0);
     // Most pairs are neighbours on a curved surface.
-    const bool may_lie = std::abs(facing) > 0.9 && (shared == 0 || largest(over_b) <= 2 * widest_);
+    const bool may_lie =
+        std::abs(facing) > 0.9 &&
+        (common.count < 2 ? into_b >= -2 * widest_ : largest(over_b) <= 2 * widest_);
+    // However shallow a crossing is, the sweep must know of it. A common edge is none.
     const double rounding = 1e-3 * survey_.contact;
-    const double least = shared > 0 && !may_lie ? rounding : -widest_;
-    if (reach(over_b) < least) return;
+    const double least = common.count > 1 ? rounding : -rounding;
+    if (!may_lie && into_b < least) return;
     if (may_lie && facing > 0 && one_patch && is_beside(a, b, normals_[t])) return;
     const Triple over_a = heights(b, a, s);
-    if (reach(over_a) < least) return;
-    if (may_lie &&
-        lie_on_each_other(s, t, a, b, one_patch, std::min(largest(over_a), largest(over_b)))) {
+    const double smaller = std::min(largest(over_a), largest(over_b));
+    if (may_lie && std::min(reach(over_a), reach(over_b)) >= -widest_ &&
+        lie_on_each_other(s, t, a, b, one_patch, smaller)) {
       return;
     }
 
-    // Two with a common corner may cross by less than `contact`, and the sweep must know of it.
-    const double depth = std::min(reach(over_a), reach(over_b));
-    if (depth < (shared > 0 ? rounding : -rounding) ||
-        std::min(largest(over_a), largest(over_b)) <= rounding)
-      return;
+    const double depth = std::min(common.reach_of(over_a, 1), into_b);
+    if (depth < least || smaller <= rounding) return;
     const Triple line = normalised(cross(normals_[s], normals_[t]));
     const Stretch in_a = stretch_of(a, over_b, line, a[0], rounding);
     const Stretch in_b = stretch_of(b, over_a, line, a[0], rounding);
     const double overlap = std::min(in_a.to, in_b.to) - std::max(in_a.from, in_b.from);
-    if (overlap < (shared > 0 ? survey_.contact : -rounding)) return;
+    if (overlap < (common.count > 0 ? survey_.contact : -rounding)) return;
     const bool crosses = std::min(depth, overlap) > (one_patch ? survey_.contact : widest_);
     add(s, t, crosses ? Meeting::Kind::crossing : Meeting::Kind::touch, 0);
   }
