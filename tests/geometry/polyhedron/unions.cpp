@@ -272,6 +272,31 @@ TEST_CASE("rounding leaves no loose needles between bodies around an edge") {
   }
 }
 
+TEST_CASE("three faces count once where only the middle one is in contact with both others") {
+  // The contact distance is 1.7e-5.
+  Soup soup;
+  for (int i = 0; i < 3; ++i) {
+    const double top = 10 + 1.2345678e-5 * i;
+    soup = solids::joined(
+        soup, solids::block({0.1 * i, 0.1 * i, 0.1 * i}, {9.8 + 0.1 * i, 9.8 + 0.1 * i, top}));
+  }
+  const auto [volume, area] = inclusion_exclusion({{{0, 0, 0}, {9.8, 9.8, 10}},
+                                                   {{0.1, 0.1, 0.1}, {9.9, 9.9, 10}},
+                                                   {{0.2, 0.2, 0.2}, {10, 10, 10}}});
+  check_measures(cs::TriangleSurface(soup), volume, area, 1e-5);
+}
+
+TEST_CASE("a surface may cross itself exactly along an edge") {
+  // One corner of a block is pushed through the opposite face.
+  const Soup soup = each_corner(solids::block({3, 0, 4}, {6, 8, 8}), [](const cs::Point<3>& x) {
+    return x == cs::Point<3>(6, 8, 4) ? cs::Point<3>(2, 8, 8) : x;
+  });
+  // Moved a little off the edge, it is an ordinary crossing.
+  const auto near = measure(cs::TriangleSurface(each_corner(
+      soup, [](const cs::Point<3>& x) { return x[0] == 2 ? cs::Point<3>(2, 8, 7.999) : x; })));
+  check_measures(cs::TriangleSurface(soup), near.volume, near.boundary_area, 1e-3);
+}
+
 TEST_CASE("a sliver thinner than the contact distance is refused") {
   const Soup sliver = solids::tetrahedron({0, 0, 0}, {10, 0, 0}, {0, 10, 0}, {3, 3, 1e-6});
   CHECK_THROWS_WITH(cs::TriangleSurface(sliver), says("encloses no volume"));

@@ -65,7 +65,10 @@ class Layers {
     Layer layer{point, point, 1, true};
     double top = 0;
     double bottom = 0;
-    for_each_lying_on(t, point, [&](int other) {
+    // Of three faces, the outer two may be just too far apart to meet. They are one layer still.
+    List<std::pair<int, double>> members{{t, 0.0}};  // with their heights over the point
+    const auto add = [&](int other) {
+      if (std::ranges::count(members, other, &std::pair<int, double>::first) > 0) return;
       const Corners c = survey_.mesh.corners(other);
       Triple shares;
       for (int k = 0; k < 3; ++k)
@@ -73,11 +76,15 @@ class Layers {
       if (min_entry(shares) <= 0 && max_entry(shares) >= 0) return;
       double height = 0;
       for (int k = 0; k < 3; ++k) height += shares[k] * dot(normal, c[k] - point);
-      top = std::max(top, height / entry_sum(shares) + rounding_);
-      bottom = std::min(bottom, height / entry_sum(shares) - rounding_);
+      height /= entry_sum(shares);
+      members.emplace_back(other, height);
+      top = std::max(top, height + rounding_);
+      bottom = std::min(bottom, height - rounding_);
       layer.jump += shares[0] > 0 ? 1 : -1;
       if (shares[0] > 0 && rank(other) < rank(t)) layer.is_first = false;
-    });
+    };
+    for (std::size_t i = 0; i < members.size(); ++i)
+      for_each_lying_on(members[i].first, point + members[i].second * normal, add);
     layer.front += top * normal;
     layer.back += bottom * normal;
     return layer;
