@@ -54,6 +54,10 @@ class Layers {
         if (!is_inner) cuts.push_inline({other[k], other[(k + 1) % 3]});
       }
     }
+    for (const int s : lying_through_others(t)) {
+      const Corners other = mesh.corners(s);
+      for (int k = 0; k < 3; ++k) cuts.push_inline({other[k], other[(k + 1) % 3]});
+    }
     Fragmenter(rounding_).run(own, std::move(cuts), t, parts);
   }
 
@@ -83,8 +87,10 @@ class Layers {
       layer.jump += shares[0] > 0 ? 1 : -1;
       if (shares[0] > 0 && rank(other) < rank(t)) layer.is_first = false;
     };
-    for (std::size_t i = 0; i < members.size(); ++i)
-      for_each_lying_on(members[i].first, point + members[i].second * normal, add);
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      const Triple x = point + members[i].second * normal;
+      for_each_lying_on(members[i].first, {x, x}, add);
+    }
     layer.front += top * normal;
     layer.back += bottom * normal;
     return layer;
@@ -115,9 +121,9 @@ class Layers {
     return found != met.end() && found->other == other && found->lies_on();
   }
 
-  /// Visits triangles that lie on triangle t, among them all that do so at `point`.
+  /// Visits triangles that lie on triangle t, among them all that do so in `place`.
   template <class Visit>
-  void for_each_lying_on(int t, const Triple& point, const Visit& visit) const {
+  void for_each_lying_on(int t, const Brick& place, const Visit& visit) const {
     const std::span<const Meeting> met = meetings_.of(t);
     if (met.size() <= 64) {
       for (const Meeting& meeting : met) {
@@ -126,9 +132,30 @@ class Layers {
       return;
     }
     // A plate under many pins has about as many parts as meetings.
-    survey_.tree.for_each_near(widened({point, point}, 2 * thickest_ + rounding_), [&](int other) {
+    survey_.tree.for_each_near(widened(place, 2 * thickest_ + rounding_), [&](int other) {
       if (lies_on(met, other)) visit(other);
     });
+  }
+
+  /// The triangles of other patches that may share a layer with triangle t without lying on it.
+  [[nodiscard]] List<int> lying_through_others(int t) const {
+    const std::span<const Meeting> met = meetings_.of(t);
+    const Corners own = survey_.mesh.corners(t);
+    const Brick place = widened(bounds_of(own), 2 * thickest_);
+    List<int> found;
+    const auto add = [&](int s) {
+      if (survey_.patches.label[s] == survey_.patches.label[t] || lies_on(met, s)) return;
+      const Corners other = survey_.mesh.corners(s);
+      if (are_apart(bounds_of(other), place) || std::ranges::count(found, s) > 0) return;
+      Clipper clipper;
+      const Polygon covered = clipper.to_triangle(other, own);
+      if (!covered.empty() && wider_than(covered, survey_.contact)) found.push_back(s);
+    };
+    for (const Meeting& meeting : met) {
+      if (meeting.lies_on()) for_each_lying_on(meeting.other, place, add);
+    }
+    for (std::size_t i = 0; i < found.size(); ++i) for_each_lying_on(found[i], place, add);
+    return found;
   }
 
   const Survey& survey_;
