@@ -54,10 +54,7 @@ class Layers {
         if (!is_inner) cuts.push_inline({other[k], other[(k + 1) % 3]});
       }
     }
-    for (const int s : lying_through_others(t)) {
-      const Corners other = mesh.corners(s);
-      for (int k = 0; k < 3; ++k) cuts.push_inline({other[k], other[(k + 1) % 3]});
-    }
+    add_indirect_cuts(t, normal, cuts);
     Fragmenter(rounding_).run(own, std::move(cuts), t, parts);
   }
 
@@ -89,7 +86,9 @@ class Layers {
     };
     for (std::size_t i = 0; i < members.size(); ++i) {
       const Triple x = point + members[i].second * normal;
-      for_each_lying_on(members[i].first, {x, x}, add);
+      for_each_meeting(members[i].first, {x, x}, [&](const Meeting& meeting) {
+        if (meeting.lies_on()) add(meeting.other);
+      });
     }
     layer.front += top * normal;
     layer.back += bottom * normal;
@@ -116,46 +115,62 @@ class Layers {
 
  private:
   /// `met` are the meetings of one triangle.
-  [[nodiscard]] static bool lies_on(std::span<const Meeting> met, int other) {
+  [[nodiscard]] static const Meeting* meeting_with(std::span<const Meeting> met, int other) {
     const auto found = std::ranges::lower_bound(met, other, {}, &Meeting::other);
-    return found != met.end() && found->other == other && found->lies_on();
+    return found != met.end() && found->other == other ? &*found : nullptr;
   }
 
-  /// Visits triangles that lie on triangle t, among them all that do so in `place`.
+  [[nodiscard]] static bool lies_on(std::span<const Meeting> met, int other) {
+    const Meeting* meeting = meeting_with(met, other);
+    return meeting != nullptr && meeting->lies_on();
+  }
+
+  /// Visits meetings of triangle t, among them all in `place`.
   template <class Visit>
-  void for_each_lying_on(int t, const Brick& place, const Visit& visit) const {
+  void for_each_meeting(int t, const Brick& place, const Visit& visit) const {
     const std::span<const Meeting> met = meetings_.of(t);
     if (met.size() <= 64) {
-      for (const Meeting& meeting : met) {
-        if (meeting.lies_on()) visit(meeting.other);
-      }
+      for (const Meeting& meeting : met) visit(meeting);
       return;
     }
     // A plate under many pins has about as many parts as meetings.
     survey_.tree.for_each_near(widened(place, 2 * thickest_ + rounding_), [&](int other) {
-      if (lies_on(met, other)) visit(other);
+      if (const Meeting* meeting = meeting_with(met, other)) visit(*meeting);
     });
   }
 
-  /// The triangles of other patches that may share a layer with triangle t without lying on it.
-  [[nodiscard]] List<int> lying_through_others(int t) const {
+  /// A triangle's layer also changes at the outlines of those that lie on it through others, and
+  /// where one that is almost parallel leaves the layer through another of its triangles.
+  void add_indirect_cuts(int t, const Triple& normal, List<Chord>& cuts) const {
+    const Mesh& mesh = survey_.mesh;
     const std::span<const Meeting> met = meetings_.of(t);
-    const Corners own = survey_.mesh.corners(t);
+    const Corners own = mesh.corners(t);
     const Brick place = widened(bounds_of(own), 2 * thickest_);
-    List<int> found;
-    const auto add = [&](int s) {
+    List<int> indirect;
+    Clipper clipper;
+    const auto add = [&](const Meeting& meeting) {
+      const int s = meeting.other;
       if (survey_.patches.label[s] == survey_.patches.label[t] || lies_on(met, s)) return;
-      const Corners other = survey_.mesh.corners(s);
-      if (are_apart(bounds_of(other), place) || std::ranges::count(found, s) > 0) return;
-      Clipper clipper;
+      const Corners other = mesh.corners(s);
+      if (are_apart(bounds_of(other), place)) return;
+      if (!meeting.lies_on()) {
+        if (std::abs(dot(normal, normalised(area_normal(other)))) < 0.9) return;
+        const Corners plane = mesh.corners(meeting.own);
+        if (const auto cut = section(other, plane[0], area_normal(plane))) cuts.push_inline(*cut);
+        return;
+      }
       const Polygon covered = clipper.to_triangle(other, own);
-      if (!covered.empty() && wider_than(covered, survey_.contact)) found.push_back(s);
+      if (covered.empty() || !wider_than(covered, survey_.contact) ||
+          std::ranges::count(indirect, s) > 0) {
+        return;
+      }
+      indirect.push_back(s);
+      for (int k = 0; k < 3; ++k) cuts.push_inline({other[k], other[(k + 1) % 3]});
     };
     for (const Meeting& meeting : met) {
-      if (meeting.lies_on()) for_each_lying_on(meeting.other, place, add);
+      if (meeting.lies_on()) for_each_meeting(meeting.other, place, add);
     }
-    for (std::size_t i = 0; i < found.size(); ++i) for_each_lying_on(found[i], place, add);
-    return found;
+    for (std::size_t i = 0; i < indirect.size(); ++i) for_each_meeting(indirect[i], place, add);
   }
 
   const Survey& survey_;
