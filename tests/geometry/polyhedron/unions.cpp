@@ -130,6 +130,29 @@ void check_askew_unions(int trials) {
   }
 }
 
+/// Faces that coincided are tilted and moved by 0.1 to 10 times the contact distance.
+void check_blurred_unions(int trials) {
+  for (int trial = 0; trial < trials; ++trial) {
+    CAPTURE(trial);
+    std::mt19937 random(trial);
+    Boxes boxes = random_boxes(random, 3);
+    const double blur = 2e-5 * std::pow(10.0, random_between(random, -1, 1));
+    Soup soup;
+    for (const cs::Box<3>& box : boxes) {
+      const Soup block = solids::block(box.lower, box.upper, 1 + static_cast<int>(random() % 2));
+      const double offset = blur * random_between(random, -0.5, 0.5);
+      soup = solids::joined(soup, turned(block, blur / 10, random_point(random, -1, 1), offset));
+    }
+    const auto found = measure(cs::TriangleSurface(soup, {.inner_bodies = true}), 2 + trial % 5);
+    const auto [volume, least] = inclusion_exclusion(boxes);
+    // Faces that are back to back may or may not have parted.
+    for (cs::Box<3>& box : boxes) box = {box.lower.array() + 1e-9, box.upper.array() - 1e-9};
+    CHECK(relative_error(found.volume, volume) < 1e-3);
+    CHECK(found.boundary_area > least - 0.1);
+    CHECK(found.boundary_area < inclusion_exclusion(boxes)[1] + 0.1);
+  }
+}
+
 Soup cube_of_ten() { return solids::block({0, 0, 0}, {10, 10, 10}); }
 
 }  // namespace
@@ -142,9 +165,12 @@ TEST_CASE("rounding may fold bodies into each other at a common corner") {
 
 TEST_CASE("boxes at any angle to each other match their union as shapes") { check_askew_unions(8); }
 
+TEST_CASE("faces about the contact distance apart count once") { check_blurred_unions(100); }
+
 TEST_CASE("many more random unions", "[.][long]") {
   check_random_unions(20'000);
   check_askew_unions(400);
+  check_blurred_unions(2000);
 }
 
 TEST_CASE("bodies that overlap or repeat count once, whichever way each is wound") {

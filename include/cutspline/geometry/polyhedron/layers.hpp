@@ -38,7 +38,9 @@ class Layers {
     const Corners own = mesh.corners(t);
     const Triple normal = normalised(area_normal(own));
     const std::span<const Meeting> met = meetings_.of(t);
-    List<Chord> cuts;
+    List<Chord> cuts = indirect_cuts(t, normal);
+    // Two triangles of one face may link this one to different others.
+    const bool is_direct = cuts.empty();
     for (const Meeting& meeting : met) {
       const int s = meeting.other;
       const Corners other = mesh.corners(s);
@@ -48,13 +50,13 @@ class Layers {
       }
       for (int k = 0; k < 3; ++k) {
         const int mate = mates[3 * s + k];
-        const bool is_inner = mate >= 0 && survey_.patches.label[s] != survey_.patches.label[t] &&
+        const bool is_inner = is_direct && mate >= 0 &&
+                              survey_.patches.label[s] != survey_.patches.label[t] &&
                               lies_on(met, mate / 3) &&
                               dot(area_normal(other), area_normal(mesh.corners(mate / 3))) > 0;
         if (!is_inner) cuts.push_inline({other[k], other[(k + 1) % 3]});
       }
     }
-    add_indirect_cuts(t, normal, cuts);
     Fragmenter(rounding_).run(own, std::move(cuts), t, parts);
   }
 
@@ -141,11 +143,12 @@ class Layers {
 
   /// A triangle's layer also changes at the outlines of those that lie on it through others, and
   /// where one that is almost parallel leaves the layer through another of its triangles.
-  void add_indirect_cuts(int t, const Triple& normal, List<Chord>& cuts) const {
+  [[nodiscard]] List<Chord> indirect_cuts(int t, const Triple& normal) const {
     const Mesh& mesh = survey_.mesh;
     const std::span<const Meeting> met = meetings_.of(t);
     const Corners own = mesh.corners(t);
     const Brick place = widened(bounds_of(own), 2 * thickest_);
+    List<Chord> cuts;
     List<int> indirect;
     Clipper clipper;
     const auto add = [&](const Meeting& meeting) {
@@ -171,6 +174,7 @@ class Layers {
       if (meeting.lies_on()) for_each_meeting(meeting.other, place, add);
     }
     for (std::size_t i = 0; i < indirect.size(); ++i) for_each_meeting(indirect[i], place, add);
+    return cuts;
   }
 
   const Survey& survey_;
