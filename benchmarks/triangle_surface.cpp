@@ -1,10 +1,11 @@
-// A faceted sphere, from loose triangles to quadrature rules. Time should follow triangles plus cut
-// cells.
+// A faceted sphere, from loose triangles to quadrature rules, and unions of many bodies. Time
+// should follow triangles plus cut cells.
 #include "cutspline/geometry/triangle_surface.hpp"
 
 #include <benchmark/benchmark.h>
 
 #include <cmath>
+#include <utility>
 
 #include "../tests/support/solids.hpp"
 
@@ -49,6 +50,42 @@ void surface_rules(benchmark::State& state, double triangles, cs::Index n) {
   }
 }
 
+/// A plate of 12 triangles with n² pins, which stand on it or reach `depth` into it.
+solids::Soup pins(int n, double depth) {
+  solids::Soup soup = solids::block({0, 0, -1}, cs::Point<3>(n, n, 0));
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < n; ++j) {
+      soup = solids::joined(std::move(soup),
+                            solids::block({i + 0.25, j + 0.25, -depth}, {i + 0.75, j + 0.75, 1}));
+    }
+  }
+  return soup;
+}
+
+/// n³ balls of 108 triangles, each of which overlaps its six neighbours.
+solids::Soup balls(int n) {
+  solids::Soup soup;
+  for (int i = 0; i < n * n * n; ++i) {
+    const Eigen::Vector3i at(i % n, i / n % n, i / (n * n));
+    soup = solids::joined(std::move(soup), solids::sphere(at.cast<double>(), 0.6, 3));
+  }
+  return soup;
+}
+
+/// The repair, with the search for the buried parts of triangles.
+void time_union(benchmark::State& state, const solids::Soup& soup) {
+  state.counters["triangles"] = static_cast<double>(soup.size());
+  for ([[maybe_unused]] const auto iteration : state) {
+    benchmark::DoNotOptimize(cs::TriangleSurface(soup).triangle_count());
+  }
+}
+
+void union_of_pins(benchmark::State& state, int n, double depth) {
+  time_union(state, pins(n, depth));
+}
+
+void union_of_balls(benchmark::State& state, int n) { time_union(state, balls(n)); }
+
 constexpr auto ms = benchmark::kMillisecond;
 BENCHMARK_CAPTURE(surface_repair, tiny, 100)->Unit(ms);
 BENCHMARK_CAPTURE(surface_repair, 100k, 1e5)->Unit(ms);
@@ -58,5 +95,16 @@ BENCHMARK_CAPTURE(surface_rules, 100k_n32, 1e5, 32)->Unit(ms);
 BENCHMARK_CAPTURE(surface_rules, 100k_n100, 1e5, 100)->Unit(ms);
 BENCHMARK_CAPTURE(surface_rules, 1M_n32, 1e6, 32)->Unit(ms);
 BENCHMARK_CAPTURE(surface_rules, 1M_n100, 1e6, 100)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, tiny, 2, 0)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 1k, 32, 0)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 4k, 64, 0)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 16k, 128, 0)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 1k_sunk, 32, 0.5)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 4k_sunk, 64, 0.5)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_pins, 16k_sunk, 128, 0.5)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_balls, tiny, 2)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_balls, 64, 4)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_balls, 216, 6)->Unit(ms);
+BENCHMARK_CAPTURE(union_of_balls, 1k, 10)->Unit(ms);
 
 }  // namespace
