@@ -8,6 +8,9 @@
 namespace cutspline {
 
 CUTSPLINE_IN_2D_AND_3D(attached_part);
+CUTSPLINE_FUNCTION(moment_traction<3>);
+CUTSPLINE_FUNCTION(nearest_material_point<3>);
+CUTSPLINE_FUNCTION(select_face<3>);
 CUTSPLINE_IN_2D_AND_3D(detail::filter_chooser);
 CUTSPLINE_IN_2D_AND_3D(detail::shape_chooser);
 CUTSPLINE_FUNCTION(detail::patch_chooser<3>);

@@ -94,7 +94,7 @@ AttachedPart<Dim> attached_part(const Domain<Dim>& domain,
     if (!is_kept[body]) dropped.push_back(speck_of(data, bodies.pieces[body]));
   }
   if (dropped.empty()) return {domain, {}};
-  std::ranges::stable_sort(dropped, std::greater(), &Speck<Dim>::volume);
+  std::ranges::sort(dropped, std::greater(), &Speck<Dim>::volume);
 
   const auto thinned = share<ThinnedGrid<Dim>>(data.cut_grid);
   for (Index cell = 0; cell < data.grid.size(); ++cell) {

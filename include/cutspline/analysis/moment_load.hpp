@@ -1,5 +1,7 @@
 #pragma once
 
+#include <type_traits>
+
 #include "cutspline/analysis/selections.hpp"
 #include "cutspline/forms/coefficient.hpp"
 
@@ -7,9 +9,11 @@ namespace cutspline {
 
 /// The traction that gives a surface a moment and no force. It grows linearly from the centroid, as
 /// in the bending of a beam and the torsion of a round shaft.
-[[nodiscard]] CUTSPLINE_INLINE Coefficient<3, 3> moment_traction(const Domain<3>& domain,
-                                                                 const SelectedSurface<3>& surface,
-                                                                 const Vector<3>& moment);
+template <int Dim>
+  requires(Dim == 3)
+[[nodiscard]] Coefficient<Dim, Dim> moment_traction(
+    const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
+    const std::type_identity_t<Vector<Dim>>& moment);
 
 }  // namespace cutspline
 

@@ -8,24 +8,27 @@
 
 namespace cutspline {
 
-CUTSPLINE_INLINE Coefficient<3, 3> moment_traction(const Domain<3>& domain,
-                                                   const SelectedSurface<3>& surface,
-                                                   const Vector<3>& moment) {
+template <int Dim>
+  requires(Dim == 3)
+Coefficient<Dim, Dim> moment_traction(const Domain<Dim>& domain,
+                                      const SelectedSurface<Dim>& surface,
+                                      const std::type_identity_t<Vector<Dim>>& moment) {
   using namespace detail;
   static_cast<void>(finite("the moment", moment));
   if (surface.boundaries.empty()) fail("a moment needs some surface, and the selection is empty");
-  const auto arm = [domain, centroid = surface.centroid](const Point<3>& x) -> Vector<3> {
+  const auto arm = [domain, centroid = surface.centroid](const Point<Dim>& x) -> Vector<Dim> {
     return data_of(domain).physical(x) - centroid;
   };
-  Matrix<3> inertia = Matrix<3>::Zero();
-  for (const Boundary<3>& boundary : surface.boundaries) {
-    inertia += integrate(domain, boundary, [&](const Point<3>& x, const Vector<3>&) -> Matrix<3> {
-      const Vector<3> r = arm(x);
-      return r.squaredNorm() * Matrix<3>::Identity() - r * r.transpose();
-    });
+  Matrix<Dim> inertia = Matrix<Dim>::Zero();
+  for (const Boundary<Dim>& boundary : surface.boundaries) {
+    inertia +=
+        integrate(domain, boundary, [&](const Point<Dim>& x, const Vector<Dim>&) -> Matrix<Dim> {
+          const Vector<Dim> r = arm(x);
+          return r.squaredNorm() * Matrix<Dim>::Identity() - r * r.transpose();
+        });
   }
-  const Triple rate = to_triple<3>(inertia.inverse() * moment);
-  return [arm, rate](const Point<3>& x) { return to_point<3>(cross(rate, to_triple(arm(x)))); };
+  const Triple rate = to_triple<Dim>(inertia.inverse() * moment);
+  return [arm, rate](const Point<Dim>& x) { return to_point<Dim>(cross(rate, to_triple(arm(x)))); };
 }
 
 }  // namespace cutspline

@@ -3,7 +3,6 @@
 #include <type_traits>
 #include <vector>
 
-#include "cutspline/core/linkage.hpp"
 #include "cutspline/domain/boundary.hpp"
 
 namespace cutspline {
@@ -34,13 +33,17 @@ template <int Dim>
 
 /// The smooth face nearest a point of the box: all that can be reached from there without crossing
 /// a crease of more than 29°. Throws `InvalidArgument` if two faces are equally near.
-[[nodiscard]] CUTSPLINE_INLINE SelectedSurface<3> select_face(const Domain<3>& domain,
-                                                              const Point<3>& near);
+template <int Dim>
+  requires(Dim == 3)
+[[nodiscard]] SelectedSurface<Dim> select_face(const Domain<Dim>& domain,
+                                               const std::type_identity_t<Point<Dim>>& near);
 
 /// The point itself if it lies in the material, or else the nearest one of the surface, at which
 /// fields have values. On a shape's curved face that is found to about a hundredth of a cell.
-[[nodiscard]] CUTSPLINE_INLINE Point<3> nearest_material_point(const Domain<3>& domain,
-                                                               const Point<3>& x);
+template <int Dim>
+  requires(Dim == 3)
+[[nodiscard]] Point<Dim> nearest_material_point(const Domain<Dim>& domain,
+                                                const std::type_identity_t<Point<Dim>>& x);
 
 }  // namespace cutspline
 

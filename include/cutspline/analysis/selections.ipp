@@ -54,22 +54,28 @@ SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
   return detail::select_with(detail::data_of(domain), detail::filter_chooser<Dim>(filter));
 }
 
-CUTSPLINE_INLINE SelectedSurface<3> select_face(const Domain<3>& domain, const Point<3>& near) {
+template <int Dim>
+  requires(Dim == 3)
+SelectedSurface<Dim> select_face(const Domain<Dim>& domain,
+                                 const std::type_identity_t<Point<Dim>>& near) {
   using namespace detail;
-  SurfaceMap map(data_of(domain));
-  const List<SurfaceMap::Foot> feet = map.nearest(finite("the point", near));
+  SurfaceMap<Dim> map(data_of(domain));
+  const List<Foot> feet = map.nearest(finite("the point", near));
   map.flood_from(feet[0]);
-  for (const SurfaceMap::Foot& foot : feet) {
+  for (const Foot& foot : feet) {
     if (map.is_reached(foot)) continue;
     fail("two faces are equally near ", tuple_text(near),
          ": give a point on the face, away from its edges");
   }
-  return select_with<3>(data_of(domain), share<const CriterionChooser<3>>(map.criterion()));
+  return select_with<Dim>(data_of(domain), share<const CriterionChooser<Dim>>(map.criterion()));
 }
 
-CUTSPLINE_INLINE Point<3> nearest_material_point(const Domain<3>& domain, const Point<3>& x) {
+template <int Dim>
+  requires(Dim == 3)
+Point<Dim> nearest_material_point(const Domain<Dim>& domain,
+                                  const std::type_identity_t<Point<Dim>>& x) {
   using namespace detail;
-  const DomainData<3>& data = data_of(domain);
+  const DomainData<Dim>& data = data_of(domain);
   const Triple place = finite("the point", x);
   double outside = std::numeric_limits<double>::infinity();
   double close = 0;
@@ -84,8 +90,8 @@ CUTSPLINE_INLINE Point<3> nearest_material_point(const Domain<3>& domain, const 
   }
   if (outside == 0) return x;
   // A point on a curved face is nearer to it than the map's triangles are.
-  const SurfaceMap::Foot foot = SurfaceMap(data).nearest(place)[0];
-  return outside < std::min(close, foot.distance / 5) ? x : to_point<3>(foot.position);
+  const Foot foot = SurfaceMap<Dim>(data).nearest(place)[0];
+  return outside < std::min(close, foot.distance / 5) ? x : to_point<Dim>(foot.position);
 }
 
 }  // namespace cutspline

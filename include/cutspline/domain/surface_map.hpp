@@ -10,18 +10,20 @@
 
 namespace cutspline::detail {
 
+/// The point of one strip that is nearest to another.
+struct Foot {
+  Index cell;
+  int strip;
+  Triple position;
+  double distance;
+};
+
 /// The whole surface of a domain's material as strips. A cell's are made when first needed.
+template <int Dim>
+  requires(Dim == 3)
 class SurfaceMap {
  public:
-  /// The point of one strip that is nearest to another.
-  struct Foot {
-    Index cell;
-    int strip;
-    Triple position;
-    double distance;
-  };
-
-  explicit SurfaceMap(const DomainData<3>& domain) : domain_(domain) {
+  explicit SurfaceMap(const DomainData<Dim>& domain) : domain_(domain) {
     if (!domain.cut_grid->has_sheets())
       fail("a geometry that is given by its rules has no surface to search");
     const Brick box = to_brick(domain.grid.box());
@@ -49,7 +51,7 @@ class SurfaceMap {
           feet.push_back({cell, own.strip_of[t], foot, distance});
       }
     }
-    std::ranges::stable_sort(feet, {}, &Foot::distance);
+    std::ranges::sort(feet, {}, &Foot::distance);
     if (feet.empty()) fail("the material has no surface near ", tuple_text(x));
     feet.erase_if([&, limit = feet[0].distance + rounding_](const Foot& foot) {
       return foot.distance > limit;
@@ -152,7 +154,7 @@ class SurfaceMap {
     });
   }
 
-  const DomainData<3>& domain_;
+  const DomainData<Dim>& domain_;
   double rounding_;  // of the file that the surface came from, and of contact between its bodies
   Cache<Part> parts_{1};
   List<Index> made_;

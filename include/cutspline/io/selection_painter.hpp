@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "cutspline/analysis/selections.hpp"
@@ -25,7 +26,8 @@ class SelectionPainter final : public SurfacePainter {
         parts_.push_back({chosen, cells_of(domain, chosen), k + 1, selections[k].area});
       }
     }
-    std::ranges::stable_sort(parts_, {}, &Part::area);
+    std::ranges::sort(parts_, {},
+                      [](const Part& part) { return std::pair(part.area, part.number); });
   }
 
   [[nodiscard]] bool divides(Index cell) const override {

@@ -32,8 +32,9 @@ class Nesting {
     }
     List<int> order(count);
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int a, int b) { return facts[a].volume > facts[b].volume; });
+    std::sort(order.begin(), order.end(), [&](int a, int b) {
+      return facts[a].volume != facts[b].volume ? facts[a].volume > facts[b].volume : a < b;
+    });
     List<int> signs(count);  // 0 until a shell has had its turn
     for (const int shell : order) {
       int winding = 0;
