@@ -46,7 +46,7 @@ class Analysis {
 
   Json run() {
     const auto start = std::chrono::steady_clock::now();
-    part::Selections selections(immerse(read()), warnings_);
+    part::Selections selections = immerse(read());
     if (settings_.drop_specks) drop_specks(selections);
     const cs::Domain<3>& domain = selections.domain;
     report_["copies"] = domain.copy_count();
@@ -96,7 +96,7 @@ class Analysis {
     return part::read_body(settings_, warnings_);
   }
 
-  cs::Domain<3> immerse(const part::Body& body) {
+  part::Selections immerse(const part::Body& body) {
     const Timed timed(*this, "cutting");
     const auto [box, cells] = part::choose_grid(settings_, body);
     report_["degree"] = settings_.degree;
@@ -104,8 +104,9 @@ class Analysis {
     for (int d = 0; d < 3; ++d) {
       report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
     }
-    return cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
-                       {.tolerance = quadrature_tolerance});
+    return {cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
+                        {.tolerance = quadrature_tolerance}),
+            body.box, warnings_};
   }
 
   void drop_specks(part::Selections& selections) {
@@ -114,7 +115,7 @@ class Analysis {
     report_["dropped_pieces"] = attached.dropped.size();
     if (attached.dropped.empty()) return;
     warnings_.add("--drop-specks left out " + part::describe(attached.dropped));
-    selections = {attached.domain, warnings_};
+    selections = selections.on_rest(attached.domain, warnings_);
   }
 
   void estimate_memory(const cs::Domain<3>& domain) {
@@ -177,12 +178,12 @@ class Analysis {
                            cs::SolverOptions{.tolerance = solver_tolerance, .progress = show});
   }
 
-  cs::Field<3, 3> solve(part::Selections& selections, std::size_t k, const part::Problem& problem,
-                        Json& report) {
+  cs::Solution<3, 3> solve(part::Selections& selections, std::size_t k,
+                           const part::Problem& problem, Json& report) {
     try {
       cs::Solver<3, 3>& solver = solver_for(selections.domain, k, problem);
       solving_.emplace(*this, "solving");
-      const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(selections.domain, problem.form));
+      cs::Solution<3, 3> u = solver.solve(cs::assemble_load(selections.domain, problem.form));
       solving_.reset();
       report["iterations"] = u.report().iterations;
       report["preconditioner"] = cs::name_of(u.report().preconditioner);

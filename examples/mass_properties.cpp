@@ -163,6 +163,7 @@ void run(Options options) {
     throw std::invalid_argument("--box has " + std::to_string(options.box.size()) +
                                 " numbers: give x0,y0,x1,y1 or x0,y0,z0,x1,y1,z1");
   }
+  if (options.elements.size() == 1) options.elements.resize(dimension, options.elements.at(0));
   if (options.elements.size() != dimension) {
     throw std::invalid_argument("--elements has " + std::to_string(options.elements.size()) +
                                 " numbers: the box needs " + std::to_string(dimension));
@@ -181,7 +182,7 @@ int main(int argc, char** argv) {
       app.add_option("--box", options.box, "Lower corner, then upper: x0,y0[,z0],x1,y1[,z1]")
           ->delimiter(',');
   auto* elements =
-      app.add_option("--elements", options.elements, "Cells along each axis: nx,ny[,nz]")
+      app.add_option("--elements", options.elements, "Cells along each axis: n, or nx,ny[,nz]")
           ->delimiter(',');
   auto* level_set = app.add_option("--level-set", options.level_sets,
                                    "An expression in x, y, z that is negative in the material, or "

@@ -8,6 +8,7 @@
 namespace cutspline {
 
 CUTSPLINE_IN_2D_AND_3D(attached_part);
+CUTSPLINE_IN_2D_AND_3D(unresolved_share);
 CUTSPLINE_FUNCTION(moment_traction<3>);
 CUTSPLINE_FUNCTION(nearest_material_point<3>);
 CUTSPLINE_FUNCTION(select_face<3>);

@@ -106,7 +106,8 @@ class JsonConfig final : public CLI::Config {
       if (value.is_null() || value.is_object() || (value.is_array() && key != "probe"))
         refuse("has ", value.dump(), " under \"", key, "\", where a string or a number should be");
       std::string word = value.is_string() ? value.get<std::string>() : value.dump();
-      if (value.is_array()) word = word.substr(1, word.size() - 2);
+      if (value.is_array())
+        std::erase_if(word, [](char c) { return c == '[' || c == ']' || c == '"'; });
       if (value.is_number() && word.ends_with(".0")) word.resize(word.size() - 2);  // degree 3.0
       words.push_back(key == "stl" ? beside_config(word) : with_patch_beside_config(word));
     }
@@ -141,6 +142,9 @@ class JsonConfig final : public CLI::Config {
       std::vector<std::string> arguments;
       for (const auto& entry : object.items()) {
         check_key(entry.key(), driver::names_of(app));
+        if ((entry.key() == "gravity" || entry.key() == "vtu") &&
+            app_.count("--" + entry.key()) > 0)
+          continue;
         for (const std::string& word : words_of(entry.key(), entry.value())) {
           // CLI11 takes them in reverse.
           arguments.insert(arguments.begin(),

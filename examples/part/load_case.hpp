@@ -63,6 +63,7 @@ class LoadCase {
     for (const Term& term : terms) {
       const cs::SelectedSurface<3>& surface =
           problem.surfaces.emplace_back(selections.of(term.place, term.label));
+      term.warn_if_unresolved(domain, surface, selections.warnings());
       if (term.flag.is_support()) {
         for (const cs::Boundary<3>& boundary : surface.boundaries)
           problem.form += term.support_on(boundary);
@@ -93,7 +94,7 @@ class LoadCase {
     cs::Point<3> nearest = cs::nearest_material_point(domain, probe);
     if ((nearest - probe).norm() > 1e-3 * (box.upper - box.lower).norm())
       fail("--probe ", triple_text(probe), " lies outside the part, whose nearest point is ",
-           triple_text(nearest));
+           vector_text(nearest));
     return nearest;
   }
 

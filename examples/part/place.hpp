@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "body.hpp"
+#include "table.hpp"
 
 namespace part {
 
@@ -71,23 +72,21 @@ class Place {
 
   [[nodiscard]] const std::string& where() const { return text_; }
 
-  /// Throws if it matches nothing.
+  /// Throws if it matches nothing, with `whereabouts` of the part.
   [[nodiscard]] cs::SelectedSurface<3> select(const cs::Domain<3>& domain, const std::string& label,
+                                              const std::string& whereabouts,
                                               Warnings& warnings) const {
     cs::SelectedSurface<3> found =
         selector_ ? cs::select_surface(domain, *selector_) : cs::select_face(domain, near_);
-    const cs::Box<3> box = domain.space().box();
     if (!(found.area > 0)) {
-      fail(label, " matches no surface. The part lies between ", triple_text(box.lower), " and ",
-           triple_text(box.upper),
+      fail(label, " matches no surface. ", whereabouts,
            is_condition_ ? ", and a condition needs some room, as in z<0.001 for a face at z=0"
                          : ", and a patch must lie on its surface");
     }
     if (!found.accuracy.cells.empty()) {
-      warnings.add(text("the border of ", label, " could not be followed in ",
-                        found.accuracy.cells.size(), " cell(s), one at ",
-                        triple_text(found.accuracy.cells[0].lower), ": its area may be off by ",
-                        found.accuracy.area_error));
+      warnings.add(text(label, " could not be placed exactly in ", found.accuracy.cells.size(),
+                        " cell(s), one at ", triple_text(found.accuracy.cells[0].lower),
+                        ": its area may be off by ", found.accuracy.area_error));
     }
     if (expected_area_ > 0 && std::abs(found.area - expected_area_) > 0.02 * expected_area_)
       warnings.add(text(label, " takes an area of ", found.area, ", but its triangles have ",
@@ -103,7 +102,7 @@ class Place {
     const cs::Point<3> nearest = cs::nearest_material_point(domain, near_);
     if ((nearest - near_).norm() > 0.1 * (box.upper - box.lower).norm())
       warnings.add(text("the point of ", label, " is far from the part: it takes the face through ",
-                        triple_text(nearest)));
+                        vector_text(nearest)));
   }
 
   std::string text_;
@@ -116,17 +115,34 @@ class Place {
 /// A domain, and the surfaces that have been selected on it. Load cases share them.
 class Selections {
  public:
-  Selections(cs::Domain<3> its_domain, Warnings& warnings)
-      : domain(std::move(its_domain)), warnings_(&warnings) {}
+  /// The part lies within `bounds`.
+  Selections(cs::Domain<3> its_domain, const cs::Box<3>& bounds, Warnings& warnings)
+      : domain(std::move(its_domain)),
+        whereabouts_(text("The part lies between ", vector_text(bounds.lower), " and ",
+                          vector_text(bounds.upper))),
+        warnings_(&warnings) {}
+
+  /// A fresh start on what is left when the loose pieces are dropped.
+  [[nodiscard]] Selections on_rest(const cs::Domain<3>& rest, Warnings& warnings) const {
+    Selections result = *this;
+    result.domain = rest;
+    result.whereabouts_ = "It may lie on a piece that --drop-specks left out. " + whereabouts_;
+    result.warnings_ = &warnings;
+    result.found_.clear();
+    return result;
+  }
+
+  [[nodiscard]] Warnings& warnings() const { return *warnings_; }
 
   const cs::SelectedSurface<3>& of(const Place& place, const std::string& label) {
     if (const auto known = found_.find(place.where()); known != found_.end()) return known->second;
-    return found_[place.where()] = place.select(domain, label, *warnings_);
+    return found_[place.where()] = place.select(domain, label, whereabouts_, *warnings_);
   }
 
   cs::Domain<3> domain;
 
  private:
+  std::string whereabouts_;
   Warnings* warnings_;
   std::map<std::string, cs::SelectedSurface<3>> found_;
 };

@@ -25,9 +25,8 @@ namespace part {
 }
 
 [[nodiscard]] inline std::string describe(const std::vector<cs::Speck<3>>& specks) {
-  const cs::Point<3>& x = specks[0].centroid;
   const std::string largest = text("a volume of ", number_text(specks[0].volume), " around ",
-                                   vector_text({x[0], x[1], x[2]}));
+                                   vector_text(specks[0].centroid));
   if (specks.size() == 1) return "one loose piece, with " + largest;
   return text(specks.size(), " loose pieces, the largest with ", largest);
 }
@@ -41,7 +40,7 @@ namespace part {
   const std::string fact = ".\nNo support lies on " + describe(attached.dropped) + ". ";
   try {
     Warnings unseen{.is_shown = false};
-    Selections rest(attached.domain, unseen);
+    Selections rest = selections.on_rest(attached.domain, unseen);
     std::set<std::string> tried;
     for (const LoadCase& loads : cases) {
       const Problem problem = loads.problem_on(rest, material);

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstdio>
+#include <cutspline/core/types.hpp>
 #include <string>
 #include <vector>
 
@@ -30,6 +32,11 @@ namespace part {
   for (const double entry : entries)
     line += (line.empty() ? "(" : ", ") + number_text(std::abs(entry) > 5e-7 * scale ? entry : 0);
   return line + ")";
+}
+
+template <std::same_as<cutspline::Point<3>> Point>
+[[nodiscard]] std::string vector_text(const Point& x) {
+  return vector_text({x[0], x[1], x[2]});
 }
 
 inline void print_row(const std::string& label, const std::string& value) {

@@ -55,6 +55,16 @@ class Term {
     }
   }
 
+  void warn_if_unresolved(const cs::Domain<3>& domain, const cs::SelectedSurface<3>& surface,
+                          Warnings& warnings) const {
+    const double share = is_constant_ ? 0 : cs::unresolved_share<3>(domain, surface, vector());
+    if (share < 0.005) return;
+    warnings.add(text("the value of ", label,
+                      " varies faster than the grid can follow, so its total is off by about ",
+                      std::min(100.0, std::ceil(100 * share)),
+                      "%. Use smaller cells, or move a jump into WHERE"));
+  }
+
   SurfaceFlag flag;
   std::string label;
   Place place;

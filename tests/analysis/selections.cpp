@@ -103,6 +103,20 @@ TEST_CASE("the room around a face takes no sliver of the next", "[selection]") {
   }
 }
 
+TEST_CASE("what is thin but asked for is no sliver", "[selection]") {
+  const auto sheet = fitted(solids::block({0, 0, 0}, {500, 500, 1}), 4, 1);
+  const cs::Shape<3> spot = cs::ball<3>({250, 0, 0.7}, 0.2);
+  for (const auto& [shape, area] : {std::pair(below(2, 0.001) | below(0, 0.001), 250'500.0),
+                                    {below(2, 0.5), 251'000},
+                                    {below(2, 0.001) | spot, 250'000 + pi * 0.04},
+                                    {below(1, 0.001) & below(2, 0.02), 10}}) {
+    CAPTURE(area);
+    check_selected(cs::select_surface(sheet, shape), area);
+  }
+  const auto edge_too = [](const auto& x, const auto&) { return x[2] < 0.001 || x[0] < 0.001; };
+  check_selected(cs::select_surface(sheet, edge_too), 250'500);
+}
+
 TEST_CASE("a patch selects what lies under it", "[selection]") {
   const auto plate = fitted(solids::block({0, 0, 0}, {100, 100, 0.5}), 9, 1);
   const solids::Soup slanted = rectangle({31, 42, 0.5}, {3, 4, 0}, {-0.8, 0.6, 0});
@@ -118,6 +132,16 @@ TEST_CASE("a patch selects what lies under it", "[selection]") {
   // The upper half of a sphere, with other facets than the part's.
   solids::Soup dome = solids::sphere({0, 0, 0}, 1, 10);
   std::erase_if(dome, [](const auto& c) { return c[0][2] + c[1][2] + c[2][2] < 0; });
+  solids::Soup fine = solids::sphere({0, 0, 0}, 1, 40);
+  std::erase_if(fine, [](const auto& c) { return c[0][2] + c[1][2] + c[2][2] < 0; });
+  const auto coarse = fitted(solids::sphere({0, 0, 0}, 1, 6), 3, 1);
+  CHECK(relative_error(cs::select_surface(coarse, cs::SurfacePatch(fine)).area,
+                       cs::boundary_area(coarse, cs::immersed_boundary) / 2) < 1e-2);
+  const auto shell = fitted(solids::joined(solids::sphere({0, 0, 0}, 1, 10),
+                                           solids::reversed(solids::sphere({0, 0, 0}, 0.995, 10))),
+                            3, 1);
+  check_selected(cs::select_surface(shell, cs::SurfacePatch(solids::reversed(dome))),
+                 cs::SurfacePatch(dome).area(), 1e-6);
   const auto faceted = fitted(solids::sphere({0, 0, 0}, 1, 14), 4, 1);
   const double half = cs::boundary_area(faceted, cs::immersed_boundary) / 2;
   CHECK(relative_error(cs::select_surface(faceted, cs::SurfacePatch(dome)).area, half) < 2e-3);

@@ -26,14 +26,15 @@ struct TurnedBar {
   }
 };
 
-/// A tube of faceted walls around the z axis.
+/// A tube around the z axis. Its facets are narrow and wide in turn.
 solids::Soup tube(double inner, double outer, double length, int facets) {
   solids::Soup soup;
   const std::array<cs::Point<2>, 4> section{
       {{inner, 0}, {outer, 0}, {outer, length}, {inner, length}}};
   for (int k = 0; k < 4 * facets; ++k) {
     const auto at = [&](int turn, int corner) {
-      const double angle = 2 * pi * ((k / 4 + turn) % facets) / facets;
+      const int step = (k / 4 + turn) % facets;
+      const double angle = 2 * pi * (step + 0.3 * (step % 2)) / facets;
       const cs::Point<2>& own = section[(k + corner) % 4];
       return cs::Point<3>(own[0] * std::cos(angle), own[0] * std::sin(angle), own[1]);
     };
@@ -124,6 +125,21 @@ TEST_CASE("a faceted bore lets a tube turn", "[supports]") {
   CHECK(l2_error(cs::solve(domain, form + cs::nitsche<3, 3>(end, turned)), turned) < 1e-7);
   CHECK_THROWS_WITH(cs::solve(domain, form + cs::sliding<3>(end)),
                     says("1 of its 6 rigid motions"));
+}
+
+TEST_CASE("a flat face that meets others bluntly slides in its own plane", "[supports]") {
+  const cs::TriangleSurface part(tube(1, 2, 1, 24));
+  const auto [box, cells] = cs::fit_grid<3>(part.bounds(), {.cells_along_longest = 3});
+  const auto domain = cs::immerse(cs::uniform_space<3>(box, cells, 1), part);
+  const double angle = 2 * pi * 1.3 / 48;
+  const cs::Vector<3> normal(std::cos(angle), std::sin(angle), 0);
+  const cs::Boundary<3> flat(cs::immersed_boundary, [&](const auto& x, const auto& n) {
+    return n.dot(normal) > 0.999 && n.dot(x) > 0;
+  });
+  const cs::Vector<3> along(-normal[1], normal[0], 1);
+  const auto form = cs::elasticity<3>(rubber) + cs::sliding<3>(flat) +
+                    cs::nitsche<3, 3>(cs::select_face(domain, {1.5, 0, 0}).boundaries.at(0), along);
+  CHECK(l2_error(cs::solve(domain, form), along) < 1e-7);
 }
 
 TEST_CASE("a moment bends a bar as beam theory says", "[supports]") {

@@ -65,6 +65,12 @@ class Loads(PartTest):
         report = self.analyze(self.stl(BAR), *FLAGS, *flags)
         self.assertLess(report["max_von_mises"], 1e-7)
 
+    def test_a_load_that_the_grid_cannot_follow_gets_a_warning(self) -> None:
+        for value, warned in [("sin(x/3)", False), ("9.1<x<9.2", True), ("exp(-99*x^2)", True)]:
+            flags = [*FLAGS, "--fix=x<0.001", f"--pressure=z>2.999: {value}"]
+            warnings = self.report(ANALYZE_PART, self.stl(BAR), *flags)["warnings"]
+            self.assertEqual(any("varies faster" in text for text in warnings), warned, value)
+
     def config(self, **settings: Any) -> str:
         self.stl(BAR)
         path = self.folder / "config.json"
@@ -97,6 +103,9 @@ class Loads(PartTest):
         report = self.analyze(config, "--level-set=z-1", "--box=0,0,0,20,2,3")
         self.assert_close(report["volume"], 40, 1e-12)
         self.assertNotIn("vtu", report)
+        config = self.config(cases=[{"gravity": [1, 0, 0]}], density=1)
+        case = self.report(ANALYZE_PART, config, "--gravity=0,2,0")["cases"][0]
+        self.assert_near(case["applied_force"], [0, 240, 0], 1e-9)
 
     def test_mistakes_are_refused_with_their_cause(self) -> None:
         push = {"pressure": "x>19.999: 1"}

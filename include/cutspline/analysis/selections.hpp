@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cutspline/domain/boundary.hpp"
+#include "cutspline/forms/coefficient.hpp"
 
 namespace cutspline {
 
@@ -16,7 +17,7 @@ struct SelectedSurface {
   std::vector<Boundary<Dim>> boundaries;
   double area = 0;                           ///< Of all of them.
   Point<Dim> centroid = Point<Dim>::Zero();  ///< In physical coordinates.
-  AccuracyReport<Dim> accuracy = {};  ///< The cells in which its border could not be followed.
+  AccuracyReport<Dim> accuracy = {};         ///< Where it could not be placed exactly.
 };
 
 /// The surface that a selector takes, on the immersed boundary and on the faces of the box.
@@ -37,6 +38,14 @@ template <int Dim>
   requires(Dim == 3)
 [[nodiscard]] SelectedSurface<Dim> select_face(const Domain<Dim>& domain,
                                                const std::type_identity_t<Point<Dim>>& near);
+
+/// How badly the grid's rules resolve a load on a surface, such as one with a jump or a narrow
+/// peak: the change in its mean under a far finer rule, as a share of its mean magnitude.
+template <int Dim>
+  requires Dimension<Dim>
+[[nodiscard]] double unresolved_share(const Domain<Dim>& domain,
+                                      const SelectedSurface<Dim>& surface,
+                                      const Coefficient<Dim, Dim>& load);
 
 /// The point itself if it lies in the material, or else the nearest one of the surface, at which
 /// fields have values. On a shape's curved face that is found to about a hundredth of a cell.

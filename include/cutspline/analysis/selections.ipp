@@ -1,13 +1,15 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
 #include "cutspline/analysis/selections.hpp"
 #include "cutspline/domain/boundary_measure.hpp"
-#include "cutspline/domain/choice_maker.hpp"
+#include "cutspline/domain/criterion_chooser.hpp"
 #include "cutspline/domain/surface_map.hpp"
+#include "cutspline/forms/overlaps.hpp"
 
 namespace cutspline {
 namespace detail {
@@ -37,7 +39,63 @@ template <int Dim>
   return surface;
 }
 
+/// The means of a vector and of its length.
+struct Means {
+  Triple value{};
+  double magnitude = 0;
+  double area = 0;
+
+  void add(const Triple& sample, double weight) {
+    area += weight;
+    value += weight / area * (sample - value);
+    magnitude += weight / area * (norm(sample) - magnitude);
+  }
+};
+
 }  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+double unresolved_share(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
+                        const Coefficient<Dim, Dim>& load) {
+  using namespace detail;
+  const DomainData<Dim>& data = data_of(domain);
+  Means usual;
+  Means fine;
+  const auto add = [&](Means& means, const SurfacePoint<Dim>& point) {
+    Triple value{};
+    data_of(load).evaluate("the load", batch_at(point), value.data());
+    if (point.weight > 0) means.add(value, point.weight);
+  };
+  List<SurfacePoint<Dim>> points;
+  for (const Boundary<Dim>& boundary : surface.boundaries) {
+    const BoundaryData<Dim> chosen = chosen_on(data, data_of(boundary));
+    const BoundaryRule<Dim> rule(data, chosen);
+    const double area = data.is_mapped() ? std::numeric_limits<double>::infinity() : surface.area;
+    for (const Index cell : rule.cells()) {
+      rule.points(cell, points);
+      for (const SurfacePoint<Dim>& point : points) add(usual, point);
+      List<selection::Sampling> samplings;
+      CriterionChoice<Dim>::add_sampling(data, chosen, cell, samplings);
+      const auto keeps = [&](const SurfaceSample& sample) {
+        return is_on(data, chosen, cell, point_of<Dim>(sample));
+      };
+      const double step = std::min(to_brick(data.grid.cell(cell)).radius() / 4,
+                                   std::pow(area / 3e4, 1.0 / (Dim - 1)));
+      selection::RoughRule finer(samplings, keeps, step);
+      if (visit_sheets(data, cell, chosen.face, finer)) {
+        for (const SurfaceSample& sample : finer.samples) add(fine, point_of<Dim>(sample));
+      } else {
+        for (const SurfacePoint<Dim>& point : points) add(fine, point);
+      }
+    }
+  }
+  const double size = std::max(usual.magnitude, fine.magnitude);
+  return size > 0 ? std::max(norm(usual.value - fine.value),
+                             std::abs(usual.magnitude - fine.magnitude)) /
+                        size
+                  : 0;
+}
 
 template <int Dim>
   requires Dimension<Dim>
@@ -77,20 +135,11 @@ Point<Dim> nearest_material_point(const Domain<Dim>& domain,
   using namespace detail;
   const DomainData<Dim>& data = data_of(domain);
   const Triple place = finite("the point", x);
-  double outside = std::numeric_limits<double>::infinity();
-  double close = 0;
-  if (distance_to(to_brick(data.grid.box()), place) == 0) {
-    Index3 index;
-    for (int d = 0; d < 3; ++d) index[d] = data.space.basis(d).cell_of(x[d]);
-    const Index cell = flatten(index, data.grid.counts());
-    PieceSearch search;
-    if (data.topology.has_material(cell))
-      outside = data.nearest_piece(cell, place, search).distance;
-    close = 0.01 * to_brick(data.grid.cell(cell)).radius();
-  }
+  const double outside = distance_to_material(data, place);
   if (outside == 0) return x;
   // A point on a curved face is nearer to it than the map's triangles are.
   const Foot foot = SurfaceMap<Dim>(data).nearest(place)[0];
+  const double close = 0.01 * to_brick(data.grid.cell(foot.cell)).radius();
   return outside < std::min(close, foot.distance / 5) ? x : to_point<Dim>(foot.position);
 }
 

@@ -37,7 +37,7 @@ template <int Dim>
 LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& form) {
   const DomainData<Dim>& domain = data_of(maker.placement().domain());
   const auto keep = [&](Shared<const BlockMatrix> blocks) {
-    const auto result = share<BlockOperator>(std::move(blocks));
+    auto result = share<BlockOperator>(std::move(blocks));
     result->origin = origin_of(maker.placement().domain());
     return result;
   };

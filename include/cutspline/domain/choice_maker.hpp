@@ -11,8 +11,8 @@
 
 namespace cutspline::detail {
 
-/// Works out what a criterion takes of a boundary: a rough survey of every cell, the removal of
-/// slivers, and exact rules where a border is left.
+/// Works out what a criterion takes of a boundary: first a rough survey of every cell, which may be
+/// revised, and then exact rules where a border is left.
 template <int Dim>
 class ChoiceMaker {
  public:
@@ -26,42 +26,46 @@ class ChoiceMaker {
         domain_(domain),
         whole_{boundary.name, boundary.face},
         cells_(cells_of(domain, whole_)),
-        shares_(cells_.size()) {
+        shares_(cells_.size()),
+        patience_(patience) {
     List<Index> all(cells_.size());
     for (std::size_t i = 0; i < all.size(); ++i) all[i] = static_cast<Index>(i);
-    survey(all, spacing_for(all, patience));
-    if (criterion.is_filter()) look_closer(patience);
+    survey(all, spacing_for(all));
   }
 
-  /// A sliver is what the room around a face takes of the next one. It is thin, no wide part of the
-  /// selection continues it, and it adjoins a far wider part that the border hugs.
-  void drop_slivers() {
-    const Brick box = to_brick(domain_.grid.box());
-    const double thin = sliver_width();
-    const auto is_hugged = [&](const Facing& facing) {
-      return std::ranges::any_of(std::array{-2 * thin, 2 * thin}, [&](double step) {
-        SurfaceSample moved = facing.heaviest;
-        moved.position =
-            min_entries(max_entries(moved.position + step * moved.normal, box.lower), box.upper);
-        return !choice->criterion.holds(moved);
-      });
-    };
-    for_each_facing([&](Index cell, Facing& own) {
-      const double width = own.width(Dim);
-      own.is_dropped = false;
-      if (width > thin) return;
-      bool is_continued = false;
-      bool is_room = false;
-      const auto look_at = [&](const Facing& other) {
-        if (own.is_parallel_to(other.first.normal)) {
-          is_continued = is_continued || other.width(Dim) > thin;
-        } else if (!is_room && other.width(Dim) > 8 * width) {
-          is_room = is_hugged(other);
-        }
-      };
-      for_each_near(cell, own, thin, look_at);
-      own.is_dropped = is_room && !is_continued;
+  void for_each_share(CallbackView<void(Index, Share&)> visit) {
+    for (std::size_t i = 0; i < cells_.size(); ++i) visit(cells_[i], shares_[i]);
+  }
+
+  /// Visits those of all surfaces in a cell and its neighbours.
+  void for_each_facing_near(Index cell, CallbackView<void(const Facing&)> visit) {
+    for_each_neighbour(cell, [&](Index i) {
+      for (const Facing& facing : shares_[i].facings) visit(facing);
     });
+    for (const Facing& facing : facings_elsewhere(cell)) visit(facing);
+  }
+
+  /// Surveys again the cells that have got a criterion of their own.
+  void revise() {
+    List<Index> places;
+    for (Index i = 0; i < std::ssize(shares_); ++i) {
+      if (shares_[i].without_room) places.push_back(i);
+    }
+    survey(places, blind_spacing_);
+  }
+
+  /// A small patch of a filter may reach into the next sheet between the samples. False if no
+  /// closer look was needed.
+  bool look_closer() {
+    List<Index> near;
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      if (shares_[i].is_cut()) for_each_neighbour(cells_[i], [&](Index k) { near.push_back(k); });
+    }
+    std::ranges::sort(near);
+    near.truncate(std::unique(near.begin(), near.end()) - near.begin());
+    if (near.empty() || !(spacing_for(near) < blind_spacing_ / 2)) return false;
+    survey(near, spacing_for(near));
+    return true;
   }
 
   /// Completes `choice`.
@@ -88,9 +92,8 @@ class ChoiceMaker {
         return has_name(domain_, whole_, sample.piece) &&
                choice->holds(cell, point_of<Dim>(sample));
       };
-      errors[i] =
-          choice->cut(domain_, whole_.face, cell,
-                      {choice->sampling(domain_, cell, own.blind_spacing)}, keeps, own.cut_rule);
+      errors[i] = choice->cut(domain_, whole_.face, cell, {choice->sampling(domain_, cell, own)},
+                              keeps, own.cut_rule);
     });
     for (std::size_t i = 0; i < errors.size(); ++i)
       record(choice->accuracy, domain_.grid.cell(choice->cells[i]), {0, errors[i]});
@@ -99,56 +102,22 @@ class ChoiceMaker {
   Shared<CriterionChoice<Dim>> choice;
 
  private:
-  /// Calls visit(facing) for those of a cell and its neighbours that may touch `own`.
-  void for_each_near(Index cell, const Facing& own, double margin,
-                     CallbackView<void(const Facing&)> visit) {
-    const auto visit_near = [&](const List<Facing>& facings) {
-      for (const Facing& other : facings) {
-        if (!polyhedron::are_apart(own.reach(margin), other.reach(0))) visit(other);
-      }
-    };
-    for_each_neighbour(cell, [&](Index i) { visit_near(shares_[i].facings); });
-    visit_near(facings_elsewhere(cell));
-  }
-
-  void for_each_facing(CallbackView<void(Index, Facing&)> visit) {
-    for (std::size_t i = 0; i < cells_.size(); ++i) {
-      for (Facing& facing : shares_[i].facings) visit(cells_[i], facing);
-    }
-  }
-
-  /// The width below which a facing may be a sliver. It follows the size of the selection, of which
-  /// a boundary with nothing but slivers shows only the outline.
-  [[nodiscard]] double sliver_width() {
-    double area = 0;
-    Brick bounds = polyhedron::empty_box();
-    for_each_facing([&](Index, const Facing& facing) {
-      area += facing.area;
-      polyhedron::include(bounds, facing.bounds.lower);
-      polyhedron::include(bounds, facing.bounds.upper);
-    });
-    if (area == 0) return 0;
-    const double extent = polyhedron::diagonal(bounds);
-    const double size = Dim == 2 ? area : area < 1e-2 * extent * extent ? extent : std::sqrt(area);
-    return std::max((Dim == 2 ? 2e-3 : 4e-4) * to_brick(domain_.grid.box()).radius(), 3e-3 * size);
-  }
-
   /// Spreads a fixed number of samples over some cells.
-  [[nodiscard]] double spacing_for(const List<Index>& places, double patience) const {
+  [[nodiscard]] double spacing_for(const List<Index>& places) const {
     double area = 0;
     for (const Index i : places)
       area += std::pow(volume(domain_.grid.cell(cells_[i])), (Dim - 1.0) / Dim);
     // The box's faces have the samples of a sixth each.
-    const double samples = (Dim == 2 ? 4e4 : 4e5) * patience / (whole_.face ? 2 * Dim : 1);
+    const double samples = (Dim == 2 ? 4e4 : 4e5) * patience_ / (whole_.face ? 2 * Dim : 1);
     return Dim == 2 ? area / samples : std::sqrt(area / samples);
   }
 
   /// Adds what the criterion takes of one kind of surface in a cell.
   void survey_cell(Index cell, const BoundaryData<Dim>& surface, Share& own) const {
     const auto keeps = [&](const SurfaceSample& sample) {
-      return has_name(domain_, surface, sample.piece) && choice->criterion.holds(sample);
+      return has_name(domain_, surface, sample.piece) && choice->criterion_of(own).holds(sample);
     };
-    const List<selection::Sampling> samplings{choice->sampling(domain_, cell, own.blind_spacing)};
+    const List<selection::Sampling> samplings{choice->sampling(domain_, cell, own)};
     if (samplings[0].formula.never()) return;
     selection::RoughRule rule(samplings, keeps);
     own.has_sheets = visit_sheets(domain_, cell, surface.face, rule);
@@ -174,23 +143,10 @@ class ChoiceMaker {
   void survey(const List<Index>& places, double blind_spacing) {
     blind_spacing_ = blind_spacing;
     parallel_for(std::ssize(places), [&](Index k) {
-      Share& own = shares_[places[k]] = {.blind_spacing = blind_spacing};
+      Share& own = shares_[places[k]];
+      own = {.blind_spacing = blind_spacing, .without_room = own.without_room};
       survey_cell(cells_[places[k]], whole_, own);
     });
-  }
-
-  /// A small patch may reach into the next sheet between the samples.
-  void look_closer(double patience) {
-    drop_slivers();
-    List<Index> near;
-    for (std::size_t i = 0; i < cells_.size(); ++i) {
-      if (shares_[i].is_cut()) for_each_neighbour(cells_[i], [&](Index k) { near.push_back(k); });
-    }
-    std::ranges::sort(near);
-    near.truncate(std::unique(near.begin(), near.end()) - near.begin());
-    if (const double spacing = spacing_for(near, patience);
-        spacing < blind_spacing_ / 2 && !near.empty())
-      survey(near, spacing);
   }
 
   /// The face that a sliver belongs to may lie on the box, or have another name. This gives what
@@ -236,34 +192,10 @@ class ChoiceMaker {
   BoundaryData<Dim> whole_;
   List<Index> cells_;
   List<Share> shares_;
+  double patience_;
   double blind_spacing_ = 0;
   KeyTable elsewhere_cells_{1};
   List<List<Facing>> elsewhere_;
-};
-
-template <int Dim>
-class CriterionChooser final : public Chooser<Dim> {
- public:
-  /// `second` is tried if `first` takes nothing.
-  explicit CriterionChooser(selection::Criterion first,
-                            std::optional<selection::Criterion> second = {})
-      : first_(std::move(first)), second_(std::move(second)) {}
-
-  [[nodiscard]] Shared<const BoundaryChoice<Dim>> choose(const DomainData<Dim>& domain,
-                                                         const BoundaryData<Dim>& boundary,
-                                                         bool thorough) const override {
-    if (thorough && !first_.is_filter() && !second_) return {};
-    ChoiceMaker<Dim> maker(domain, boundary, thorough && second_ ? *second_ : first_,
-                           thorough && !second_ ? 25 : 1);
-    // A patch or a face has no room, and so no slivers.
-    if (!second_ && !first_.follows_edges) maker.drop_slivers();
-    maker.finish();
-    return maker.choice;
-  }
-
- private:
-  selection::Criterion first_;
-  std::optional<selection::Criterion> second_;
 };
 
 }  // namespace cutspline::detail

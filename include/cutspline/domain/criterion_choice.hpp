@@ -61,7 +61,8 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
     bool is_whole = false;
     bool has_sheets = true;
     double blind_spacing = 0;
-    List<SurfacePoint<Dim>> cut_rule = {};  // or none
+    Shared<const selection::Criterion> without_room = {};  // if that differs here
+    List<SurfacePoint<Dim>> cut_rule = {};                 // or none
 
     [[nodiscard]] bool is_cut() const {
       return std::ranges::any_of(
@@ -80,7 +81,7 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
     const Share* own = share_of(cell);
     if (own == nullptr || own->is_whole) return own != nullptr;
     const SurfaceSample sample = sample_of(point);
-    return !selection::is_dropped(sample, own->facings) && criterion.holds(sample);
+    return !selection::is_dropped(sample, own->facings) && criterion_of(*own).holds(sample);
   }
 
   [[nodiscard]] const List<SurfacePoint<Dim>>* cut_rule(Index cell) const override {
@@ -104,16 +105,16 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
                            Index cell, List<selection::Sampling>& samplings) {
     const auto* choice = static_cast<const CriterionChoice*>(boundary.choice.get());
     const Share* own = choice != nullptr ? choice->share_of(cell) : nullptr;
-    if (own != nullptr && own->is_cut())
-      samplings.push_back(choice->sampling(domain, cell, own->blind_spacing));
+    if (own != nullptr && own->is_cut()) samplings.push_back(choice->sampling(domain, cell, *own));
   }
 
   [[nodiscard]] selection::Sampling sampling(const DomainData<Dim>& domain, Index cell,
-                                             double blind_spacing) const {
+                                             const Share& own) const {
     const Brick box = to_brick(domain.grid.cell(cell));
     const Brick whole = to_brick(domain.grid.box());
-    return {&criterion, criterion.within(box),
-            std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100), blind_spacing};
+    return {&criterion_of(own), criterion.within(box),
+            std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
+            own.blind_spacing};
   }
 
   /// Returns the error in the area.
@@ -129,6 +130,10 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
       area += sample.weight;
     }
     return rule.error > std::max(100 * tolerance_, 1e-6) * area ? rule.error : 0;
+  }
+
+  [[nodiscard]] const selection::Criterion& criterion_of(const Share& own) const {
+    return own.without_room ? *own.without_room : criterion;
   }
 
   [[nodiscard]] const Share* share_of(Index cell) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cutspline/domain/domain_data.hpp"
 
@@ -32,6 +33,18 @@ template <int Dim>
   });
   if (topology.has_material(topology.flat_cell(cell))) return cell;
   fail("the point ", tuple_text(x), " lies in a cell without material, where a field has no value");
+}
+
+/// Roughly, and to the material of x's own cell only. Infinite if that has none.
+template <int Dim>
+[[nodiscard]] double distance_to_material(const DomainData<Dim>& domain, const Triple& x) {
+  constexpr double far = std::numeric_limits<double>::infinity();
+  if (distance_to(to_brick(domain.grid.box()), x) > 0) return far;
+  MultiIndex<Dim> index;
+  for (int d = 0; d < Dim; ++d) index[d] = domain.space.basis(d).cell_of(x[d]);
+  const Index cell = flatten(index, domain.grid.counts());
+  PieceSearch search;
+  return domain.topology.has_material(cell) ? domain.nearest_piece(cell, x, search).distance : far;
 }
 
 [[nodiscard]] inline bool have_first_copies_only(const Topology& topology,

@@ -3,7 +3,7 @@
 #include <functional>
 #include <utility>
 
-#include "cutspline/domain/choice_maker.hpp"
+#include "cutspline/domain/criterion_chooser.hpp"
 #include "cutspline/domain/selector.hpp"
 
 namespace cutspline::detail {
@@ -30,13 +30,7 @@ Shared<const Chooser<Dim>> shape_chooser(const Shape<Dim>& shape) {
 
 template <int Dim>
 Shared<const Chooser<Dim>> patch_chooser(const Shared<const selection::PatchMesh>& patch) {
-  const auto criterion = [&](bool reversed) {
-    const auto value = [patch, reversed](const SurfaceSample& sample) {
-      return patch->holds(sample.position, sample.normal, reversed) ? -1.0 : 1.0;
-    };
-    return selection::Criterion{{{value, true, patch}}};
-  };
-  return share<const CriterionChooser<Dim>>(criterion(false), criterion(true));
+  return share<const PatchChooser<Dim>>(patch);
 }
 
 }  // namespace cutspline::detail

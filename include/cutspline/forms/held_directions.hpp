@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <vector>
 
 #include "cutspline/forms/overlaps.hpp"
 
@@ -17,9 +18,14 @@ class HeldDirections {
   };
 
   HeldDirections(const DomainData<Dim>& domain, const Holders<Dim>& holders) {
-    for (const NitscheCondition<Dim>* holder : holders) conditions_.push_back(*holder);
-    if (!domain.is_mapped() && !data_of(conditions_.back().boundary).face)
-      smooth_normals_ = domain.cut_grid->smooth_normals();
+    for (const NitscheCondition<Dim>* holder : holders) {
+      conditions_.push_back(*holder);
+      smooth_normals_.emplace_back();
+      if (holder->sliding && !domain.is_mapped() && !data_of(holder->boundary).face &&
+          domain.cut_grid->tessellates_surface())
+        smooth_normals_.back() =
+            domain.cut_grid->smooth_normals(samples_of(domain, holder->boundary));
+    }
   }
 
   /// By Gram and Schmidt. Throws if the values contradict each other.
@@ -27,11 +33,12 @@ class HeldDirections {
     const SurfacePoint<Dim> point{gather<Dim>(batch.position, i), 0, gather<Dim>(batch.normal, i)};
     Frame frame{point.position};
     int first = 0;
-    for (const NitscheCondition<Dim>& condition : conditions_) {
+    for (std::size_t k = 0; k < conditions_.size(); ++k) {
+      const NitscheCondition<Dim>& condition = conditions_[k];
       first = frame.count;
       Triple values{};
       condition.value.evaluate("the boundary value", batch_at(point), values.data());
-      if (condition.sliding) frame.add(normal_at(point), values[0]);
+      if (condition.sliding) frame.add(normal_at(k, point), values[0]);
       for (int c = 0; c < Dim && !condition.sliding; ++c) {
         if (has_bit(condition.components, c)) frame.add(Vector<Dim>::Unit(c), values[c]);
       }
@@ -71,13 +78,29 @@ class HeldDirections {
     }
   };
 
-  [[nodiscard]] Vector<Dim> normal_at(const SurfacePoint<Dim>& point) const {
-    if (!smooth_normals_) return point.normal;
-    return to_point<Dim>(smooth_normals_(to_triple(point.position), to_triple(point.normal)));
+  /// One on each facet.
+  [[nodiscard]] static List<SurfaceSample> samples_of(const DomainData<Dim>& domain,
+                                                      const Boundary<Dim>& boundary) {
+    const BoundaryRule<Dim> rule(domain, boundary);
+    List<SurfaceSample> samples;
+    List<SurfacePoint<Dim>> points;
+    for (const Index cell : rule.cells()) {
+      rule.points(cell, points);
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        if (i == 0 || points[i].normal != points[i - 1].normal)
+          samples.push_back({to_triple(points[i].position), 0, to_triple(points[i].normal), 0});
+      }
+    }
+    return samples;
+  }
+
+  [[nodiscard]] Vector<Dim> normal_at(std::size_t k, const SurfacePoint<Dim>& point) const {
+    if (!smooth_normals_[k]) return point.normal;
+    return to_point<Dim>(smooth_normals_[k](to_triple(point.position), to_triple(point.normal)));
   }
 
   List<NitscheCondition<Dim>> conditions_;
-  Callback<Triple(const Triple&, const Triple&)> smooth_normals_;
+  std::vector<Callback<Triple(const Triple&, const Triple&)>> smooth_normals_;  // by condition
 };
 
 }  // namespace cutspline::detail

@@ -64,6 +64,7 @@ class SlidingByProjection final : public SlidingMethods<Dim> {
 
   [[nodiscard]] Integrand held_part(const DomainData<Dim>& domain, const Integrand& terms,
                                     const Holders<Dim>& holders) const override {
+    if (terms.empty()) return {};
     return projected(terms, HeldDirections<Dim>(domain, holders), false);
   }
 

@@ -110,8 +110,9 @@ class CutGrid {
   [[nodiscard]] virtual bool has_sheets() const { return false; }
 
   /// From a point of the boundary and the normal there to that of the curved face which the facets
-  /// stand for. Empty if there are no facets.
-  [[nodiscard]] virtual Callback<Triple(const Triple&, const Triple&)> smooth_normals() const {
+  /// under `samples` stand for. Empty if there are no facets.
+  [[nodiscard]] virtual Callback<Triple(const Triple&, const Triple&)> smooth_normals(
+      const List<SurfaceSample>& /*samples*/) const {
     return {};
   }
 };

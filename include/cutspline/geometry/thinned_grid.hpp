@@ -203,8 +203,9 @@ class ThinnedGrid final : public CutGrid<Dim> {
   [[nodiscard]] bool tessellates_surface() const override { return whole_->tessellates_surface(); }
   [[nodiscard]] bool has_sheets() const override { return whole_->has_sheets(); }
 
-  [[nodiscard]] Callback<Triple(const Triple&, const Triple&)> smooth_normals() const override {
-    return whole_->smooth_normals();
+  [[nodiscard]] Callback<Triple(const Triple&, const Triple&)> smooth_normals(
+      const List<SurfaceSample>& samples) const override {
+    return whole_->smooth_normals(samples);
   }
 
  private:

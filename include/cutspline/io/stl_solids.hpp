@@ -63,8 +63,8 @@ namespace cutspline::detail::stl {
   for (int t = 0; t < marks.size(); ++t) {
     const Triple middle = polyhedron::centroid(marks.corners(t));
     const Triple normal = normalised(polyhedron::area_normal(marks.corners(t)));
-    if (marks.area(t) > 0 && !surface.holds(middle, normal, false) &&
-        !surface.holds(middle, normal, true))
+    if (marks.area(t) > 0 && !surface.distance(middle, normal, false) &&
+        !surface.distance(middle, normal, true))
       return {};
   }
   return bodies;

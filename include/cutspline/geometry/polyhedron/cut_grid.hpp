@@ -223,10 +223,9 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] bool has_sheets() const override { return true; }
 
-  [[nodiscard]] Callback<Triple(const Triple&, const Triple&)> smooth_normals() const override {
-    const std::lock_guard lock(mutex_);
-    if (!smooth_normals_) smooth_normals_ = SmoothNormals(gridded_.shared_mesh());
-    return smooth_normals_;
+  [[nodiscard]] Callback<Triple(const Triple&, const Triple&)> smooth_normals(
+      const List<SurfaceSample>& samples) const override {
+    return SmoothNormals(gridded_.shared_mesh(), samples);
   }
 
   [[nodiscard]] bool tessellates_surface() const override { return true; }
@@ -333,8 +332,6 @@ class PolyhedronGrid final : public CutGrid<3> {
   Closeness closeness_;
   List<double> windings_;       // by slot
   List<CellOutline> outlines_;  // by slot
-  mutable std::mutex mutex_;
-  mutable Callback<Triple(const Triple&, const Triple&)> smooth_normals_;  // made on first use
 };
 
 class PolyhedronModel final : public GeometryModel<3> {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cutspline/geometry/implicit/adaptive_gauss.hpp"
 #include "cutspline/geometry/selection/sheet_divider.hpp"
@@ -15,8 +16,10 @@ using Keeps = CallbackView<bool(const SurfaceSample&)>;
 /// large.
 class RoughRule final : public SheetDivider {
  public:
-  RoughRule(const List<Sampling>& samplings, Keeps keeps)
-      : SheetDivider(samplings, 1e-9), keeps_(keeps) {}
+  /// Each direction has two points to a `step`.
+  RoughRule(const List<Sampling>& samplings, Keeps keeps,
+            double step = std::numeric_limits<double>::infinity())
+      : SheetDivider(samplings, 1e-9), keeps_(keeps), step_(step) {}
 
   List<SurfaceSample> samples;
   List<bool> is_at_border;  // by sample: whether its sheet is wanted in part only
@@ -24,14 +27,14 @@ class RoughRule final : public SheetDivider {
 
  private:
   void take(Sheet& sheet, BorderMap& map, bool is_crossed) override {
-    const GaussRule& gauss = gauss_rule(2);
-    const GaussRule& across = gauss_rule(max_entry(sheet.across) > 0 ? 2 : 1);
     bool leaves = !map.is_complete;
     bool is_known = false;
     for (std::size_t band = 0; band + 1 < map.ends.size(); ++band) {
       const double width = map.ends[band + 1] - map.ends[band];
-      for (std::size_t i = 0; i < across.points.size(); ++i) {
-        map.scan(map.ends[band] + width * across.points[i], line_);
+      const int lines =
+          max_entry(sheet.across) > 0 ? points_for(width * max_entry(sheet.across)) : 1;
+      for (int i = 0; i < lines; ++i) {
+        map.scan(map.ends[band] + width * place(i, lines), line_);
         for (const auto& [from, to] : line_.runs) {
           if (!is_known && !keeps_(sheet.at((from + to) / 2))) {
             leaves = leaves_some = true;
@@ -39,9 +42,10 @@ class RoughRule final : public SheetDivider {
             continue;
           }
           is_known = !is_crossed && sheet.is_polygon;
-          for (int j = 0; j < 2; ++j) {
-            SurfaceSample sample = sheet.at(from + (to - from) * gauss.points[j]);
-            sample.weight *= width * across.weights[i] * (to - from) / 2;
+          const int count = points_for((to - from) * max_entry(sheet.along));
+          for (int j = 0; j < count; ++j) {
+            SurfaceSample sample = sheet.at(from + (to - from) * place(j, count));
+            sample.weight *= width / lines * (to - from) / count;
             if (sample.weight > 0) samples.push_inline(sample);
           }
         }
@@ -50,7 +54,17 @@ class RoughRule final : public SheetDivider {
     is_at_border.append(samples.size() - is_at_border.size(), leaves && is_crossed);
   }
 
+  [[nodiscard]] int points_for(double length) const {
+    return 2 * std::max(1, static_cast<int>(std::ceil(length / step_)));
+  }
+
+  /// Of Gauss's rule with two points, repeated.
+  [[nodiscard]] static double place(int i, int count) {
+    return (i - i % 2 + 2 * gauss_rule(2).points[i % 2]) / count;
+  }
+
   Keeps keeps_;
+  double step_;
   Line line_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -40,20 +41,25 @@ class PatchMesh {
 
   [[nodiscard]] double area() const { return mesh_.area(); }
 
-  /// Beyond rounding, a triangle counts only if it faces as the surface does, or with `reversed`
-  /// the other way. That keeps the two sides of a thin wall apart.
-  [[nodiscard]] bool holds(const Triple& x, const Triple& normal, bool reversed) const {
-    bool found = false;
+  [[nodiscard]] double rounding() const { return rounding_; }
+  [[nodiscard]] bool is_curved() const { return *std::ranges::max_element(rooms_) > rounding_; }
+
+  /// From a point to the patch, if it is on it. Beyond rounding, a triangle counts only if it faces
+  /// as the surface does, or with `reversed` the other way. That keeps the two sides of a thin wall
+  /// apart.
+  [[nodiscard]] std::optional<double> distance(const Triple& x, const Triple& normal,
+                                               bool reversed) const {
+    std::optional<double> found;
     tree_.for_each_near({x, x}, [&](int t) {
       const double facing = dot(normal, normals_[t]);
       if (found || std::abs(facing) < polyhedron::smooth_cosine) return;
       const polyhedron::Corners c = mesh_.corners(t);
-      const double distance = std::abs(dot(normals_[t], x - c[0]) / facing);
-      if (distance > ((facing < 0) == reversed ? rooms_[t] : rounding_)) return;
+      const double away = std::abs(dot(normals_[t], x - c[0]) / facing);
+      if (away > ((facing < 0) == reversed ? rooms_[t] : rounding_)) return;
       Triple shares;
       for (int k = 0; k < 3; ++k)
         shares[k] = facing * dot(normal, cross(c[(k + 1) % 3] - x, c[(k + 2) % 3] - x));
-      found = min_entry(shares) >= -1e-12 * max_entry(shares);
+      if (min_entry(shares) >= -1e-12 * max_entry(shares)) found = away;
     });
     return found;
   }
@@ -100,9 +106,10 @@ class PatchMesh {
                      1e-5 * polyhedron::diagonal(bounds), 1e-6 * reach});
   }
 
-  /// A facet lies an eighth of its width times the bend from the true face, so this leaves room for
-  /// facets about three times as wide. Returns the most.
+  /// A facet lies an eighth of its width times the bend from the true face. This leaves room for
+  /// facets three times as wide, or for the coarsest that count as smooth. Returns the most.
   double find_rooms() {
+    const double size = polyhedron::diagonal(polyhedron::bounds_of(mesh_.vertices));
     List<double> at_vertices(mesh_.vertices.size());
     for (int corner = 0; corner < 3 * mesh_.size(); ++corner) {
       const int t = corner / 3;
@@ -114,7 +121,9 @@ class PatchMesh {
       const int b = ends[(corner + 1) % 3];
       const double width = 2 * std::min(mesh_.area(t), mesh_.area(mate / 3)) /
                            norm(mesh_.vertices[a] - mesh_.vertices[b]);
-      const double room = width * norm(cross(normals_[t], normals_[mate / 3]));
+      const double bend = norm(cross(normals_[t], normals_[mate / 3]));
+      const double coarsest = bend > 3e-3 ? std::min(0.035 * width / bend, 0.02 * size) : 0;
+      const double room = std::max(width * bend, coarsest);
       for (const int v : {a, b}) at_vertices[v] = std::max(at_vertices[v], room);
     }
     for (int t = 0; t < mesh_.size(); ++t) {
