@@ -63,6 +63,26 @@ TEST_CASE("a ball takes a cap of a sphere, as a shape and as a filter", "[select
   }
 }
 
+TEST_CASE("a selection and its complement make up the surface of any shape", "[selection]") {
+  const auto trial = []<int Dim>(std::uint64_t seed) {
+    Random random(seed);
+    const auto [domain, description] = random_domain<Dim>(random, 3, 2);
+    INFO(description);
+    const auto [lower, upper] = domain.space().box();
+    cs::Point<Dim> x;
+    for (int d = 0; d < Dim; ++d) x[d] = random.uniform(lower[d], upper[d]);
+    const cs::Shape<Dim> ball =
+        cs::ball<Dim>(x, random.uniform(0.05, 0.5) * (upper - lower).norm());
+    double whole = cs::boundary_area(domain, cs::immersed_boundary);
+    for (const cs::Face face : all_faces<Dim>()) whole += cs::boundary_area(domain, face);
+    CHECK(relative_error(
+              cs::select_surface(domain, ball).area + cs::select_surface(domain, !ball).area,
+              whole) < 1e-7);
+  };
+  for (std::uint64_t seed = 0; seed < 100; ++seed) trial.operator()<2>(seed);
+  for (std::uint64_t seed = 0; seed < 4; ++seed) trial.operator()<3>(seed);
+}
+
 TEST_CASE("a load on a small arc has that arc's moments", "[selection]") {
   const auto domain = notched_box<2>(3, 5);
   const double from = 0.3;

@@ -35,8 +35,7 @@ class SliverRemover {
         if (!term.is_leaf() || std::exchange(is_done[term.value], true)) continue;
         selection::Room room(criterion_.tests[term.value], box_, thin_ / 16);
         maker_.for_each_facing_near(cell, [&](const Facing& facing) {
-          for (const SurfaceSample& sample : {facing.first, facing.heaviest})
-            room.add_if_hugged(sample, std::min(thin_, facing.width(Dim) / 6));
+          room.add_if_hugged(facing, std::min(thin_, facing.width(Dim) / 6));
         });
         if (!room.exists() || !is_thick(room.widest, room.width)) continue;
         if (!moved) moved = share<selection::Criterion>(criterion_);
@@ -84,7 +83,7 @@ class SliverRemover {
     });
     if (area == 0) return 0;
     const double extent = polyhedron::diagonal(bounds);
-    const double size = Dim == 2 ? area : area < 1e-2 * extent * extent ? extent : std::sqrt(area);
+    const double size = Dim == 2 || area < 1e-2 * extent * extent ? extent : std::sqrt(area);
     return std::max((Dim == 2 ? 2e-3 : 4e-4) * box_.radius(), 3e-3 * size);
   }
 

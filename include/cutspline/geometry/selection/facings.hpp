@@ -12,6 +12,7 @@ namespace cutspline::detail::selection {
 struct Facing {
   SurfaceSample first;  // which decides what belongs to it
   SurfaceSample heaviest;
+  SurfaceSample last;
   Brick bounds;
   double area = 0;
   bool is_at_border = false;
@@ -41,9 +42,10 @@ struct Facing {
 inline void add_to_facings(const SurfaceSample& sample, bool is_at_border, List<Facing>& facings) {
   Facing* own = std::ranges::find_if(facings, [&](const Facing& f) { return f.takes(sample); });
   if (own == facings.end())
-    own = &facings.emplace_back(Facing{sample, sample, polyhedron::empty_box()});
+    own = &facings.emplace_back(Facing{sample, sample, sample, polyhedron::empty_box()});
   if (sample.weight > own->heaviest.weight) own->heaviest = sample;
   polyhedron::include(own->bounds, sample.position);
+  own->last = sample;
   own->area += sample.weight;
   own->is_at_border = own->is_at_border || is_at_border;
 }

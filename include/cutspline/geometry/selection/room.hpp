@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
 
 #include "cutspline/geometry/cell_pieces.hpp"
 #include "cutspline/geometry/selection/criterion.hpp"
+#include "cutspline/geometry/selection/facings.hpp"
 
 namespace cutspline::detail::selection {
 
@@ -16,34 +18,41 @@ class Room {
   /// Slopes are taken over `step`, inside `box`.
   Room(Test test, const Brick& box, double step) : test_(std::move(test)), box_(box), step_(step) {}
 
-  /// Notes a point of a face if the border runs along that, within `reach`.
-  void add_if_hugged(const SurfaceSample& sample, double reach) {
-    const double value = test_.value(sample);
-    const double slope = slope_along(sample, sample.normal, value);
-    const double distance = std::abs(value / slope);
-    if (!(distance <= reach)) return;
-    Triple gradient{};
-    for (int d = 0; d < 3 && box_.side(d) > 0; ++d) {
-      Triple axis{};
-      axis[d] = 1;
-      gradient[d] = slope_along(sample, axis, value);
+  /// Notes a part of a face if the border runs along it, within `reach`.
+  void add_if_hugged(const Facing& facing, double reach) {
+    std::array samples{facing.heaviest, facing.first, facing.last, facing.last};
+    // A round border is equally far from the two ends of a flat face that it nearly touches.
+    if (dot(facing.first.normal, facing.last.normal) > 1 - 1e-12)
+      samples[3].position = (facing.first.position + facing.last.position) / 2;
+    std::array<double, 4> values{};
+    std::array<double, 4> slopes{};
+    for (std::size_t k = 0; k < samples.size(); ++k) {
+      values[k] = test_.value(samples[k]);
+      slopes[k] = std::abs(slope_along(samples[k], samples[k].normal, values[k]));
+      if (!(std::abs(values[k]) < reach * slopes[k])) return;
     }
-    if (!(std::abs(slope) > 0.9 * norm(gradient))) return;
-    if (distance >= width) {
-      width = distance;
-      widest = sample;
-      slope_ = std::abs(slope);
+    if (!(slopes[0] > 0.9 * steepest_slope(samples[0], values[0]))) return;
+    for (std::size_t k = 0; k < samples.size(); ++k) {
+      low_ = std::min(low_, values[k]);
+      high_ = std::max(high_, values[k]);
+      polyhedron::include(bounds_, samples[k].position);
+      if (std::abs(values[k]) < width * slopes[k]) continue;
+      width = std::abs(values[k]) / slopes[k];
+      widest = samples[k];
+      slope_ = slopes[k];
     }
-    low_ = std::min(low_, value);
-    high_ = std::max(high_, value);
-    if (std::ranges::none_of(normals_, [&](const Triple& known) {
-          return std::abs(dot(known, sample.normal)) > 0.99;
-        }))
-      normals_.push_back(sample.normal);
+    const Triple& normal = facing.heaviest.normal;
+    if (std::ranges::none_of(
+            normals_, [&](const Triple& known) { return std::abs(dot(known, normal)) > 0.99; }))
+      normals_.push_back(normal);
   }
 
-  /// Whether the faces are all on one side of the border.
-  [[nodiscard]] bool exists() const { return !normals_.empty() && (high_ < 0 || low_ >= 0); }
+  /// Whether the border keeps to one side of the faces, and its distance hardly changes. One that
+  /// merely passes close by does not.
+  [[nodiscard]] bool exists() const {
+    return !normals_.empty() && (high_ < 0 || low_ >= 0) &&
+           high_ - low_ <= 0.005 * slope_ * polyhedron::diagonal(bounds_);
+  }
 
   /// The test with its border moved onto the faces, for all surfaces but those along it.
   [[nodiscard]] double operator()(const SurfaceSample& sample) const {
@@ -63,6 +72,16 @@ class Room {
   SurfaceSample widest{};
 
  private:
+  [[nodiscard]] double steepest_slope(const SurfaceSample& sample, double value) const {
+    Triple gradient{};
+    for (int d = 0; d < 3 && box_.side(d) > 0; ++d) {
+      Triple axis{};
+      axis[d] = 1;
+      gradient[d] = slope_along(sample, axis, value);
+    }
+    return norm(gradient);
+  }
+
   [[nodiscard]] double slope_along(SurfaceSample sample, const Triple& direction,
                                    double value) const {
     const auto moved = [&, from = sample.position](double step) { return from + step * direction; };
@@ -76,6 +95,7 @@ class Room {
   Brick box_;
   double step_;
   List<Triple> normals_;  // of the faces
+  Brick bounds_ = polyhedron::empty_box();
   double slope_ = 0;
   double low_ = std::numeric_limits<double>::infinity();  // the range of the values on them
   double high_ = -std::numeric_limits<double>::infinity();
