@@ -4,9 +4,12 @@
 #include <cstdio>
 #include <cstdlib>
 #include <random>
+#include <utility>
 #include <vector>
 
 #include "cutspline/domain/domain.hpp"
+#include "cutspline/geometry/polyhedron/cut_grid.hpp"
+#include "cutspline/geometry/polyhedron/repair.hpp"
 #include "cutspline/geometry/primitives.hpp"
 #include "support/surfaces.hpp"
 
@@ -295,6 +298,30 @@ TEST_CASE("rounding leaves no loose needles between bodies around an edge") {
     const cs::TriangleSurface surface(printed(turned(soup, angle, random_point(random, -1, 1)), 9));
     CHECK(cs::immerse(cs::uniform_space<3>(surface.bounds(), {7, 7, 7}, 1), surface).copy_count() ==
           0);
+  }
+}
+
+TEST_CASE("a cell whose boundary was missed keeps its volume, and is reported") {
+  namespace ph = cs::detail::polyhedron;
+  const Soup twice = solids::joined(cube_of_ten(), solids::block({1, 1, 1}, {9, 9, 10}));
+  ph::Mesh mesh;
+  for (const auto& triangle : twice) {
+    const auto first = static_cast<int>(mesh.vertices.size());
+    for (const cs::Point<3>& x : triangle) mesh.vertices.push_back(cs::detail::to_triple(x));
+    mesh.triangles.push_back({first, first + 1, first + 2});
+  }
+  REQUIRE(ph::repair(mesh, true).empty());
+  mesh.exposure.assign(mesh.size(), ph::Exposure::buried);
+  mesh.exposed.clear();
+  const cs::Geometry<3> geometry(cs::detail::share<const ph::PolyhedronModel>(
+      cs::detail::share<const ph::Mesh>(std::move(mesh)), false, ""));
+  // The mean winding number is 0.02, 0.5, 1 and 1.96.
+  for (const double depth : {0.01, 0.25, 0.5, 0.98}) {
+    CAPTURE(depth);
+    const auto found =
+        cs::mass_properties<3>(geometry, {{4, 4, 10 - depth}, {5, 5, 11 - depth}}, {1, 1, 1});
+    CHECK(relative_error(found.volume, depth) < 1e-12);
+    CHECK(found.accuracy.area_error >= 1);
   }
 }
 

@@ -42,6 +42,17 @@ struct SurfaceCell {
   [[nodiscard]] Decomposition decompose(const Facets& clipped) const {
     return {clipped, gridded->mesh(), box(), winding};
   }
+
+  /// Whether there is more of both material and void than fits between faces in contact.
+  [[nodiscard]] bool holds_both(const Facets& clipped, double material) const {
+    const Mesh& mesh = gridded->mesh();
+    double blur = 1e-6 * volume(box());
+    for (int f = 0; f < clipped.size(); ++f) {
+      if (mesh.meets_others(clipped.triangle(f)))
+        blur += mesh.contact * norm(area_normal(clipped[f]));
+    }
+    return std::min(material, volume(box()) - material) > blur;
+  }
 };
 
 /// Keeps a few numbers only: making the prisms again costs less than using their rules does.
@@ -98,13 +109,16 @@ class PolyhedronCell final : public CutCell<3> {
     return measures().touched[number_of(face)];
   }
   [[nodiscard]] double volume() const override { return measures().volume; }
-  [[nodiscard]] RuleError error() const override { return {measures().error, 0}; }
+  [[nodiscard]] RuleError error() const override {
+    return {measures().error, measures().missed_area};
+  }
 
  private:
   struct Measures {
     Triple reach{};
     double volume = -1;
     double error = 0;
+    double missed_area = 0;  // a bound on the boundary of a cut cell that was given none
     std::array<bool, 6> touched{};
   };
 
@@ -138,6 +152,10 @@ class PolyhedronCell final : public CutCell<3> {
     // The winding number has gathered rounding from the whole column, so it is held to less.
     const double global = std::abs(material.enclosed_volume - cell_.winding * size);
     if (global > std::max(1e-6 * size, 1e3 * rounding)) result.error = global;
+    if (cell_.gridded->mesh().overlaps() && cell_.holds_both(facets, material.volume) &&
+        !cell_.facets(Wanted::boundary).split) {
+      for (int f = 0; f < facets.size(); ++f) result.missed_area += norm(area_normal(facets[f]));
+    }
     return result;
   }
 
@@ -185,12 +203,14 @@ class PolyhedronGrid final : public CutGrid<3> {
       if (slot < std::ssize(cells) && cells[slot] == cell) {
         windings_[slot] = below + summaries[slot].to_mean;
         below += summaries[slot].to_next;
-        if (cell >= 0) states_[cell] = classify(slot, summaries[slot]);
         ++slot;
       } else if (cell >= 0) {
         states_[cell] = below > 0.5 ? CellState::interior : CellState::exterior;
       }
     }
+    parallel_for(std::ssize(cells), [&](Index own) {
+      if (cells[own] >= 0) states_[cells[own]] = classify(own, summaries[own]);
+    });
   }
 
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
@@ -273,13 +293,19 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] CellState classify(Index slot, const Summary& summary) const {
     const SurfaceCell cell{&gridded_, slot, windings_[slot]};
-    // Buried faces cross a cell without cutting it.
-    const bool clear = std::abs(cell.winding - std::round(cell.winding)) < 1e-6 ||
-                       (gridded_.mesh().overlaps() && !summary.split);
-    if (clear && cell.winding > 0.5) {
-      if (summary.split) return CellState::cut;
-      return summary.bounded ? CellState::lined : CellState::interior;
+    const CellState full = summary.bounded ? CellState::lined : CellState::interior;
+    // Buried faces cross a cell without cutting it. Its mean winding number cannot confirm that:
+    // void and an overlap may average to one.
+    if (gridded_.mesh().overlaps() && !summary.split) {
+      const Facets facets = cell.inner();
+      if (facets.size() > 0) {
+        const double material = cell.decompose(facets).volume;
+        if (cell.holds_both(facets, material)) return CellState::cut;
+        return 2 * material > volume(cell.box()) ? full : CellState::exterior;
+      }
     }
+    const bool clear = std::abs(cell.winding - std::round(cell.winding)) < 1e-6;
+    if (clear && cell.winding > 0.5) return summary.split ? CellState::cut : full;
     if (clear && !summary.split) return CellState::exterior;
     if (!clear && cell.winding > 0) return CellState::cut;
     return cell.decompose(cell.inner()).prisms.empty() ? CellState::exterior : CellState::cut;
