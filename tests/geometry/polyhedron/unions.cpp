@@ -325,6 +325,15 @@ TEST_CASE("a cell whose boundary was missed keeps its volume, and is reported") 
   }
 }
 
+TEST_CASE("a film that crosses a face takes none of its area, and is reported") {
+  // The contact distance is 1.7e-5.
+  const Soup film =
+      solids::tetrahedron({1, 1, 9.997}, {9, 1, 9.997}, {1, 9, 10.005}, {3, 3, 9.999 + 1e-5});
+  const cs::TriangleSurface surface(solids::joined(cube_of_ten(), film), {.inner_bodies = true});
+  CHECK(relative_error(measure(surface).boundary_area, 600) < 1e-7);
+  CHECK(warnings_of(surface).find("a wall is thinner") != std::string::npos);
+}
+
 TEST_CASE("three faces count once where only the middle one is in contact with both others") {
   // The contact distance is 1.7e-5.
   Soup soup;

@@ -13,6 +13,12 @@ namespace cutspline::detail::polyhedron {
 /// Finds the boundary of the union: the parts of triangles with void in front and material behind.
 class ExposureFinder {
  public:
+  /// Walls so thin that their two sides lie on each other, and so are not boundary.
+  struct Film {
+    double area = 0;
+    Triple place{};
+  };
+
   /// Fills in `exposure` and `exposed` of the survey's mesh, whose `mates` must be up to date.
   ExposureFinder(Mesh& mesh, const Survey& survey, const Meetings& meetings)
       : mesh_(mesh), survey_(survey), meetings_(meetings), layers_(survey, meetings) {
@@ -27,9 +33,14 @@ class ExposureFinder {
     }
     constexpr Index chunk = 64;
     List<Facets> parts((rest.size() + chunk - 1) / chunk);
+    List<Film> films(parts.size());
     parallel_chunks(std::ssize(rest), chunk, [&](Index begin, Index end) {
-      for (Index i = begin; i < end; ++i) classify_parts(rest[i], parts[begin / chunk]);
+      for (Index i = begin; i < end; ++i)
+        classify_parts(rest[i], parts[begin / chunk], films[begin / chunk]);
     });
+    for (const Film& some : films) {
+      if (some.area > 0) film = {film.area + some.area, some.place};
+    }
     for (const Facets& some : parts) {
       for (int f = 0; f < some.size(); ++f) mesh.exposed.add(some[f], some.triangle(f));
     }
@@ -39,12 +50,18 @@ class ExposureFinder {
     }
   }
 
+  Film film;
+
  private:
-  [[nodiscard]] std::optional<bool> is_exposed(int t, Polygon part, List<Hit>& hits) const {
+  /// Adds the part to `lost` if it is a side of a film.
+  [[nodiscard]] std::optional<bool> is_exposed(int t, Polygon part, List<Hit>& hits,
+                                               Film* lost = nullptr) const {
     const std::optional<Layers::Layer> layer = layers_.probe(t, part, true, hits);
     if (!layer) return {};
-    int winding = 0;
+    int winding = layers_.step_out_of_layer(layer->front, t, hits);
     for (const Hit& hit : hits) winding += hit.sign;
+    if (lost != nullptr && layer->is_wall && layer->jump == 0 && winding <= 0)
+      *lost = {lost->area + norm(area_normal(part)), layer->front};
     return layer->is_first && winding <= 0 && winding + layer->jump > 0;
   }
 
@@ -76,7 +93,7 @@ class ExposureFinder {
     }
   }
 
-  void classify_parts(int t, Facets& exposed) {
+  void classify_parts(int t, Facets& exposed, Film& lost) {
     Facets parts;
     layers_.split(t, mesh_.mates, parts);
     // Outlines that were one before rounding leave strips as wide as the gaps.
@@ -87,7 +104,7 @@ class ExposureFinder {
     List<int> kept;
     for (int f = 0; f < parts.size(); ++f) {
       if ((parts.size() == 1 || wider_than(parts[f], strip)) &&
-          is_exposed(t, parts[f], hits).value_or(parts.size() == 1)) {
+          is_exposed(t, parts[f], hits, &lost).value_or(parts.size() == 1)) {
         kept.push_back(f);
       }
     }

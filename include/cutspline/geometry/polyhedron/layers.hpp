@@ -27,8 +27,9 @@ class Layers {
   struct Layer {
     Triple front;  // a point just in front of all its triangles
     Triple back;
-    int jump;       // of the winding number, from the front to the back
-    bool is_first;  // whether the triangle is the one that stands for those of its winding
+    int jump;              // of the winding number, from the front to the back
+    bool is_first;         // whether the triangle is the one that stands for those of its winding
+    bool is_wall = false;  // whether the other side of its own body is just behind it
   };
 
   /// Appends the parts of a triangle over each of which the winding numbers are constant. `mates`
@@ -85,6 +86,8 @@ class Layers {
       bottom = std::min(bottom, height - rounding_);
       layer.jump += shares[0] > 0 ? 1 : -1;
       if (shares[0] > 0 && rank(other) < rank(t)) layer.is_first = false;
+      if (shares[0] < 0 && height < -rounding_ && rank(other).first == rank(t).first)
+        layer.is_wall = true;
     };
     for (std::size_t i = 0; i < members.size(); ++i) {
       const Triple x = point + members[i].second * normal;
@@ -113,6 +116,27 @@ class Layers {
       }
     }
     return {};
+  }
+
+  /// A point of triangle t may lie between two others that cancel, in a film or a closed gap. These
+  /// are not boundary, so the winding number beside them counts. Returns what that adds to the one
+  /// that a ray's `hits` give.
+  [[nodiscard]] int step_out_of_layer(const Triple& x, int t, const List<Hit>& hits) const {
+    if (hits.empty() || thickest_ == 0) return 0;
+    const Hit& first = *std::ranges::min_element(hits, {}, &Hit::distance);
+    const Corners other = survey_.mesh.corners(first.triangle);
+    const Triple normal = normalised(area_normal(other));
+    const double height = dot(normal, x - other[0]);
+    if (std::abs(height) > thickest_ || meeting_with(meetings_.of(t), first.triangle) == nullptr)
+      return 0;
+    const Triple foot = x - height * normal;
+    for (int k = 0; k < 3; ++k) {
+      if (dot(Clipper::inward(other, k), foot - other[k]) < 0) return 0;
+    }
+    const Layer layer = layer_at(first.triangle, foot);
+    const bool is_within =
+        dot(normal, layer.front - x) > 2 * rounding_ && dot(normal, x - layer.back) > 2 * rounding_;
+    return layer.jump == 0 && is_within ? -first.sign : 0;
   }
 
  private:

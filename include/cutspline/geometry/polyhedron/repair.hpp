@@ -70,6 +70,7 @@ class Repair {
     label_planes(mesh);
 
     note_crossings(survey, meetings);
+    note_film(exposure.film);
     note_turned();
     note_cavities(shells, nesting.wound_as_bodies);
   }
@@ -208,6 +209,14 @@ class Repair {
                             tuple_text(centroid(mesh_.corners(last))),
                             ": what it encloses twice counts once, and what it encloses inside out "
                             "is void"));
+  }
+
+  void note_film(const ExposureFinder::Film& film) {
+    // A strip as wide as the contact distance may be missing along any edge.
+    if (film.area == 0 || film.area < mesh_.contact * diagonal(bounds_of(mesh_.vertices))) return;
+    warnings.push_back(text("a wall is thinner than the rounding of the coordinates, as at ",
+                            tuple_text(film.place), ": its faces, with an area of ", film.area,
+                            ", are not boundary and take no load"));
   }
 
   void note_turned() {
