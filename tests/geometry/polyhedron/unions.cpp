@@ -3,11 +3,14 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <numbers>
 #include <random>
 #include <utility>
 #include <vector>
 
+#include "cutspline/domain/bodies.hpp"
 #include "cutspline/domain/domain.hpp"
+#include "cutspline/domain/domain_data.hpp"
 #include "cutspline/geometry/polyhedron/cut_grid.hpp"
 #include "cutspline/geometry/polyhedron/repair.hpp"
 #include "cutspline/geometry/primitives.hpp"
@@ -158,6 +161,48 @@ void check_blurred_unions(int trials) {
 
 Soup cube_of_ten() { return solids::block({0, 0, 0}, {10, 10, 10}); }
 
+/// Along z, with an edge at the lowest y.
+Soup cylinder(const cs::Point<3>& foot, double radius, double length, int facets) {
+  const cs::Vector<3> up(0, 0, length);
+  const auto rim = [&](int i) -> cs::Point<3> {
+    const double angle = 2 * std::numbers::pi * (i % facets) / facets;
+    return foot + radius * cs::Vector<3>(std::sin(angle), -std::cos(angle), 0);
+  };
+  Soup soup;
+  for (int i = 0; i < facets; ++i) {
+    const cs::Point<3> a = rim(i);
+    const cs::Point<3> b = rim(i + 1);
+    soup.insert(soup.end(),
+                {{a, b, b + up}, {a, b + up, a + up}, {foot, b, a}, {foot + up, a + up, b + up}});
+  }
+  return soup;
+}
+
+/// Turned, moved and rounded in six ways.
+template <class Check>
+void for_each_export(const Soup& soup, const Check& check) {
+  std::mt19937 random(3);
+  for (const int digits : {6, 9}) {
+    for (const double offset : {0, 100, 3000}) {
+      CAPTURE(digits, offset);
+      const double angle = random_between(random, 0, 3);
+      check(cs::TriangleSurface(
+          printed(turned(soup, angle, random_point(random, -1, 1), offset), digits)));
+    }
+  }
+}
+
+bool warns_of_neck(const cs::TriangleSurface& surface) {
+  return warnings_of(surface).find("along an edge or in a point") != std::string::npos;
+}
+
+cs::Index body_count(const cs::TriangleSurface& surface, cs::Index cells) {
+  const auto domain =
+      cs::immerse(cs::uniform_space<3>(surface.bounds(), {cells, cells, cells}, 1), surface);
+  const auto& data = cs::detail::data_of(domain);
+  return cs::detail::Bodies(data.topology, data.true_pieces()).size();
+}
+
 }  // namespace
 
 TEST_CASE("unions of random boxes match inclusion and exclusion") { check_random_unions(200); }
@@ -298,6 +343,42 @@ TEST_CASE("rounding leaves no loose needles between bodies around an edge") {
     const cs::TriangleSurface surface(printed(turned(soup, angle, random_point(random, -1, 1)), 9));
     CHECK(cs::immerse(cs::uniform_space<3>(surface.bounds(), {7, 7, 7}, 1), surface).copy_count() ==
           0);
+  }
+}
+
+TEST_CASE("bodies that meet along a line or in a point stay apart, or a warning says so") {
+  std::vector<Soup> others{solids::block({10, 10, 0}, {20, 20, 10}, 2),
+                           solids::block({10, 10, 3}, {20, 20, 14}),
+                           solids::tetrahedron({4, 5, 10}, {2, 2, 15}, {2, 8, 15}, {8, 4, 15}),
+                           solids::sphere({4, 5, 13}, 3, 4)};
+  for (const int facets : {24, 64, 256}) others.push_back(cylinder({4, 15, -2}, 5, 10, facets));
+  for (std::size_t i = 0; i < others.size(); ++i) {
+    CAPTURE(i);
+    for_each_export(solids::joined(cube_of_ten(), others[i]), [](const auto& surface) {
+      CHECK((warns_of_neck(surface) || body_count(surface, 4) == 2));
+    });
+  }
+  // Without rounding they are surely apart.
+  CHECK(cs::TriangleSurface(solids::joined(cube_of_ten(), others[1])).warnings().empty());
+}
+
+TEST_CASE("face contact, overlaps and fits are not taken for necks") {
+  const Soup beside = solids::block({10, 0, 0}, {20, 10, 10}, 3);
+  const Soup bore = solids::reversed(cylinder({5, 5, 0}, 3, 10, 48));
+  const std::vector<Soup> others{
+      beside,
+      solids::joined(beside, solids::block({10, 10, 0}, {20, 20, 10}, 2)),
+      solids::block({3, 3, 10}, {7, 7, 15}),
+      solids::block({3, 3, 5}, {7, 7, 15}, 2),
+      cylinder({5, 5, 10}, 2, 5, 48),
+      cylinder({4, 14.7, 2}, 5, 6, 64),
+      solids::sphere({4, 5, 12}, 3, 8),
+      solids::joined(bore, cylinder({5, 5, -3}, 3, 17, 48)),
+      solids::joined(bore, cylinder({5, 5, -3}, 3, 17, 40))};
+  for (std::size_t i = 0; i < others.size(); ++i) {
+    CAPTURE(i);
+    for_each_export(solids::joined(cube_of_ten(), others[i]),
+                    [](const auto& surface) { CHECK_FALSE(warns_of_neck(surface)); });
   }
 }
 

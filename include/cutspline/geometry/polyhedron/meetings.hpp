@@ -61,6 +61,7 @@ class Meetings {
   }
 
   List<Meeting> all;
+  List<Meeting> wedges;  // almost parallel faces that are in contact only at one end, in no order
 
  private:
   struct Stretch {
@@ -157,6 +158,11 @@ class Meetings {
     }
     const double widest = std::max(-gap.from, gap.to);
     const bool wide = wider_than(shared, allowed);
+    if (widest > allowed && std::abs(gap.from) <= allowed &&
+        dot(normals_[s], normals_[t]) < -0.999) {
+      wedges.push_back({s, t, Meeting::Kind::touch, 0});
+      wedges.push_back({t, s, Meeting::Kind::touch, 0});
+    }
     if (widest > allowed || (!wide && (one_patch || apart > 2 * allowed))) return false;
     // The two sides of a thin wall are back to back.
     if (one_patch && dot(normals_[s], normals_[t]) < 0 && gap.to < -1e-3 * allowed) return false;

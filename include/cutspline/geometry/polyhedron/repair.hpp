@@ -11,6 +11,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/exposure.hpp"
 #include "cutspline/geometry/polyhedron/gaps.hpp"
+#include "cutspline/geometry/polyhedron/necks.hpp"
 #include "cutspline/geometry/polyhedron/nesting.hpp"
 #include "cutspline/geometry/polyhedron/sorting.hpp"
 
@@ -70,6 +71,7 @@ class Repair {
     label_planes(mesh);
 
     note_crossings(survey, meetings);
+    note_neck(NeckFinder(survey, meetings, digits).find());
     note_film(exposure.film);
     note_turned();
     note_cavities(shells, nesting.wound_as_bodies);
@@ -209,6 +211,14 @@ class Repair {
                             tuple_text(centroid(mesh_.corners(last))),
                             ": what it encloses twice counts once, and what it encloses inside out "
                             "is void"));
+  }
+
+  void note_neck(const std::optional<Triple>& place) {
+    if (!place) return;
+    warnings.push_back(text("bodies meet only along an edge or in a point, as at ",
+                            tuple_text(*place),
+                            ", and rounding may have joined them there, which is too stiff: part "
+                            "them by a gap, or let them overlap if they are one"));
   }
 
   void note_film(const ExposureFinder::Film& film) {
