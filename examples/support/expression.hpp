@@ -26,7 +26,8 @@ class Expression {
     // muparser would take "x=1" as an assignment and "1,5" as a list, and give a number for both.
     if (const std::size_t comma = find_mark(text, ","); comma < text.size())
       reject(text, "a comma outside a function's arguments", comma);
-    if (text.size() > longest) reject(text.substr(0, 60), "it has more than 20,000 characters", 60);
+    if (text.size() > longest_formula)
+      reject(text.substr(0, 60), "it has more than 20,000 characters", 60);
     std::string plain = text;
     for (std::size_t i = 0; i < text.size(); ++i) {
       if (comparison_marks.find(text[i]) == std::string_view::npos) continue;
@@ -88,8 +89,6 @@ class Expression {
     fail("bad expression in ", Dim == 2 ? "x, y" : "x, y, z", " at position ", position, ": ",
          reason, "\n  ", text, "\n  ", std::string(position, ' '), "^");
   }
-
-  static constexpr std::size_t longest = 20'000;  // muparser's limit
 
   std::shared_ptr<const std::string> text_;
   bool is_constant_ = false;

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "text.hpp"
+
 // The outer structure of a formula. Its arithmetic is muparser's business.
 
 namespace driver {
@@ -94,6 +96,7 @@ struct Call {
   return std::string(text).replace(part.data() - text.data(), part.size(), bracketed(other));
 }
 
+inline constexpr std::size_t longest_formula = 20'000;  // muparser's limit
 inline constexpr std::string_view comparison_marks = "<>=!";
 
 /// Writes a<x<b as a<x && x<b, and !a as a==0. muparser would compare the truth of a<x with b, and
@@ -112,6 +115,8 @@ inline constexpr std::string_view comparison_marks = "<>=!";
       result.append(k > 0 ? "&&" : "").append(spelt_out(chain.operands[k]));
       result.append(chain.joints[k]).append(spelt_out(chain.operands[k + 1]));
     }
+    if (result.size() > longest_formula)
+      fail("a formula is too long, with its chains of comparisons spelt out");
     return chain.joints.size() > 1 ? bracketed(result) : result;
   }
   const std::size_t open = text.find('(');

@@ -39,6 +39,8 @@ class Selections(PartTest):
             "x<50 ? z>9.999 : y>9.999 && x<60": 600,
             "x>99.999 || 91<x<91.02": 100.8,
             "x>99.9": 104,
+            "50/x>10": 300,
+            "z*x<2.5": 1102.5 + 5 * (1 + math.log(400)),
             "z>9.999 && 10<x<20 && y<5+sin(2*pi*x/10)": 50,
             "z>9.999 && x<96 && sin(pi*x/3)>0.5": 320,
             "1": 4200,
@@ -67,6 +69,11 @@ class Selections(PartTest):
         report = self.analyze(self.stl(BEAM), *COARSE, f"--pressure=stl({self.folder}/pad.stl): 1")
         self.assert_close(report["selections"][1]["area"], 3, 1e-9)
         self.assertIn("its triangles have 4", report["warnings"][0])
+
+    def test_a_pattern_finer_than_the_samples_gets_a_warning(self) -> None:
+        for where in ["sin(20*x)>0.99", "sin(5/z)<z-x"]:
+            report = self.analyze(self.stl(BEAM), *COARSE, f"--traction={where}: 0,0,1")
+            self.assertIn("could not be placed exactly", report["warnings"][0])
 
     def test_mistakes_are_refused_with_their_cause(self) -> None:
         for where, cause in [

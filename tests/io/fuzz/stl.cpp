@@ -15,7 +15,7 @@
 #include "cutspline/geometry/mass_properties.hpp"
 #include "cutspline/geometry/polyhedron/digits.hpp"
 #include "cutspline/geometry/triangle_surface.hpp"
-#include "cutspline/io/stl_parser.hpp"
+#include "cutspline/io/stl_solids.hpp"
 
 namespace cs = cutspline;
 
@@ -24,7 +24,9 @@ extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, st
 namespace {
 
 solids::Soup parsed(const std::uint8_t* data, std::size_t size) {
-  return cs::detail::stl::parse({reinterpret_cast<const char*>(data), size}).triangles;
+  const auto content = cs::detail::stl::parse({reinterpret_cast<const char*>(data), size});
+  const solids::Soup bodies = cs::detail::stl::without_markers(content);
+  return bodies.empty() ? content.triangles : bodies;
 }
 
 void expect_near(const char* what, double found, double expected, double allowed) {

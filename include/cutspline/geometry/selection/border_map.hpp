@@ -24,12 +24,20 @@ class BorderMap {
       }
       find_dips(tests);
       find_ends(precision);
+      const auto is_dense = [&](std::size_t count, int samples) {
+        return count > tests.size() * (samples / 2 + 6);
+      };
+      is_crowded =
+          is_dense(ends.size(), steps[0]) || std::ranges::any_of(lines_, [&](const Line& line) {
+            return is_dense(line.roots.size(), steps[1]);
+          });
     }
     ends.push_back(1);
   }
 
   List<double> ends{0};
   bool is_complete = true;  // false if the borders are too many to follow
+  bool is_crowded = false;  // whether they lie about as close as the samples, which may miss some
 
   /// Leaves the sheet on the line.
   void scan(double u, Line& line) {
@@ -66,6 +74,7 @@ class BorderMap {
     const Line* const first = next - std::min<std::ptrdiff_t>(2, next - lines_.begin());
     const Line* const last = next + std::min<std::ptrdiff_t>(3, lines_.end() - next);
     for (const Line* line = first; line != last; ++line) {
+      if (line->roots.size() > most_roots) continue;
       const bool has_twin = line != first && line[-1].pattern == line->pattern;
       for (std::size_t k = 1; k < line->roots.size(); ++k) {
         hints_.push_back(middle(*line, k));
@@ -109,7 +118,7 @@ class BorderMap {
         ++i;
         continue;
       }
-      if (budget-- == 0) {
+      if (budget-- == 0 || lines_[i].roots.size() > most_roots) {
         is_complete = false;
         return;
       }
@@ -131,6 +140,9 @@ class BorderMap {
         ends.push_back((lines_[i].u + lines_[i + 1].u) / 2);
     }
   }
+
+  static constexpr std::size_t most_roots =
+      128;  // on a line; each leads to more of an endless series
 
   LineScanner scanner_;
   List<Line> lines_;  // ascending

@@ -127,6 +127,7 @@ class CutRule final : public SheetDivider {
       return;
     }
     const std::size_t first = samples.size();
+    int splits = map.is_complete ? 1000 : 8;
     for (std::size_t band = 0; band + 1 < map.ends.size(); ++band) {
       const double from = map.ends[band];
       const double to = map.ends[band + 1];
@@ -134,20 +135,16 @@ class CutRule final : public SheetDivider {
       const double travel = in_cells(sheet.across) + length * map.wander(from, to) / (to - from);
       // The ends of runs are known to the rounding of the coordinates.
       const double jitter = 16 * polyhedron::rounding_in(cell_) * norm(sheet.across);
-      implicit::AdaptiveGauss outer{&orders_,
-                                    3,
-                                    travel,
-                                    0,
-                                    Smoothness::doubtful,
-                                    tolerance_,
-                                    jitter,
-                                    map.is_complete ? 150 : 8};
+      implicit::AdaptiveGauss outer{
+          &orders_, 3, travel, 0, Smoothness::doubtful, tolerance_, jitter, std::min(150, splits)};
       if (!is_crossed && sheet.is_polygon) outer.smoothness = Smoothness::polynomial;
       int order = 0;
+      splits -= outer.splits_left;
       outer.integrate(from, to, 0, order, *this, add_line);
+      splits += outer.splits_left;
       error += outer.missed;
     }
-    for (std::size_t i = first; i < samples.size() && !map.is_complete; ++i)
+    for (std::size_t i = first; i < samples.size() && (!map.is_complete || map.is_crowded); ++i)
       error += samples[i].weight / 10;
   }
 

@@ -31,36 +31,45 @@ class Room {
       slopes[k] = std::abs(slope_along(samples[k], samples[k].normal, values[k]));
       if (!(std::abs(values[k]) < reach * slopes[k])) return;
     }
-    if (!(slopes[0] > 0.9 * steepest_slope(samples[0], values[0]))) return;
+    if (!(slopes[0] > 0.9 * steepest_slope(samples[0], values[0])) ||
+        !is_linear(samples[0], values[0]))
+      return;
     for (std::size_t k = 0; k < samples.size(); ++k) {
       low_ = std::min(low_, values[k]);
       high_ = std::max(high_, values[k]);
+      narrowest_ = std::min(narrowest_, std::abs(values[k]) / slopes[k]);
       polyhedron::include(bounds_, samples[k].position);
       if (std::abs(values[k]) < width * slopes[k]) continue;
       width = std::abs(values[k]) / slopes[k];
       widest = samples[k];
       slope_ = slopes[k];
     }
-    const Triple& normal = facing.heaviest.normal;
-    if (std::ranges::none_of(
-            normals_, [&](const Triple& known) { return std::abs(dot(known, normal)) > 0.99; }))
-      normals_.push_back(normal);
+    const SurfaceSample& own = facing.heaviest;
+    const auto is_known = [&](const SurfaceSample& face) {
+      return dot(face.normal, own.normal) > 0.99 && height_above(face, own.position) <= width;
+    };
+    if (std::ranges::none_of(faces_, is_known)) faces_.push_back(own);
   }
 
   /// Whether the border keeps to one side of the faces, and its distance hardly changes. One that
   /// merely passes close by does not.
   [[nodiscard]] bool exists() const {
-    return !normals_.empty() && (high_ < 0 || low_ >= 0) &&
-           high_ - low_ <= 0.005 * slope_ * polyhedron::diagonal(bounds_);
+    const double extent = polyhedron::diagonal(bounds_);
+    const double change = is_round() ? 0.02 * extent : std::min(0.005 * extent, 0.25 * width);
+    return !faces_.empty() && (high_ < 0 || low_ >= 0) && width - narrowest_ <= change;
   }
 
   /// The test with its border moved onto the faces, for all surfaces but those along it.
   [[nodiscard]] double operator()(const SurfaceSample& sample) const {
     constexpr double along = 0.65;  // takes in the corners of a square hole
     const double value = test_.value(sample);
-    for (const Triple& normal : normals_) {
-      if (std::abs(dot(normal, sample.normal)) > along) return value;
+    bool is_near = false;
+    for (const SurfaceSample& face : faces_) {
+      if (std::abs(dot(face.normal, sample.normal)) > along) return value;
+      const double sag = is_round() ? 0.15 * norm(sample.position - face.position) : 0;
+      is_near = is_near || height_above(face, sample.position) <= 3 * width + sag + 1e-4 * step_;
     }
+    if (!is_near) return value;
     if (std::abs(slope_along(sample, sample.normal, value)) > along * slope_) return value;
     // The facets of a curved face reach somewhat deeper than their samples.
     const double depth =
@@ -72,6 +81,21 @@ class Room {
   SurfaceSample widest{};
 
  private:
+  [[nodiscard]] bool is_round() const { return faces_.size() > 2; }
+
+  [[nodiscard]] static double height_above(const SurfaceSample& face, const Triple& x) {
+    return std::abs(dot(face.normal, x - face.position));
+  }
+
+  /// Whether the border is where the slope says, which a pole or a jump on the face would not be.
+  [[nodiscard]] bool is_linear(SurfaceSample sample, double value) const {
+    const double slope = slope_along(sample, sample.normal, value);
+    sample.position = sample.position - 2 * value / slope * sample.normal;
+    return distance_to(box_, sample.position) == 0 &&
+           std::abs(test_.value(sample) + value) <=
+               0.2 * std::abs(value) + 4 * std::abs(slope) * polyhedron::rounding_in(box_);
+  }
+
   [[nodiscard]] double steepest_slope(const SurfaceSample& sample, double value) const {
     Triple gradient{};
     for (int d = 0; d < 3 && box_.side(d) > 0; ++d) {
@@ -94,8 +118,9 @@ class Room {
   Test test_;
   Brick box_;
   double step_;
-  List<Triple> normals_;  // of the faces
+  List<SurfaceSample> faces_;  // a point of each
   Brick bounds_ = polyhedron::empty_box();
+  double narrowest_ = std::numeric_limits<double>::infinity();
   double slope_ = 0;
   double low_ = std::numeric_limits<double>::infinity();  // the range of the values on them
   double high_ = -std::numeric_limits<double>::infinity();
