@@ -1,5 +1,4 @@
-// From a CAD file to displacements and stresses, with no meshing. docs/analyze-part.md is the
-// manual.
+// From a CAD file to displacements and stresses, with no meshing. See docs/analyze-part.md.
 
 #include <chrono>
 #include <cmath>
@@ -33,7 +32,7 @@ class Analysis {
  public:
   explicit Analysis(const part::Settings& settings)
       : settings_(settings), material_{.young = settings.young, .poisson = settings.poisson} {
-    static_cast<void>(cs::elasticity<3>(material_));
+    static_cast<void>(cs::elasticity<3>(material_));  // refuses a bad material before any work
     std::set<std::string> files;
     for (const part::Loading& loading : settings.loadings()) {
       in_case(loading.name, [&] { cases_.emplace_back(loading, settings); });

@@ -96,6 +96,17 @@ TEST_CASE("conditions that overlap count once, and loads on them not at all", "[
                     says("different values"));
 }
 
+TEST_CASE("conditions that share only their room may differ", "[supports]") {
+  const auto domain = cs::immerse(unit_space<2>(2, 7), cs::ball<2>({0.5, 0.5}, 0.41));
+  const cs::Boundary<2> cold(cs::immersed_boundary,
+                             [](const auto& x, const auto&) { return x[0] < 0.5 + 1e-8; });
+  const cs::Boundary<2> hot(cs::immersed_boundary,
+                            [](const auto& x, const auto&) { return x[0] > 0.5 - 1e-8; });
+  const auto u =
+      cs::solve(domain, cs::diffusion<2>() + cs::nitsche<2>(cold, 0.0) + cs::nitsche<2>(hot, 1.0));
+  CHECK(std::abs(u({0.5, 0.5}) - 0.5) < 1e-6);
+}
+
 TEST_CASE("a sliding support and a fixed component may overlap", "[supports]") {
   const auto domain = cs::immerse(unit_space<2>(2, 6), cs::ball<2>({0.5, 0.5}, 0.41));
   const auto shrunk = [](const cs::Point<2>& x) -> cs::Vector<2> {

@@ -15,6 +15,7 @@ class HeldDirections {
   struct Addition {
     Matrix<Dim> projector = Matrix<Dim>::Zero();
     Vector<Dim> value = Vector<Dim>::Zero();
+    Conflict conflict = {};
   };
 
   HeldDirections(const DomainData<Dim>& domain, const Holders<Dim>& holders) {
@@ -28,14 +29,15 @@ class HeldDirections {
     }
   }
 
-  /// By Gram and Schmidt. Throws if the values contradict each other.
+  /// By Gram and Schmidt.
   [[nodiscard]] Addition at(const PointBatch& batch, Index i) const {
     const SurfacePoint<Dim> point{gather<Dim>(batch.position, i), 0, gather<Dim>(batch.normal, i)};
-    Frame frame{point.position};
+    Frame frame;
     int first = 0;
     for (std::size_t k = 0; k < conditions_.size(); ++k) {
       const NitscheCondition<Dim>& condition = conditions_[k];
       first = frame.count;
+      frame.conflict.reset();
       Triple values{};
       condition.value.evaluate("the boundary value", batch_at(point), values.data());
       if (condition.sliding) frame.add(normal_at(k, point), values[0]);
@@ -43,7 +45,7 @@ class HeldDirections {
         if (has_bit(condition.components, c)) frame.add(Vector<Dim>::Unit(c), values[c]);
       }
     }
-    Addition result;
+    Addition result{.conflict = frame.conflict};
     for (int k = first; k < frame.count; ++k) {
       result.projector += frame.directions[k] * frame.directions[k].transpose();
       result.value += frame.values[k] * frame.directions[k];
@@ -53,7 +55,7 @@ class HeldDirections {
 
  private:
   struct Frame {
-    Point<Dim> place;
+    Conflict conflict;
     int count = 0;
     std::array<Vector<Dim>, Dim> directions = {};
     std::array<double, Dim> values = {};
@@ -73,7 +75,7 @@ class HeldDirections {
         directions[count] = direction / length;
         values[count++] = (value - implied) / length;
       } else if (std::abs(value - implied) > least * scale && are_different(value, implied)) {
-        fail_as_conflicting(place, implied, value);
+        conflict = {implied, value};
       }
     }
   };

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <utility>
 
 #include "cutspline/domain/boundary_rule.hpp"
@@ -22,12 +24,6 @@ template <int Dim>
 /// Beyond the rounding of two formulas for one value, which may be zero.
 [[nodiscard]] inline bool are_different(double a, double b) {
   return std::abs(a - b) > 1e-6 * (std::abs(a) + std::abs(b)) + 1e-13;
-}
-
-template <int Dim>
-[[noreturn, gnu::cold]] void fail_as_conflicting(const Point<Dim>& x, double first, double second) {
-  fail("two conditions overlap at ", tuple_text(x), " and prescribe different values there, ",
-       first, " and ", second, ": narrow one of them");
 }
 
 /// Turns a form's Nitsche conditions into boundary terms. Those are consistent only if they count
@@ -61,7 +57,6 @@ class ConditionWriter {
   struct Region {
     BoundaryData<Dim> boundary;
     Holders<Dim> holders = {};
-    List<SurfacePoint<Dim>> witnesses = {};  // some of its points, if it has holders
   };
 
   void choose(Boundary<Dim>& boundary) const {
@@ -81,10 +76,10 @@ class ConditionWriter {
       for (std::size_t k = regions.size(); k-- > 0;) {
         Region inside = regions[k];
         inside.boundary.bounds.push_back({bound, true});
-        if (!find_witnesses(inside)) continue;
+        if (!exists(inside.boundary)) continue;
         inside.holders.push_back(holder);
         regions[k].boundary.bounds.push_back({bound, false});
-        if (find_witnesses(regions[k])) {
+        if (exists(regions[k].boundary)) {
           regions.push_back(std::move(inside));
         } else {
           regions[k] = std::move(inside);
@@ -94,16 +89,24 @@ class ConditionWriter {
     return regions;
   }
 
-  /// False if the region has no more area than rounding gives two borders that coincide.
-  [[gnu::noinline]] bool find_witnesses(Region& region) const {
-    const BoundaryRule<Dim> rule(domain_, region.boundary);
-    for (const Index cell : rule.cells()) {
-      rule.points(cell, region.witnesses);
-      double area = 0;
-      for (const SurfacePoint<Dim>& point : region.witnesses) area += point.weight;
-      if (area > 1e-10 * std::pow(volume(domain_.grid.cell(cell)), (Dim - 1.0) / Dim)) return true;
+  /// In the box's coordinates. It stops counting at `enough`.
+  [[nodiscard, gnu::noinline]] double area_of(const BoundaryData<Dim>& boundary,
+                                              double enough) const {
+    const BoundaryRule<Dim> rule(domain_, boundary);
+    List<SurfacePoint<Dim>> points;
+    double area = 0;
+    for (const Index* cell = rule.cells().begin(); cell != rule.cells().end() && area <= enough;
+         ++cell) {
+      rule.points(*cell, points);
+      for (const SurfacePoint<Dim>& point : points) area += point.weight;
     }
-    return false;
+    return area;
+  }
+
+  /// False if it has no more area than rounding gives two borders that coincide.
+  [[nodiscard]] bool exists(const BoundaryData<Dim>& boundary) const {
+    const double rounding = 1e-12 * std::pow(volume(domain_.grid.box()), (Dim - 1.0) / Dim);
+    return area_of(boundary, rounding) > rounding;
   }
 
   [[nodiscard]] static const SlidingMethods<Dim>* sliding_among(const Holders<Dim>& holders) {
@@ -115,14 +118,12 @@ class ConditionWriter {
 
   void add_condition(const NitscheCondition<Dim>& condition, Region& region) {
     NitscheCondition<Dim> own = condition;
-    for (const NitscheCondition<Dim>* holder : region.holders) {
-      if (condition.sliding || holder->sliding) continue;
-      check_agreement(*holder, condition, region.witnesses);
+    for (const NitscheCondition<Dim>* holder : region.holders)
       own.components &= ~holder->components;
-    }
-    if (own.components == 0) return;
     region.holders.push_back(&condition);
+    if (region.holders.size() > 1) check_agreement(region);
     const SlidingMethods<Dim>* sliding = sliding_among(region.holders);
+    if (sliding == nullptr && own.components == 0) return;
     add(sliding != nullptr ? sliding->terms(domain_, form_, region.holders)
                            : nitsche_terms(form_, own),
         region, &condition);
@@ -156,19 +157,46 @@ class ConditionWriter {
     form_.boundaries.push_back(std::move(terms));
   }
 
-  [[gnu::noinline]] void check_agreement(const NitscheCondition<Dim>& first,
-                                         const NitscheCondition<Dim>& second,
-                                         const List<SurfacePoint<Dim>>& points) const {
-    List<double> a(form_.components);
-    List<double> b(form_.components);
-    for (SurfacePoint<Dim> point : points) {
-      if (domain_.is_mapped())
-        push_forward(metric_at(domain_.map, point.position), point.normal, point.weight);
-      first.value.evaluate("the boundary value", batch_at(point), a.data());
-      second.value.evaluate("the boundary value", batch_at(point), b.data());
+  /// Among holders of which none slides.
+  [[nodiscard]] Conflict conflict_at(const PointBatch& at, const Holders<Dim>& holders) const {
+    const NitscheCondition<Dim>& last = *holders.back();
+    std::array<double, max_components> own{};
+    std::array<double, max_components> other{};
+    last.value.evaluate("the boundary value", at, own.data());
+    for (const NitscheCondition<Dim>* holder : holders) {
+      holder->value.evaluate("the boundary value", at, other.data());
       for (int c = 0; c < form_.components; ++c) {
-        if (has_bit(first.components & second.components, c) && are_different(a[c], b[c]))
-          fail_as_conflicting(point.position, a[c], b[c]);
+        if (has_bit(holder->components & last.components, c) && are_different(other[c], own[c]))
+          return {{other[c], own[c]}};
+      }
+    }
+    return {};
+  }
+
+  /// Conditions that only share the room which each was given may disagree. The first holds there.
+  [[gnu::noinline]] void check_agreement(const Region& region) const {
+    const Holders<Dim>& holders = region.holders;
+    const SlidingMethods<Dim>* sliding = sliding_among(holders);
+    const auto with_sliding = sliding != nullptr ? sliding->conflicts(domain_, holders)
+                                                 : Callback<Conflict(const PointBatch&)>();
+    const BoundaryRule<Dim> rule(domain_, region.boundary);
+    List<SurfacePoint<Dim>> points;
+    for (const Index cell : rule.cells()) {
+      rule.points(cell, points);
+      for (SurfacePoint<Dim> point : points) {
+        if (domain_.is_mapped())
+          push_forward(metric_at(domain_.map, point.position), point.normal, point.weight);
+        const Conflict conflict =
+            with_sliding ? with_sliding(batch_at(point)) : conflict_at(batch_at(point), holders);
+        if (!conflict) continue;
+        const double wide = 200 * area_of(region.boundary, std::numeric_limits<double>::infinity());
+        for (const NitscheCondition<Dim>* holder : holders) {
+          if (area_of(data_of(holder->boundary), wide) > wide) continue;
+          fail("two conditions overlap at ", tuple_text(point.position),
+               " and prescribe different values there, ", (*conflict)[0], " and ", (*conflict)[1],
+               ": narrow one of them");
+        }
+        return;
       }
     }
   }

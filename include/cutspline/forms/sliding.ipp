@@ -68,6 +68,13 @@ class SlidingByProjection final : public SlidingMethods<Dim> {
     return projected(terms, HeldDirections<Dim>(domain, holders), false);
   }
 
+  [[nodiscard]] Callback<Conflict(const PointBatch&)> conflicts(
+      const DomainData<Dim>& domain, const Holders<Dim>& holders) const override {
+    return [held = HeldDirections<Dim>(domain, holders)](const PointBatch& at) {
+      return held.at(at, 0).conflict;
+    };
+  }
+
   void check_held(const DomainData<Dim>& domain, const FormData<Dim>& form) const override {
     check_free_motions(domain, form);
   }

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <optional>
+
 #include "cutspline/forms/form.hpp"
 
 namespace cutspline::detail {
@@ -7,6 +10,9 @@ namespace cutspline::detail {
 /// Some of a form's conditions that overlap, in its order.
 template <int Dim>
 using Holders = List<const NitscheCondition<Dim>*>;
+
+/// Two different values that are prescribed for one direction at a point.
+using Conflict = std::optional<std::array<double, 2>>;
 
 /// What is needed where a condition slides. Only a program that has one compiles it.
 template <int Dim>
@@ -22,6 +28,10 @@ class SlidingMethods {
   /// The part of some terms that acts along those directions.
   [[nodiscard]] virtual Integrand held_part(const DomainData<Dim>& domain, const Integrand& terms,
                                             const Holders<Dim>& holders) const = 0;
+
+  /// Finds the last holder's conflict with the others at a point.
+  [[nodiscard]] virtual Callback<Conflict(const PointBatch&)> conflicts(
+      const DomainData<Dim>& domain, const Holders<Dim>& holders) const = 0;
 
   /// See `check_sliding`.
   virtual void check_held(const DomainData<Dim>& domain, const FormData<Dim>& form) const = 0;
