@@ -37,7 +37,8 @@ class SliverRemover {
         maker_.for_each_facing_near(cell, [&](const Facing& facing) {
           room.add_if_hugged(facing, std::min(thin_, facing.width(Dim) / 6));
         });
-        if (!room.exists() || !is_thick(room.widest, room.width)) continue;
+        if (!room.exists() || !is_parallel(term.value, room) || !is_thick(room.widest, room.width))
+          continue;
         if (!moved) moved = share<selection::Criterion>(criterion_);
         moved->tests[term.value].value = room;
       }
@@ -98,17 +99,40 @@ class SliverRemover {
     return !criterion_.holds(beyond) && is_thick(face, sliver.width(Dim));
   }
 
+  /// A wedge looks like room within a few cells, but not along the whole of a flat face.
+  [[nodiscard]] bool is_parallel(int test, const selection::Room& room) {
+    if (room.is_round()) return true;
+    for (const Verdict& verdict : verdicts_) {
+      if (verdict.test == test && room.is_in_plane(verdict.face)) return verdict.is_parallel;
+    }
+    bool parallel = true;
+    maker_.for_each_share([&](Index, const Share& own) {
+      for (const Facing& facing : own.facings)
+        parallel =
+            parallel && (!room.is_in_plane(facing.heaviest) || room.is_as_wide_at(facing.heaviest));
+    });
+    verdicts_.push_back({test, room.widest, parallel});
+    return parallel;
+  }
+
   /// A border that halves a thin wall leaves no mere room.
   [[nodiscard]] bool is_thick(const SurfaceSample& face, double room) const {
     return room < 4e-5 * box_.radius() ||
            distance_to_material(domain_, face.position - 10 * room * face.normal) == 0;
   }
 
+  struct Verdict {
+    int test;
+    SurfaceSample face;
+    bool is_parallel;
+  };
+
   const DomainData<Dim>& domain_;
   ChoiceMaker<Dim>& maker_;
   const selection::Criterion& criterion_;
   Brick box_;
   double thin_;
+  List<Verdict> verdicts_;
 };
 
 }  // namespace cutspline::detail

@@ -59,6 +59,21 @@ class Room {
     return !faces_.empty() && (high_ < 0 || low_ >= 0) && width - narrowest_ <= change;
   }
 
+  [[nodiscard]] bool is_round() const { return faces_.size() > 2; }
+
+  /// Whether a point lies in the plane of the widest room's face.
+  [[nodiscard]] bool is_in_plane(const SurfaceSample& sample) const {
+    return dot(widest.normal, sample.normal) > 1 - 1e-6 &&
+           height_above(widest, sample.position) <= width / 2;
+  }
+
+  /// Whether the border is about as far from another point of that plane.
+  [[nodiscard]] bool is_as_wide_at(const SurfaceSample& sample) const {
+    const double value = test_.value(sample);
+    return std::abs(std::abs(value / slope_along(sample, sample.normal, value)) - width) <=
+           width / 4;
+  }
+
   /// The test with its border moved onto the faces, for all surfaces but those along it.
   [[nodiscard]] double operator()(const SurfaceSample& sample) const {
     constexpr double along = 0.65;  // takes in the corners of a square hole
@@ -81,8 +96,6 @@ class Room {
   SurfaceSample widest{};
 
  private:
-  [[nodiscard]] bool is_round() const { return faces_.size() > 2; }
-
   [[nodiscard]] static double height_above(const SurfaceSample& face, const Triple& x) {
     return std::abs(dot(face.normal, x - face.position));
   }
