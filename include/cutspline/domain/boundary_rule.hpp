@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "cutspline/domain/boundary.hpp"
 #include "cutspline/domain/boundary_data.hpp"
 #include "cutspline/domain/domain_data.hpp"
 

@@ -50,8 +50,8 @@ class PatchChooser final : public Chooser<Dim> {
     if (patch_->is_curved())
       second = fit_of(reversed.emplace(domain, boundary, criterion(true)), true);
     const bool both = std::min(first.area, second.area) > 0.4 * std::max(first.area, second.area);
-    ChoiceMaker<Dim>& best =
-        (both ? second.distance < first.distance : second.area > first.area) ? *reversed : wound;
+    const bool is_better = both ? second.distance < first.distance : second.area > first.area;
+    ChoiceMaker<Dim>& best = reversed && is_better ? *reversed : wound;
     best.finish();
     const auto [near, far] = std::minmax(first.distance, second.distance);
     if (both && near > std::max(0.7 * far, patch_->rounding())) {

@@ -141,7 +141,7 @@ class Drawing {
           painter->paint(cell, subdivisions_, surface, parts[i].patches);
         if (!is_tessellated(cell)) return;
         surface ? cut_grid.tessellate(cell, subdivisions_, parts[i].mesh)
-                : cut_grid.fill(cell, subdivisions_, parts[i].mesh);
+                : cut_grid.tessellate_solid(cell, subdivisions_, parts[i].mesh);
         if (aid != nullptr && !surface) aid->divide(cell, parts[i].mesh);
       });
       for (Index i = 0; i < std::ssize(parts); ++i) {

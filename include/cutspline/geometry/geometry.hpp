@@ -102,7 +102,7 @@ class CutGrid {
   [[nodiscard]] virtual bool tessellates_surface() const { return false; }
 
   /// Like `tessellate`, but always of the material.
-  virtual void fill(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const {
+  virtual void tessellate_solid(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const {
     tessellate(cell, subdivisions, mesh);
   }
 

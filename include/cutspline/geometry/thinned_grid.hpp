@@ -194,9 +194,9 @@ class ThinnedGrid final : public CutGrid<Dim> {
     keep_simplices(cell, first, mesh);
   }
 
-  void fill(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
+  void tessellate_solid(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
     const std::size_t first = mesh.simplices.size();
-    whole_->fill(cell, subdivisions, mesh);
+    whole_->tessellate_solid(cell, subdivisions, mesh);
     keep_simplices(cell, first, mesh);
   }
 

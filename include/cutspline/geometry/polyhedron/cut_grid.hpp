@@ -250,7 +250,7 @@ class PolyhedronGrid final : public CutGrid<3> {
 
   [[nodiscard]] bool tessellates_surface() const override { return true; }
 
-  void fill(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
+  void tessellate_solid(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {
     const SurfaceCell found = find(cell);
     const Decomposition material = found.decompose(found.inner());
     for (const Prism& prism : material.prisms) fill_prism(prism, found.box(), subdivisions, mesh);
