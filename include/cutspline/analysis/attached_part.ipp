@@ -41,10 +41,9 @@ template <int Dim>
   for (const Index piece : pieces) {
     const Index cell = graph.cell_of(piece);
     domain.volume_rule(cell, 1, rule);
-    List<WeightedPoint<Dim>> points = rule.points;
-    for (const Segment<Dim>& segment : rule.segments)
-      points.push_back({to_point<Dim>(middle_of(segment)),
-                        segment.weight * (segment.end - segment.start[segment.axis])});
+    List<WeightedPoint<Dim>> points;
+    for_each_point(rule, 1,
+                   [&](const Point<Dim>& x, double weight) { points.push_back({x, weight}); });
     domain.keep_on(graph, piece, points);
     for (const WeightedPoint<Dim>& point : points) {
       speck.volume += point.weight;

@@ -31,8 +31,7 @@ class FixedValues {
       }
       static_cast<void>(condition.value.integrand("the Dirichlet value"));
       for (const FaceCondition* later = &condition + 1; later != conditions_.end(); ++later) {
-        if (later->face.axis == condition.face.axis && later->face.side == condition.face.side)
-          condition.components &= ~later->components;
+        if (is_same(later->face, condition.face)) condition.components &= ~later->components;
       }
       if (!condition.value.is_constant()) varying |= condition.components;
     }

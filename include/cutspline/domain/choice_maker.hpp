@@ -28,8 +28,7 @@ class ChoiceMaker {
         cells_(cells_of(domain, whole_)),
         shares_(cells_.size()),
         patience_(patience) {
-    List<Index> all(cells_.size());
-    for (std::size_t i = 0; i < all.size(); ++i) all[i] = static_cast<Index>(i);
+    const List<Index> all = indices_in({0, std::ssize(cells_)});
     survey(all, spacing_for(all));
   }
 
@@ -63,8 +62,9 @@ class ChoiceMaker {
     }
     std::ranges::sort(near);
     near.truncate(std::unique(near.begin(), near.end()) - near.begin());
-    if (near.empty() || !(spacing_for(near) < blind_spacing_ / 2)) return false;
-    survey(near, spacing_for(near));
+    const double spacing = spacing_for(near);
+    if (near.empty() || !(spacing < blind_spacing_ / 2)) return false;
+    survey(near, spacing);
     return true;
   }
 
@@ -157,10 +157,9 @@ class ChoiceMaker {
     for_each_index(around(cell), [&](const Index3& index) {
       const Index other = topology.flat_cell(index);
       if (!topology.has_material(other)) return;
-      const double key = static_cast<double>(other);
-      const Index number = elsewhere_cells_.number(&key);
-      if (number == std::ssize(elsewhere_)) elsewhere_.push_back(survey_elsewhere(other));
-      found.append(elsewhere_[number].begin(), elsewhere_[number].end());
+      const List<Facing>& facings =
+          elsewhere_.at(key_of(other).data(), [&] { return survey_elsewhere(other); });
+      found.append(facings.begin(), facings.end());
     });
     return found;
   }
@@ -194,8 +193,7 @@ class ChoiceMaker {
   List<Share> shares_;
   double patience_;
   double blind_spacing_ = 0;
-  KeyTable elsewhere_cells_{1};
-  List<List<Facing>> elsewhere_;
+  Cache<List<Facing>> elsewhere_{1};  // by cell
 };
 
 }  // namespace cutspline::detail

@@ -70,8 +70,8 @@ class SliverRemover {
   }
 
  private:
-  /// It follows the size of the selection, of which
-  /// a boundary with nothing but slivers shows only the outline.
+  /// It follows the size of the selection, of which a boundary with nothing but slivers shows only
+  /// the outline.
   [[nodiscard]] double widest_room() {
     double area = 0;
     Brick bounds = polyhedron::empty_box();

@@ -140,12 +140,6 @@ class Layers {
   }
 
  private:
-  /// `met` are the meetings of one triangle.
-  [[nodiscard]] static const Meeting* meeting_with(std::span<const Meeting> met, int other) {
-    const auto found = std::ranges::lower_bound(met, other, {}, &Meeting::other);
-    return found != met.end() && found->other == other ? &*found : nullptr;
-  }
-
   [[nodiscard]] static bool lies_on(std::span<const Meeting> met, int other) {
     const Meeting* meeting = meeting_with(met, other);
     return meeting != nullptr && meeting->lies_on();

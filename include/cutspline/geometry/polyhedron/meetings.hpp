@@ -34,6 +34,12 @@ struct Meeting {
   }
 };
 
+/// `met` are the meetings of one triangle. Null if none is with `other`.
+[[nodiscard]] inline const Meeting* meeting_with(std::span<const Meeting> met, int other) {
+  const auto found = std::ranges::lower_bound(met, other, {}, &Meeting::other);
+  return found != met.end() && found->other == other ? &*found : nullptr;
+}
+
 /// All meetings of a mesh's triangles, both ways round. Turning triangles over changes none.
 class Meetings {
  public:

@@ -97,7 +97,8 @@ class NeckFinder {
         std::max(dot(normal, other[0] - from), dot(normal, other[0] - to)) > 0.99 * gap_;
     const Triple x = from + off_centre * (to - from);
     const int mate = mesh_.mates[3 * meeting.own + k];
-    const Meeting* of_mate = mate < 0 ? nullptr : meeting_of(mate / 3, meeting.other);
+    const Meeting* of_mate =
+        mate < 0 ? nullptr : meeting_with(meetings_.of(mate / 3), meeting.other);
     const bool bounds_contact = of_mate != nullptr && of_mate->kind == Meeting::Kind::contact;
     const bool is_long = !sinks && !bounds_contact && norm(to - from) > 8 * gap_;
     const bool may_be_point =
@@ -194,12 +195,6 @@ class NeckFinder {
 
   /// The area that rounding can bury of a blunt tip.
   [[nodiscard]] double largest_point() const { return 400 * gap_ * gap_; }
-
-  [[nodiscard]] const Meeting* meeting_of(int s, int t) const {
-    const std::span<const Meeting> met = meetings_.of(s);
-    const auto found = std::ranges::lower_bound(met, t, {}, &Meeting::other);
-    return found != met.end() && found->other == t ? &*found : nullptr;
-  }
 
   void collect_near(const Triple& x) {
     near_.clear();
@@ -307,8 +302,8 @@ class NeckFinder {
   /// Whether two triangles lie on each other, or their faces are joined elsewhere, as those of a
   /// shaft and its bore are between the crescents that different facets leave.
   [[nodiscard]] bool is_fit(int s, int t) const {
-    if (const Meeting* meeting = meeting_of(s, t); meeting != nullptr && meeting->lies_on())
-      return true;
+    const Meeting* meeting = meeting_with(meetings_.of(s), t);
+    if (meeting != nullptr && meeting->lies_on()) return true;
     const Triple normal = normal_of(s);
     const Fit wanted{patches_of(s, t), {}};
     const auto [first, last] = std::equal_range(fits_.begin(), fits_.end(), wanted);

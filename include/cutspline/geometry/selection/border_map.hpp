@@ -141,8 +141,8 @@ class BorderMap {
     }
   }
 
-  static constexpr std::size_t most_roots =
-      128;  // on a line; each leads to more of an endless series
+  /// On a line, where each may lead to more of an endless series.
+  static constexpr std::size_t most_roots = 128;
 
   LineScanner scanner_;
   List<Line> lines_;  // ascending
