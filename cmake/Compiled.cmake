@@ -1,7 +1,7 @@
 # The engines as a static library. It is built where it is used, with that project's compiler and
 # flags, and only if something links it.
 function(cutspline_add_compiled name)
-  set(units assembly solve shapes surfaces domain selections analysis fields io splines)
+  set(units assembly solve refinement estimation shapes surfaces domain selections analysis fields io splines)
   list(TRANSFORM units REPLACE ".+" "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/compiled/\\0.cpp")
   add_library(${name} STATIC EXCLUDE_FROM_ALL ${units})
   target_link_libraries(${name} PUBLIC cutspline::cutspline)

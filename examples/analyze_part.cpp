@@ -28,6 +28,9 @@ constexpr double quadrature_tolerance = 1e-8;
 /// The same holds for this residual.
 constexpr double solver_tolerance = 1e-8;
 
+/// The exit status of a run that has results, but not the accuracy that was asked for.
+constexpr int accuracy_missed = 3;
+
 class Analysis {
  public:
   explicit Analysis(const part::Settings& settings)
@@ -50,11 +53,15 @@ class Analysis {
     const cs::Domain<3>& domain = selections.domain;
     report_["copies"] = domain.copy_count();
     estimate_memory(domain);
+    integrate(domain);
     const std::vector<part::Problem> problems = set_up(selections);
     for (std::size_t k = 0; k < cases_.size(); ++k) {
       Json own;
-      in_case(cases_[k].name,
-              [&] { evaluate(k, problems[k], solve(selections, k, problems[k], own), own); });
+      in_case(cases_[k].name, [&] {
+        const part::Steps steps = solve(selections, k, problems[k], own);
+        note_solution(k, steps.back(), own);
+        evaluate(k, problems[k], steps, own);
+      });
       if (settings_.cases.empty()) {
         report_.update(own);
       } else {
@@ -70,6 +77,8 @@ class Analysis {
     return report_;
   }
 
+  [[nodiscard]] int status() const { return status_; }
+
  private:
   /// Shows a step's name while it runs, and notes its time.
   class Timed : public driver::Step {
@@ -81,12 +90,16 @@ class Analysis {
     double& record_;
   };
 
+  static std::string prefix(const std::string& case_name) {
+    return case_name.empty() ? "" : text("in case \"", case_name, "\": ");
+  }
+
   /// Names the case in any error.
   static void in_case(const std::string& name, const std::function<void()>& work) {
     try {
       work();
     } catch (const cs::InvalidArgument& error) {
-      part::fail(name.empty() ? "" : text("in case \"", name, "\": "), error.what());
+      part::fail(prefix(name), error.what());
     }
   }
 
@@ -98,12 +111,12 @@ class Analysis {
   part::Selections immerse(const part::Body& body) {
     const Timed timed(*this, "cutting");
     const auto [box, cells] = part::choose_grid(settings_, body);
-    report_["degree"] = settings_.degree;
+    report_["degree"] = settings_.chosen_degree();
     report_["elements"] = cells;
     for (int d = 0; d < 3; ++d) {
       report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
     }
-    return {cs::immerse(cs::uniform_space<3>(box, cells, settings_.degree), body.geometry,
+    return {cs::immerse(cs::uniform_space<3>(box, cells, settings_.chosen_degree()), body.geometry,
                         {.tolerance = quadrature_tolerance}),
             body.box, warnings_};
   }
@@ -133,9 +146,14 @@ class Analysis {
     }
   }
 
-  std::vector<part::Problem> set_up(part::Selections& selections) {
-    const Timed timed(*this, "selecting");
-    const cs::Domain<3>& domain = selections.domain;
+  void integrate(const cs::Domain<3>& domain) {
+    const Timed timed(*this, "cutting");
+    cs::prepare_estimate(domain, cs::elasticity<3>(material_));
+    check_rules(domain);
+    report_["volume"] = cs::material_volume(domain);
+  }
+
+  void check_rules(const cs::Domain<3>& domain) {
     if (const cs::AccuracyReport<3> accuracy = domain.accuracy(); !accuracy.cells.empty()) {
       warnings_.add(text("quadrature missed its tolerance in ", accuracy.cells.size(),
                          " cell(s), one at ", part::triple_text(accuracy.cells[0].lower),
@@ -146,7 +164,11 @@ class Analysis {
                          part::triple_text(pinches[0]),
                          ", but counts as joined there: model it with a gap or a thickness"));
     }
-    report_["volume"] = cs::material_volume(domain);
+  }
+
+  std::vector<part::Problem> set_up(part::Selections& selections) {
+    const Timed timed(*this, "selecting");
+    const cs::Domain<3>& domain = selections.domain;
     std::vector<part::Problem> problems;
     for (const part::LoadCase& loads : cases_) {
       in_case(loads.name, [&] {
@@ -177,23 +199,61 @@ class Analysis {
                            cs::SolverOptions{.tolerance = solver_tolerance, .progress = show});
   }
 
-  cs::Solution<3, 3> solve(part::Selections& selections, std::size_t k,
-                           const part::Problem& problem, Json& report) {
+  part::Steps solve_once(const cs::Domain<3>& domain, std::size_t k, const part::Problem& problem) {
+    cs::Solver<3, 3>& solver = solver_for(domain, k, problem);
+    solving_.emplace(*this, "solving");
+    const cs::Solution<3, 3> u = solver.solve(cs::assemble_load(domain, problem.form));
+    solving_.reset();
+    if (k + 1 == cases_.size() || cases_[k + 1].supports() != cases_[k].supports()) solver_.reset();
+    const Timed timed(*this, "estimating");
+    return {{u, cs::estimate_error(problem.form, u), report_["unknowns"], 0}};
+  }
+
+  part::Steps refine(const cs::Domain<3>& domain, std::size_t k, const part::Problem& problem,
+                     Json& report) {
+    const Timed timed(*this, "refining");
+    const auto show = [&](const part::Steps& steps) {
+      const cs::AdaptiveStep<3, 3>& step = steps.back();
+      report["steps"].push_back({{"unknowns", step.unknowns},
+                                 {"levels", step.u.domain().level_count()},
+                                 {"strain_energy", step.estimate.energy},
+                                 {"estimated_error", step.estimate.relative},
+                                 {"iterations", step.u.report().iterations},
+                                 {"seconds", step.seconds}});
+      part::show_line(text(prefix(cases_[k].name), "step ", steps.size(), ": ", step.unknowns,
+                           " unknowns, strain energy ", part::number_text(step.estimate.energy),
+                           ", estimated error ", part::percent_text(step.estimate.relative)));
+    };
+    cs::AdaptiveSolution<3, 3> result =
+        cs::solve_adaptively(domain, problem.form,
+                             {.tolerance = settings_.accuracy,
+                              .max_steps = settings_.max_steps,
+                              .solver = {.tolerance = solver_tolerance},
+                              .progress = show,
+                              .also_refine = [&](const part::Steps& steps) {
+                                return cs::unresolved_peak(material_, steps);
+                              }});
+    const cs::Domain<3>& finest = result.last().u.domain();
+    check_rules(finest);
+    report_["unknowns"] = report["unknowns"] = result.last().unknowns;
+    report_["copies"] = report["copies"] = finest.copy_count();
+    report["levels"] = finest.level_count();
+    report["accuracy_reached"] = result.reached;
+    if (!result.reached) {
+      status_ = accuracy_missed;
+      warnings_.add(
+          text(prefix(cases_[k].name), "the accuracy of ", part::percent_text(settings_.accuracy),
+               " was NOT reached: the results have an estimated error of ",
+               part::percent_text(result.last().estimate.relative), ". ", result.obstacle));
+    }
+    return std::move(result.steps);
+  }
+
+  part::Steps solve(part::Selections& selections, std::size_t k, const part::Problem& problem,
+                    Json& report) {
     try {
-      cs::Solver<3, 3>& solver = solver_for(selections.domain, k, problem);
-      solving_.emplace(*this, "solving");
-      cs::Solution<3, 3> u = solver.solve(cs::assemble_load(selections.domain, problem.form));
-      solving_.reset();
-      report["iterations"] = u.report().iterations;
-      report["preconditioner"] = cs::name_of(u.report().preconditioner);
-      report["loose_pieces"] = u.loose_pieces().size();
-      if (!u.loose_pieces().empty()) {
-        const cs::Box<3>& first = u.loose_pieces()[0];
-        warnings_.add(text(
-            u.loose_pieces().size(), " loose piece(s) without a load were held still, one between ",
-            part::triple_text(first.lower), " and ", part::triple_text(first.upper)));
-      }
-      return u;
+      return settings_.accuracy > 0 ? refine(selections.domain, k, problem, report)
+                                    : solve_once(selections.domain, k, problem);
     } catch (const cs::InvalidArgument& error) {
       solving_.reset();
       solver_.reset();
@@ -201,13 +261,30 @@ class Analysis {
     }
   }
 
-  void evaluate(std::size_t k, const part::Problem& problem, const cs::Field<3, 3>& u,
+  void note_solution(std::size_t k, const cs::AdaptiveStep<3, 3>& step, Json& report) {
+    const cs::Solution<3, 3>& u = step.u;
+    report["iterations"] = u.report().iterations;
+    report["preconditioner"] = cs::name_of(u.report().preconditioner);
+    report["loose_pieces"] = u.loose_pieces().size();
+    if (!u.loose_pieces().empty()) {
+      const cs::Box<3>& first = u.loose_pieces()[0];
+      warnings_.add(text(u.loose_pieces().size(),
+                         " loose piece(s) without a load were held still, one between ",
+                         part::triple_text(first.lower), " and ", part::triple_text(first.upper)));
+    }
+    if (step.estimate.relative <= 0.05) return;
+    warnings_.add(text(prefix(cases_[k].name), "the strain energy is off by an estimated ",
+                       part::percent_text(step.estimate.relative),
+                       settings_.accuracy > 0 ? "" : ": --accuracy 0.01 refines where that pays"));
+  }
+
+  void evaluate(std::size_t k, const part::Problem& problem, const part::Steps& steps,
                 Json& report) {
-    if (k + 1 == cases_.size()) solver_.reset();
-    const part::Results results(cases_[k], problem, material_, u);
+    const part::Results results(cases_[k], problem, material_, steps);
     {
       const Timed timed(*this, "evaluating");
-      if (k == 0) sample_points_ = cs::sample_points(u.domain());
+      if (k == 0 || settings_.accuracy > 0)
+        sample_points_ = cs::sample_points(steps.back().u.domain());
       results.add_to(report, sample_points_);
     }
     if (cases_[k].vtu.empty()) return;
@@ -221,6 +298,7 @@ class Analysis {
   std::vector<part::LoadCase> cases_;
   part::Warnings warnings_;
   Json report_;
+  int status_ = 0;
   std::map<std::string, double> seconds_;
   std::optional<Timed> solving_;
   std::optional<cs::Solver<3, 3>> solver_;
@@ -233,13 +311,17 @@ int main(int argc, char** argv) {
   part::Settings settings;
   CLI::App app("Linear elastic analysis of a part from an STL file or from level sets.");
   settings.add_flags(app);
-  return driver::run(app, argc, argv, [&] {
+  int status = 0;
+  const auto work = [&] {
     if (settings.stl.empty() && settings.level_sets.empty()) {
       part::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
     }
     if (app.count("--vtu") > 0) cs::check_writable(settings.common.vtu);
-    const Json report = Analysis(settings).run();
+    Analysis analysis(settings);
+    const Json report = analysis.run();
+    status = analysis.status();
     if (!settings.json) return part::print_table(report);
     std::puts(report.dump(-1, ' ', false, Json::error_handler_t::replace).c_str());
-  });
+  };
+  return driver::run(app, argc, argv, work, status);
 }

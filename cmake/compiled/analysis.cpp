@@ -12,6 +12,7 @@ CUTSPLINE_IN_2D_AND_3D(cell_size_for);
 CUTSPLINE_IN_2D_AND_3D(material_volume);
 CUTSPLINE_IN_2D_AND_3D(boundary_area);
 CUTSPLINE_IN_2D_AND_3D(support_reactions);
+CUTSPLINE_IN_2D_AND_3D(detail::append_samples);
 CUTSPLINE_IN_2D_AND_3D(sample_points);
 CUTSPLINE_IN_2D_AND_3D(peak_of);
 CUTSPLINE_IN_2D_AND_3D(strain_energy);

@@ -11,6 +11,7 @@ template class MatrixMaker<3>;
 CUTSPLINE_IN_2D_AND_3D(point_engine);
 CUTSPLINE_IN_2D_AND_3D(load_of);
 CUTSPLINE_IN_2D_AND_3D(operator_of);
+CUTSPLINE_IN_2D_AND_3D(compact_blocks);
 CUTSPLINE_IN_2D_AND_3D(compact_operator);
 
 #define CUTSPLINE_MATRICES(Dim, Integer)                                                    \

@@ -19,6 +19,11 @@ using driver::fail;
 using driver::text;
 using driver::triple_text;
 
+/// On standard error, over a running step's name.
+inline void show_line(const std::string& line) {
+  std::fprintf(stderr, "%s%s\n", isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "", line.c_str());
+}
+
 /// Shows each new warning at once, and keeps it for the report.
 struct Warnings {
   std::vector<std::string> all = {};
@@ -26,8 +31,7 @@ struct Warnings {
 
   void add(std::string warning) {
     if (!is_shown || std::ranges::count(all, warning) > 0) return;
-    std::fprintf(stderr, "%swarning: %s\n", isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "",
-                 warning.c_str());
+    show_line("warning: " + warning);
     all.push_back(std::move(warning));
   }
 };
@@ -60,7 +64,8 @@ struct Body {
 }
 
 [[nodiscard]] inline cs::UniformGrid<3> choose_grid(const Settings& settings, const Body& body) {
-  constexpr double default_unknowns = 40'000;
+  const double default_unknowns =
+      settings.accuracy > 0 ? (getenv("U") ? atof(getenv("U")) : 3'000) : 40'000;
   const std::vector<cs::Index>& elements = settings.elements;
   if (elements.size() == 2 || elements.size() > 3) {
     fail("--elements has ", elements.size(), " numbers: give one or three");
@@ -77,7 +82,7 @@ struct Body {
   if (elements.size() == 3) options.cells = {elements[0], elements[1], elements[2]};
   if (elements.empty() && settings.cell_size == 0) {
     options.cell_size =
-        cs::cell_size_for(body.geometry, body.box, settings.degree, default_unknowns / 3);
+        cs::cell_size_for(body.geometry, body.box, settings.chosen_degree(), default_unknowns / 3);
   }
   return cs::fit_grid(body.box, options);
 }

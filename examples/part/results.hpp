@@ -10,12 +10,15 @@ namespace part {
 
 [[nodiscard]] inline Json list_of(const cs::Vector<3>& x) { return {x[0], x[1], x[2]}; }
 
+/// One, unless an accuracy was asked for.
+using Steps = cs::AdaptiveOptions<3, 3>::Steps;
+
 /// What came of one load case. The arguments must outlive it.
 class Results {
  public:
   Results(const LoadCase& loads, const Problem& problem, const cs::IsotropicMaterial<3>& material,
-          const cs::Field<3, 3>& u)
-      : loads_(loads), problem_(problem), material_(material), u_(u) {}
+          const Steps& steps)
+      : loads_(loads), problem_(problem), material_(material), steps_(steps), u_(steps.back().u) {}
 
   /// Peaks are sought at `points`.
   void add_to(Json& report, const std::vector<cs::Point<3>>& points) const {
@@ -30,9 +33,14 @@ class Results {
       report[name + "_at"] = list_of(peak.position);
     };
     add_peak("max_displacement", cs::peak_of(points, [&](const auto& x) { return u_(x).norm(); }));
-    add_peak("max_von_mises",
-             cs::peak_of(points, [&](const auto& x) { return cs::von_mises(stress(x)); }));
+    const cs::Peak<3> peak =
+        cs::peak_of(points, [&](const auto& x) { return cs::von_mises(stress(x)); });
+    add_peak("max_von_mises", peak);
+    const cs::StressTrend trend = cs::stress_trend(material_, steps_, peak.position);
+    report["max_von_mises_trend"] = cs::name_of(trend.verdict);
+    report["max_von_mises_history"] = trend.values;
     report["strain_energy"] = cs::strain_energy(material_, u_);
+    report["estimated_error"] = steps_.back().estimate.relative;
     report["applied_force"] = list_of(problem_.applied.force);
     report["applied_moment"] = list_of(problem_.applied.moment);
     add_reactions(report);
@@ -49,10 +57,14 @@ class Results {
   }
 
   void write_picture(cs::VtuOptions options) const {
+    std::vector<double> levels;
+    for (const cs::LevelCell<3>& cell : u_.domain().cells()) levels.push_back(cell.level);
     cs::write_vtu(loads_.vtu, u_.domain(),
                   {{"displacement", u_},
                    {"stress", [&](const auto& x) { return stress(x); }},
-                   {"von_mises", [&](const auto& x) { return cs::von_mises(stress(x)); }}},
+                   {"von_mises", [&](const auto& x) { return cs::von_mises(stress(x)); }},
+                   cs::VtuField<3>::by_cell("error", steps_.back().estimate.errors),
+                   cs::VtuField<3>::by_cell("level", levels)},
                   options, problem_.surfaces);
   }
 
@@ -85,6 +97,7 @@ class Results {
   const LoadCase& loads_;
   const Problem& problem_;
   const cs::IsotropicMaterial<3>& material_;
+  const Steps& steps_;
   const cs::Field<3, 3>& u_;
 };
 

@@ -20,7 +20,9 @@ struct Settings {
   std::vector<double> box;
   bool drop_specks = false;
 
-  int degree = 3;
+  double accuracy = 0;  // 0: one uniform grid
+  int max_steps = 20;
+  int degree = 0;        // 0: not given
   double cell_size = 0;  // 0: not given
   std::vector<cs::Index> elements;
 
@@ -58,10 +60,22 @@ struct Settings {
     toggle("--drop-specks", drop_specks, "Leave out the loose pieces, on which no support lies");
 
     group = "Grid";
-    single("--degree", degree, "Of the splines")->check(CLI::Range(1, 8))->capture_default_str();
-    auto* size_flag = single("--cell-size", cell_size, "By default, for about 40,000 unknowns")
-                          ->check(CLI::PositiveNumber)
-                          ->option_text("LENGTH");
+    auto* accuracy_flag =
+        single("--accuracy", accuracy,
+               "Refine until the estimated error in the strain energy is below this, as in 0.01")
+            ->check(CLI::Range(1e-9, 0.5))
+            ->option_text("SHARE");
+    single("--max-steps", max_steps, "The most solutions that this may take")
+        ->check(CLI::Range(1, 1000))
+        ->needs(accuracy_flag)
+        ->capture_default_str();
+    single("--degree", degree, "Of the splines: 3 by default, or as --accuracy needs")
+        ->check(CLI::Range(1, 8));
+    auto* size_flag =
+        single("--cell-size", cell_size,
+               "By default, for about 40,000 unknowns. With --accuracy, of the first grid")
+            ->check(CLI::PositiveNumber)
+            ->option_text("LENGTH");
     numbers("--elements", elements, "Cells along the longest side, or along each")
         ->option_text("N|NX,NY,NZ")
         ->excludes(size_flag);
@@ -95,6 +109,9 @@ struct Settings {
         "  analyze_part --stl beam.stl --fix \"x<0.001\" --force \"x>99.999: 0,0,-50\" --vtu "
         "beam.vtu");
   }
+
+  /// Quadratics are the cheapest way to an engineer's accuracy.
+  [[nodiscard]] int chosen_degree() const { return degree > 0 ? degree : accuracy >= 1e-3 ? 2 : 3; }
 
   /// Each complete. Without a list of cases there is one, with no name.
   [[nodiscard]] std::vector<Loading> loadings() const {

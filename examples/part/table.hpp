@@ -19,6 +19,12 @@ namespace part {
   return digits.data();
 }
 
+[[nodiscard]] inline std::string percent_text(double share) {
+  std::array<char, 32> digits{};
+  std::snprintf(digits.data(), digits.size(), "%.3g%%", 100 * share);
+  return digits.data();
+}
+
 [[nodiscard]] inline double largest_in(const std::vector<double>& entries) {
   double largest = 0;
   for (const double entry : entries) largest = std::max(largest, std::abs(entry));
@@ -43,6 +49,18 @@ inline void print_row(const std::string& label, const std::string& value) {
   std::printf("%-24s %s\n", label.c_str(), value.c_str());
 }
 
+[[nodiscard]] inline std::string trend_text(const Json& report) {
+  std::string history;
+  for (const double value : report["max_von_mises_history"])
+    history += (history.empty() ? "" : ", ") + number_text(value);
+  if (report["max_von_mises_trend"] == "settled") return "settled";
+  if (report["max_von_mises_trend"] == "singular")
+    return "keeps growing as the cells are halved (" + history +
+           "): a singular point, with no true value";
+  return report.contains("steps") ? "not settled: the cells there are too large"
+                                  : "not settled: --accuracy refines there";
+}
+
 /// `length` is that of a cell.
 inline void print_case(const Json& report, double length) {
   double force = 0;
@@ -54,7 +72,14 @@ inline void print_case(const Json& report, double length) {
   };
   print_peak("largest displacement", "max_displacement");
   print_peak("largest von Mises stress", "max_von_mises");
+  print_row("  its trend", trend_text(report));
   print_row("strain energy", number_text(report["strain_energy"]));
+  print_row("  its estimated error", percent_text(report["estimated_error"]));
+  if (report.contains("steps")) {
+    print_row("  the accuracy asked for", report["accuracy_reached"] ? "reached" : "NOT reached");
+    print_row("refinement", driver::text(report["steps"].size(), " step(s) to ", report["unknowns"],
+                                         " unknowns on ", report["levels"], " level(s)"));
+  }
   print_row("applied force", vector_text(report["applied_force"], force));
   print_row("reaction force", vector_text(report["reaction_force"], force));
   for (std::size_t k = 0; k < report["selections"].size(); ++k) {

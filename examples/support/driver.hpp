@@ -19,13 +19,14 @@
 namespace driver {
 
 /// Parses the command line and runs `work`. Any failure becomes one line on stderr and a non-zero
-/// exit code.
-inline int run(CLI::App& app, int argc, char** argv, const std::function<void()>& work) {
+/// exit code. Otherwise that is `status`, which the work may set.
+inline int run(CLI::App& app, int argc, char** argv, const std::function<void()>& work,
+               const int& status = 0) {
   try {
     read_numbers_strictly(app);
     app.parse(argc, argv);
     work();
-    if (std::fflush(stdout) == 0) return 0;
+    if (std::fflush(stdout) == 0) return status;
     std::fprintf(stderr, "error: cannot write to standard output\n");
   } catch (const CLI::ParseError& error) {
     for (const std::string& word : app.remaining()) {

@@ -2,8 +2,10 @@
 
 // Everything that needs only Eigen. The headers in interop/ are included on their own.
 
+#include "cutspline/analysis/adaptive.hpp"
 #include "cutspline/analysis/attached_part.hpp"
 #include "cutspline/analysis/grid_fitting.hpp"
+#include "cutspline/analysis/marking.hpp"
 #include "cutspline/analysis/measures.hpp"
 #include "cutspline/analysis/memory_estimate.hpp"
 #include "cutspline/analysis/moment_load.hpp"
@@ -11,6 +13,7 @@
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/analysis/selections.hpp"
 #include "cutspline/analysis/strain_energy.hpp"
+#include "cutspline/analysis/stress_trend.hpp"
 #include "cutspline/assembly/assembler.hpp"
 #include "cutspline/assembly/compact.hpp"
 #include "cutspline/assembly/load.hpp"
@@ -18,6 +21,7 @@
 #include "cutspline/domain/boundary.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/domain/selector.hpp"
+#include "cutspline/estimation/error_estimate.hpp"
 #include "cutspline/fields/integrate.hpp"
 #include "cutspline/forms/boundary_forms.hpp"
 #include "cutspline/forms/elasticity.hpp"
@@ -35,6 +39,7 @@
 #include "cutspline/io/output_file.hpp"
 #include "cutspline/io/stl.hpp"
 #include "cutspline/io/vtu.hpp"
+#include "cutspline/refinement/refine.hpp"
 #include "cutspline/rules/weighted_quadrature.hpp"
 #include "cutspline/solve/solve.hpp"
 #include "cutspline/spline/space.hpp"

@@ -10,7 +10,7 @@ namespace cutspline {
 template <int Dim>
   requires Dimension<Dim>
 double material_volume(const Domain<Dim>& domain) {
-  const detail::DomainData<Dim>& data = detail::data_of(domain);
+  const detail::DomainData<Dim>& data = detail::base_of(domain);
   if (data.is_mapped()) return integrate(domain, [](const Point<Dim>&) { return 1.0; });
   detail::parallel_for(std::ssize(data.cut_cells),
                        [&](Index i) { static_cast<void>(data.cell_fraction(data.cut_cells[i])); });
@@ -24,7 +24,7 @@ template <int Dim>
   requires Dimension<Dim>
 double boundary_area(const Domain<Dim>& domain,
                      const std::type_identity_t<Boundary<Dim>>& boundary) {
-  return detail::measure(detail::data_of(domain), detail::data_of(boundary)).area;
+  return detail::measure(detail::base_of(domain), detail::data_of(boundary)).area;
 }
 
 }  // namespace cutspline

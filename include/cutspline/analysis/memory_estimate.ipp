@@ -34,6 +34,17 @@ namespace detail {
          SparseFactors(*reduced, places_of(topology, nodes.functions), true).peak_bytes() / 8;
 }
 
+/// On a refined domain the patches' matrix and two forms of the whole one are held at once. The
+/// solver needs no more than that beside its own.
+template <int Dim>
+[[nodiscard]] double refined_bytes(const Domain<Dim>& domain, int components) {
+  double pairs = 0;
+  for (const Domain<Dim>& patch : patches_of(domain))
+    pairs += coupled_pairs(data_of(patch).topology);
+  const Costs costs(base_of(domain).topology, domain.function_count(), components);
+  return 8.0 * components * components * pairs + 4 * costs.tile_entries;
+}
+
 }  // namespace detail
 
 // It makes the default solver's choice and plans its levels, neither of which needs the matrix.
@@ -45,6 +56,7 @@ double estimate_memory(const Domain<Dim>& domain, int components) {
   constexpr double bytes_per_row = 250;  // vectors, the extension and the maps between levels
   if (components < 1 || components > 32)
     fail("there are ", components, " components: the range is 1 to 32");
+  if (refinement_of(domain) != nullptr) return program_bytes + refined_bytes(domain, components);
   const Topology& topology = data_of(domain).topology;
   const double whole = 8.0 * components * components * coupled_pairs(topology);
   const double matrix = whole / 2;

@@ -17,7 +17,7 @@ Coefficient<Dim, Dim> moment_traction(const Domain<Dim>& domain,
   static_cast<void>(finite("the moment", moment));
   if (surface.boundaries.empty()) fail("a moment needs some surface, and the selection is empty");
   const auto arm = [domain, centroid = surface.centroid](const Point<Dim>& x) -> Vector<Dim> {
-    return data_of(domain).physical(x) - centroid;
+    return base_of(domain).physical(x) - centroid;
   };
   Matrix<Dim> inertia = Matrix<Dim>::Zero();
   for (const Boundary<Dim>& boundary : surface.boundaries) {

@@ -8,6 +8,15 @@
 
 namespace cutspline {
 
+namespace detail {
+
+/// Appends the `sample_points` of some cells.
+template <int Dim>
+void append_samples(const DomainData<Dim>& domain, const List<Index>& cells,
+                    std::vector<Point<Dim>>& points);
+
+}  // namespace detail
+
 /// Points throughout the material and on its boundary: those of `write_vtu`'s picture, and the
 /// middle of each interior cell.
 template <int Dim>

@@ -6,6 +6,7 @@
 
 #include "cutspline/analysis/peaks.hpp"
 #include "cutspline/domain/domain_data.hpp"
+#include "cutspline/domain/refinement.hpp"
 #include "cutspline/geometry/drawing.hpp"
 
 namespace cutspline {
@@ -61,17 +62,26 @@ template <int Dim>
   return distinct_points(runs, domain.grid.box());
 }
 
+template <int Dim>
+void append_samples(const DomainData<Dim>& domain, const List<Index>& cells,
+                    std::vector<Point<Dim>>& points) {
+  const std::vector<Point<Dim>> drawn = drawn_points(domain, cells);
+  points.insert(points.end(), drawn.begin(), drawn.end());
+  for (const Index cell : cells) {
+    const Box<Dim> box = domain.grid.cell(cell);
+    if (domain.topology.is_full(cell)) points.emplace_back((box.lower + box.upper) / 2);
+  }
+}
+
 }  // namespace detail
 
 template <int Dim>
   requires Dimension<Dim>
 std::vector<Point<Dim>> sample_points(const Domain<Dim>& domain) {
-  const detail::DomainData<Dim>& data = detail::data_of(domain);
-  const detail::List<Index> cells = detail::material_cells(*data.cut_grid);
-  std::vector<Point<Dim>> points = detail::drawn_points(data, cells);
-  for (const Index cell : cells) {
-    const Box<Dim> box = data.grid.cell(cell);
-    if (data.topology.is_full(cell)) points.emplace_back((box.lower + box.upper) / 2);
+  std::vector<Point<Dim>> points;
+  for (const Domain<Dim>& patch : detail::patches_of(domain)) {
+    const detail::DomainData<Dim>& data = detail::data_of(patch);
+    detail::append_samples(data, detail::material_cells(*data.cut_grid), points);
   }
   return points;
 }

@@ -7,6 +7,7 @@
 
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/assembly/cell_loads.hpp"
+#include "cutspline/assembly/load.hpp"
 #include "cutspline/assembly/surface_rule.hpp"
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/forms/pull_back.hpp"
@@ -17,12 +18,12 @@ namespace detail {
 
 /// The part of the load that comes from weak supports: their values, and loads that lie on them.
 template <int Dim>
-[[nodiscard]] Eigen::VectorXd support_load(const DomainData<Dim>& domain, FormData<Dim> form) {
-  form = on_box(std::move(form), domain);
+[[nodiscard]] Eigen::VectorXd support_load(const Domain<Dim>& domain, FormData<Dim> form) {
+  if (!form.conditions.empty()) spell_out_conditions(base_of(domain), form);
   form.boundaries.erase_if(
       [](const BoundaryTerms<Dim>& terms) { return terms.matrix.empty() && terms.support < 0; });
   form.load = {};
-  return load_on_box(domain, form);
+  return load_of(domain, form);
 }
 
 // The functions sum to one and a translation strains nothing, so of the sum of the matrix's rows
@@ -31,10 +32,9 @@ template <int Dim>
 template <int Dim>
 void sum_reactions(const Domain<Dim>& domain, const Extraction& extraction,
                    const FormData<Dim>& form, const Eigen::VectorXd& forces, double* totals) {
-  Eigen::VectorXd rows = support_load(data_of(domain), form) - forces;
+  Eigen::VectorXd rows = support_load(domain, form) - forces;
   if (!extraction.conditions.empty()) {
-    const Eigen::VectorXd residual =
-        forces - load_on_box(data_of(domain), on_box(form, data_of(domain)));
+    const Eigen::VectorXd residual = forces - load_of(domain, form);
     const Values ones(extraction.size(), 1.0);
     Values free_share(extraction.rows());
     extraction.multiply(ones.data(), free_share.data());
@@ -82,7 +82,7 @@ template <int Dim>
     }
     sums[0] += point.weight * traction;
     sums[1] +=
-        point.weight * cross(to_triple(data_of(u.domain()).physical(point.position)), traction);
+        point.weight * cross(to_triple(base_of(u.domain()).physical(point.position)), traction);
   }
   return sums;
 }
@@ -94,23 +94,25 @@ template <int Dim>
 std::vector<Resultant<Dim>> support_reactions(const Form<Dim, Dim>& form,
                                               const Field<Dim, Dim>& u) {
   using namespace detail;
-  const DomainData<Dim>& domain = data_of(u.domain());
   FormData<Dim> spelt = data_of(form);
   std::vector<Resultant<Dim>> reactions(spelt.conditions.size());
-  spell_out_conditions(domain, spelt);
+  spell_out_conditions(base_of(u.domain()), spelt);
+  spelt.boundaries.erase_if([](const BoundaryTerms<Dim>& terms) { return terms.support < 0; });
   for (const BoundaryTerms<Dim>& terms : spelt.boundaries) {
-    if (terms.support < 0) continue;
-    const BoundaryRule<Dim> rule(domain, terms.boundary);
-    List<Index> pieces;
-    rule.for_each_piece([&](Index piece) { pieces.push_back(piece); });
-    List<std::array<Triple, 2>> sums(pieces.size());
-    parallel_for_with<SurfaceRule<Dim>>(std::ssize(pieces), [&](Index k, SurfaceRule<Dim>& own) {
-      own.make(domain, rule, pieces[k]);
-      sums[k] = resultant_of(terms, own, u);
-    });
-    for (const auto& [force, moment] : sums) {
-      reactions[terms.support].force += to_point<Dim>(force);
-      reactions[terms.support].moment += to_point<3>(moment);
+    for (const Domain<Dim>& patch : patches_of(u.domain())) {
+      const DomainData<Dim>& domain = data_of(patch);
+      const BoundaryRule<Dim> rule(domain, terms.boundary);
+      List<Index> pieces;
+      rule.for_each_piece([&](Index piece) { pieces.push_back(piece); });
+      List<std::array<Triple, 2>> sums(pieces.size());
+      parallel_for_with<SurfaceRule<Dim>>(std::ssize(pieces), [&](Index k, SurfaceRule<Dim>& own) {
+        own.make(domain, rule, pieces[k]);
+        sums[k] = resultant_of(terms, own, u);
+      });
+      for (const auto& [force, moment] : sums) {
+        reactions[terms.support].force += to_point<Dim>(force);
+        reactions[terms.support].moment += to_point<3>(moment);
+      }
     }
   }
   return reactions;

@@ -59,7 +59,7 @@ template <int Dim>
 double unresolved_share(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
                         const Coefficient<Dim, Dim>& load) {
   using namespace detail;
-  const DomainData<Dim>& data = data_of(domain);
+  const DomainData<Dim>& data = base_of(domain);
   Means usual;
   Means fine;
   const auto add = [&](Means& means, const SurfacePoint<Dim>& point) {
@@ -101,7 +101,7 @@ template <int Dim>
   requires Dimension<Dim>
 SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
                                     const std::type_identity_t<Selector<Dim>>& selector) {
-  return detail::select_with(detail::data_of(domain), detail::data_of(selector));
+  return detail::select_with(detail::base_of(domain), detail::data_of(selector));
 }
 
 template <int Dim>
@@ -109,7 +109,7 @@ template <int Dim>
 SelectedSurface<Dim> select_surface(const Domain<Dim>& domain,
                                     const typename Boundary<Dim>::Filter& filter) {
   if (!filter) return select_surface<Dim>(domain, intersection_of<Dim>({}));
-  return detail::select_with(detail::data_of(domain), detail::filter_chooser<Dim>(filter));
+  return detail::select_with(detail::base_of(domain), detail::filter_chooser<Dim>(filter));
 }
 
 template <int Dim>
@@ -117,7 +117,7 @@ template <int Dim>
 SelectedSurface<Dim> select_face(const Domain<Dim>& domain,
                                  const std::type_identity_t<Point<Dim>>& near) {
   using namespace detail;
-  SurfaceMap<Dim> map(data_of(domain));
+  SurfaceMap<Dim> map(base_of(domain));
   const List<Foot> feet = map.nearest(finite("the point", near));
   map.flood_from(feet[0]);
   for (const Foot& foot : feet) {
@@ -125,7 +125,7 @@ SelectedSurface<Dim> select_face(const Domain<Dim>& domain,
     fail("two faces are equally near ", tuple_text(near),
          ": give a point on the face, away from its edges");
   }
-  return select_with<Dim>(data_of(domain), share<const CriterionChooser<Dim>>(map.criterion()));
+  return select_with<Dim>(base_of(domain), share<const CriterionChooser<Dim>>(map.criterion()));
 }
 
 template <int Dim>
@@ -133,7 +133,7 @@ template <int Dim>
 Point<Dim> nearest_material_point(const Domain<Dim>& domain,
                                   const std::type_identity_t<Point<Dim>>& x) {
   using namespace detail;
-  const DomainData<Dim>& data = data_of(domain);
+  const DomainData<Dim>& data = base_of(domain);
   const Triple place = finite("the point", x);
   const double outside = distance_to_material(data, place);
   if (outside == 0) return x;

@@ -65,8 +65,11 @@ template <int Dim>
 double strain_energy(const IsotropicMaterial<Dim>& material, const Field<Dim, Dim>& u) {
   using detail::data_of;
   if (data_of(material.young).is_constant() && data_of(material.poisson).is_constant() &&
-      !data_of(u.domain()).is_mapped()) {
-    return detail::energy_from_moments(data_of(u), detail::lame_at(material, {.count = 1}));
+      !detail::base_of(u.domain()).is_mapped()) {
+    double total = 0;
+    for (const detail::SplineData<Dim>& patch : data_of(u).patches())
+      total += detail::energy_from_moments(patch, detail::lame_at(material, {.count = 1}));
+    return total;
   }
   return integrate(u, [&](const Point<Dim>& x, const Vector<Dim>&, const Matrix<Dim>& gradient) {
     return stress(material, x, gradient)

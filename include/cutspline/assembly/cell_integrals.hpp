@@ -29,8 +29,8 @@ template <int Dim>
 class CellIntegrals {
  public:
   CellIntegrals(const DomainData<Dim>& domain, const Integrand& integrand,
-                const Boundary<Dim>* boundary = nullptr)
-      : domain_(domain), integrand_(integrand) {
+                const Boundary<Dim>* boundary = nullptr, int extra_points = 0)
+      : domain_(domain), integrand_(integrand), extra_points_(extra_points) {
     if (boundary != nullptr) boundary_.emplace(domain, *boundary);
   }
 
@@ -66,32 +66,38 @@ class CellIntegrals {
     scratch.integrator.add_surface(scratch.surface.points, scratch.surface.inverse_lengths);
   }
 
+  /// Writes a piece's moments without making a rule, if the domain has kept them.
+  [[nodiscard]] bool recall(Index piece, const Index3& sizes, double* out) const {
+    return !boundary_ && integrand_.fields == 0 && domain_.kept_moments(piece, sizes, out);
+  }
+
   /// Leaves a cut cell's moments with the domain if a strain energy may need them again, and the
   /// rule in `scratch` is so large that they are dear to make for their size.
-  void offer(Index cell, const CellScratch<Dim>& scratch, const double* moments,
-             Index count) const {
+  void offer(Index cell, const CellScratch<Dim>& scratch, const Index3& sizes,
+             const double* moments) const {
     const bool is_scalar = integrand_.terms.back().test == 0;
     if (boundary_ || integrand_.fields > 0 || is_scalar) return;
     const VolumeRule<Dim>& rule = scratch.volume.last();
     if (domain_.topology.pieces.count_in(cell) == 1 &&
-        static_cast<Index>(rule.segments.size() + rule.points.size()) > 2 * count)
-      domain_.keep_moments(cell, moments, count);
+        static_cast<Index>(rule.segments.size() + rule.points.size()) > 2 * product(sizes))
+      domain_.moments_in(cell).keep(sizes, 1, moments);
   }
 
   /// Gauss points on each segment.
-  [[nodiscard]] int order() const { return domain_.topology.highest_degree() + 1; }
+  [[nodiscard]] int order() const { return domain_.topology.highest_degree() + 1 + extra_points_; }
 
   /// Whether a boundary has turned out to have area so far.
   [[nodiscard]] bool found() const { return found_; }
 
-  /// To be called once all cells have been visited.
+  /// To be called once all cells have been visited. A patch need not have any of a boundary.
   void check_found() const {
-    if (boundary_ && !found_) boundary_->fail_as_empty();
+    if (boundary_ && !found_ && !domain_.patch) boundary_->fail_as_empty();
   }
 
  private:
   const DomainData<Dim>& domain_;
   const Integrand& integrand_;
+  int extra_points_;
   std::optional<BoundaryRule<Dim>> boundary_;
   mutable std::atomic<bool> found_ = false;
 };
@@ -150,11 +156,15 @@ class MomentStore {
     parallel_for_with<CellScratch<Dim>>(std::ssize(starts) - 1, [&](Index k, auto& scratch) {
       for (Index at = starts[k]; at < starts[k + 1]; ++at) {
         const Index i = place_of(wanted[at]);
-        if (std::exchange(known_[i], 1) != 0 || !integrals.make_rule(wanted[at], scratch)) continue;
-        blocks_[i].resize(size + 2 * lanes);
-        const Index cell = graph.cell_of(wanted[at]);
-        integrals.moments(cell, sizes_, scratch, blocks_[i].data());
-        integrals.offer(cell, scratch, blocks_[i].data(), size);
+        if (std::exchange(known_[i], 1) != 0) continue;
+        List<double> own(size + 2 * lanes);
+        if (!integrals.recall(wanted[at], sizes_, own.data())) {
+          if (!integrals.make_rule(wanted[at], scratch)) continue;
+          const Index cell = graph.cell_of(wanted[at]);
+          integrals.moments(cell, sizes_, scratch, own.data());
+          integrals.offer(cell, scratch, sizes_, own.data());
+        }
+        blocks_[i] = std::move(own);
       }
     });
 

@@ -6,6 +6,11 @@
 namespace cutspline {
 namespace detail {
 
+/// On a domain that is not refined. It is mirrored if it can be.
+template <int Dim>
+[[nodiscard]] Shared<const BlockMatrix> compact_blocks(MatrixMaker<Dim>& maker,
+                                                       const FormData<Dim>& form);
+
 template <int Dim>
 [[nodiscard]] LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& form);
 

@@ -34,24 +34,27 @@ namespace cutspline::detail {
 }
 
 template <int Dim>
-LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& form) {
+Shared<const BlockMatrix> compact_blocks(MatrixMaker<Dim>& maker, const FormData<Dim>& form) {
   const DomainData<Dim>& domain = data_of(maker.placement().domain());
-  const auto keep = [&](Shared<const BlockMatrix> blocks) {
-    auto result = share<BlockOperator>(std::move(blocks));
-    result->origin = origin_of(maker.placement().domain());
-    return result;
-  };
   const double bytes = 8.0 * form.components * form.components * coupled_pairs(domain.topology);
   // Weighted quadrature makes the matrix of a varying coefficient unsymmetric.
   if (form.matrix.fields == 0 && !domain.is_mapped()) {
     require_memory(bytes / 2, "the matrix");
     const Values x = probe(domain.topology.size() * form.components, 1);
     Values y(x.size());
-    const auto half = keep(maker.blocks(form, true, x.data(), y.data()));
-    if (gives_product(domain.topology, *half, x, y)) return LinearOperator(half);
+    Shared<const BlockMatrix> half = maker.blocks(form, true, x.data(), y.data());
+    if (gives_product(domain.topology, BlockOperator(half), x, y)) return half;
   }
   require_memory(bytes, "the matrix");
-  return LinearOperator(keep(maker.blocks(form, false)));
+  return maker.blocks(form, false);
+}
+
+template <int Dim>
+LinearOperator compact_operator(MatrixMaker<Dim> maker, const FormData<Dim>& form) {
+  auto result = share<BlockOperator>(maker.refined ? maker.refined->compact(form)
+                                                   : compact_blocks(maker, form));
+  result->origin = origin_of(maker.placement().domain());
+  return LinearOperator(result);
 }
 
 }  // namespace cutspline::detail

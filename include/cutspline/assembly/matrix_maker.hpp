@@ -8,6 +8,7 @@
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/core/stopwatch.hpp"
+#include "cutspline/domain/refinement.hpp"
 #include "cutspline/forms/form.hpp"
 #include "cutspline/linear/sparse_matrix.hpp"
 
@@ -29,13 +30,37 @@ template <int Dim>
 
 using AnySink = std::function<void(Index, std::span<const Index>, std::span<const double>)>;
 
+/// Forms the matrices of a refined domain, from those of its patches.
+template <int Dim>
+class RefinedMatrices {
+ public:
+  virtual ~RefinedMatrices() = default;
+
+  [[nodiscard]] virtual AssemblyStatistics statistics() const = 0;
+
+  /// By function, and one past the end: how many pairs of functions the rows before it hold.
+  [[nodiscard]] virtual const List<Index>& pairs_before() = 0;
+
+  /// `rows` ascend, and exist.
+  virtual void visit_rows(const FormData<Dim>& form, const List<Index>& rows, const AnySink& sink,
+                          AssemblyTimings& timings) = 0;
+
+  [[nodiscard]] virtual Shared<const BlockMatrix> compact(const FormData<Dim>& form) = 0;
+};
+
 /// `Assembler` without the types of its policy and its forms.
 template <int Dim>
 class MatrixMaker {
  public:
   template <int Degree, class Policy>
   MatrixMaker(const Domain<Dim, Degree>& domain, const Policy& policy, Stopwatch watch = {})
-      : placement_(policy.place(domain)) {
+      : placement_(refinement_of(domain) ? Placement<Dim>(domain, {}) : policy.place(domain)) {
+    if (const Refinement<Dim>* refinement = refinement_of(domain)) {
+      refined = refinement->matrices([&](const Domain<Dim>& patch) {
+        return new MatrixMaker(Domain<Dim, Degree>(Access::parts(patch)), policy);
+      });
+      return;
+    }
     if (&data_of(placement_.domain()) != &data_of(domain)) {
       fail("the policy gave a placement on another domain: it must use the one that it is given");
     }
@@ -71,20 +96,29 @@ class MatrixMaker {
   [[nodiscard]] Shared<const BlockMatrix> blocks(const FormData<Dim>& form, bool mirrored,
                                                  const double* x = nullptr, double* y = nullptr);
 
+  /// The rows of some functions, which ascend.
+  [[nodiscard]] Shared<const BlockMatrix> blocks(const FormData<Dim>& form,
+                                                 const List<Index>& functions);
+
   /// The same for the rows of some functions, which ascend, with integrals that the caller keeps.
   [[nodiscard]] Shared<const BlockMatrix> blocks(List<MatrixPart<Dim>>& parts, int components,
                                                  const List<Index>& functions, bool mirrored,
                                                  const double* x = nullptr, double* y = nullptr);
 
   AssemblyTimings timings;
+  Shared<RefinedMatrices<Dim>> refined;  // does the work, if the domain is refined
 
  private:
   struct Job;
 
   [[nodiscard]] const DomainData<Dim>& domain() const { return data_of(placement_.domain()); }
   RowBlock& all_rows(int components);
-  RowBlock& checked_rows(int components, std::size_t starts, std::size_t columns,
-                         std::size_t values);
+  [[nodiscard]] Index entry_count(int components);
+  void check_sizes(int components, std::size_t starts, std::size_t columns, std::size_t values);
+
+  template <SparseIndex Integer>
+  void fill_refined(const FormData<Dim>& form, const CsrView<Integer>& matrix, bool is_refill);
+
   void fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block, double* values);
   void fill(const FormData<Dim>& form, RowBlock& block, double* values);
 

@@ -44,12 +44,14 @@ struct MatrixMaker<Dim>::Job {
 
 template <int Dim>
 AssemblyStatistics MatrixMaker<Dim>::statistics() const {
+  if (refined) return refined->statistics();
   const Regions& regions = *data_of(placement_).regions;
   return {regions.wq_functions, regions.dwq_functions, regions.gauss_cells};
 }
 
 template <int Dim>
 Index MatrixMaker<Dim>::nonzeros(int components) const {
+  if (refined) return refined->pairs_before().back() * components * components;
   const Topology& topology = domain().topology;
   Index count = 0;
   NeighbourLister lister;
@@ -66,7 +68,7 @@ template <SparseIndex Integer>
 SparseMatrix<Integer> MatrixMaker<Dim>::assemble(const FormData<Dim>& form) {
   const Stopwatch watch;
   SparseMatrix<Integer> matrix = allocate_matrix<Integer>(
-      domain().topology.size() * form.components, all_rows(form.components).size());
+      placement_.domain().function_count() * form.components, entry_count(form.components));
   timings.pattern += watch.seconds();
   assemble(form, view_of(matrix));
   return matrix;
@@ -76,9 +78,11 @@ template <int Dim>
 template <SparseIndex Integer>
 void MatrixMaker<Dim>::assemble(const FormData<Dim>& form, const CsrView<Integer>& matrix) {
   const Stopwatch watch;
-  RowBlock& block = checked_rows(form.components, matrix.row_starts.size(), matrix.columns.size(),
-                                 matrix.values.size());
-  check_index_type<Integer>(block.size());
+  check_sizes(form.components, matrix.row_starts.size(), matrix.columns.size(),
+              matrix.values.size());
+  check_index_type<Integer>(std::ssize(matrix.values));
+  if (refined) return fill_refined(form, matrix, false);
+  RowBlock& block = all_rows(form.components);
   write_pattern(domain().topology, form.components, block, matrix.row_starts.data(),
                 matrix.columns.data());
   map_pages(matrix.values.data(), block.size());
@@ -89,9 +93,11 @@ void MatrixMaker<Dim>::assemble(const FormData<Dim>& form, const CsrView<Integer
 template <int Dim>
 template <SparseIndex Integer>
 void MatrixMaker<Dim>::refill(const FormData<Dim>& form, const CsrView<Integer>& matrix) {
+  check_sizes(form.components, matrix.row_starts.size(), matrix.columns.size(),
+              matrix.values.size());
+  if (refined) return fill_refined(form, matrix, true);
   const Topology& topology = domain().topology;
-  RowBlock& block = checked_rows(form.components, matrix.row_starts.size(), matrix.columns.size(),
-                                 matrix.values.size());
+  RowBlock& block = all_rows(form.components);
   for (Index number = 0; number < topology.size(); ++number) {
     const Index row = number * form.components;
     if (matrix.row_starts[row] == block.offset(block.place_of(number), 0)) continue;
@@ -101,19 +107,46 @@ void MatrixMaker<Dim>::refill(const FormData<Dim>& form, const CsrView<Integer>&
 }
 
 template <int Dim>
+template <SparseIndex Integer>
+void MatrixMaker<Dim>::fill_refined(const FormData<Dim>& form, const CsrView<Integer>& matrix,
+                                    bool is_refill) {
+  const List<Index>& before = refined->pairs_before();
+  const Index n = form.components;
+  const Index rows = std::ssize(matrix.row_starts) - 1;
+  for (Index row = 0; row <= rows; ++row) {
+    const Index* own = &before[row / n];
+    const Index start = n * n * own[0] + (row % n > 0 ? row % n * n * (own[1] - own[0]) : 0);
+    if (is_refill && matrix.row_starts[row] != start)
+      fail("cannot refill the matrix: row ", row, " does not start where it would on this domain");
+    matrix.row_starts[row] = static_cast<Integer>(start);
+  }
+  visit_rows(form, indices_in({0, rows}), [&](Index row, auto columns, auto values) {
+    for (std::size_t k = 0, to = matrix.row_starts[row]; k < values.size(); ++k, ++to) {
+      matrix.columns[to] = static_cast<Integer>(columns[k]);
+      matrix.values[to] = values[k];
+    }
+  });
+}
+
+template <int Dim>
 List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> rows,
                                         const AnySink& sink) {
-  const Topology& topology = domain().topology;
   const int components = form.components;
+  const Index size = placement_.domain().function_count() * components;
   std::sort(rows.begin(), rows.end());
   List<Index> functions;
   for (const Index row : rows) {
-    if (row < 0 || row >= topology.size() * components) {
-      fail("row ", row, " does not exist: there are ", topology.size() * components);
+    if (row < 0 || row >= size) {
+      fail("row ", row, " does not exist: there are ", size);
     }
     const Index number = row / components;
     if (functions.empty() || functions.back() != number) functions.push_back(number);
   }
+  if (refined) {
+    refined->visit_rows(form, rows, sink, timings);
+    return {};
+  }
+  const Topology& topology = domain().topology;
   Job job(form, domain());
   Buffer values;
   List<Index> columns;
@@ -181,6 +214,13 @@ Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(const FormData<Dim>& form, bo
 }
 
 template <int Dim>
+Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(const FormData<Dim>& form,
+                                                   const List<Index>& functions) {
+  Job job(form, domain());
+  return blocks(job.parts, form.components, functions, false);
+}
+
+template <int Dim>
 Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts, int components,
                                                    const List<Index>& functions, bool mirrored,
                                                    const double* x, double* y) {
@@ -210,17 +250,19 @@ RowBlock& MatrixMaker<Dim>::all_rows(int components) {
 }
 
 template <int Dim>
-RowBlock& MatrixMaker<Dim>::checked_rows(int components, std::size_t starts, std::size_t columns,
-                                         std::size_t values) {
-  RowBlock& block = all_rows(components);
-  const auto rows = static_cast<std::size_t>(domain().topology.size() * components);
-  if (starts != rows + 1 || columns != static_cast<std::size_t>(block.size()) ||
-      values != columns) {
+Index MatrixMaker<Dim>::entry_count(int components) {
+  return refined ? nonzeros(components) : all_rows(components).size();
+}
+
+template <int Dim>
+void MatrixMaker<Dim>::check_sizes(int components, std::size_t starts, std::size_t columns,
+                                   std::size_t values) {
+  const auto entries = static_cast<std::size_t>(entry_count(components));
+  const auto rows = static_cast<std::size_t>(placement_.domain().function_count() * components);
+  if (starts != rows + 1 || columns != entries || values != columns) {
     fail("the matrix has ", starts, " row starts, ", columns, " column indices and ", values,
-         " values: this domain and form need ", rows + 1, " row starts and ", block.size(),
-         " nonzeros");
+         " values: this domain and form need ", rows + 1, " row starts and ", entries, " nonzeros");
   }
-  return block;
 }
 
 template <int Dim>

@@ -33,12 +33,7 @@ struct SurfaceRule {
     double area = 0;
     for (const SurfacePoint<Dim>& point : points) area += point.weight;
     double fraction = domain.volume_fraction(piece);
-    if (fraction < 0.5) {
-      double most = 0;
-      domain.topology.pieces.for_each_linked(
-          piece, [&](Index next) { most = std::max(most, domain.volume_fraction(next)); });
-      fraction += borrowed * most;
-    }
+    if (fraction < 0.5) fraction += borrowed * domain.fullest_linked(piece);
     const double order = domain.topology.highest_degree() + 1;
     double thinnest = side_length(box, 0);
     for (int axis = 1; axis < Dim; ++axis) thinnest = std::min(thinnest, side_length(box, axis));

@@ -19,33 +19,18 @@ template <int Dim>
 List<FixedRow> fixed_rows(const Domain<Dim>& domain, const List<FaceCondition>& conditions,
                           int components) {
   if (conditions.empty()) return {};
+  if (const auto* refinement = refinement_of(domain))
+    return refinement->fixed_rows(conditions, components);
   return FixedValues<Dim>(data_of(domain), conditions, components)
       .rows_of(indices_in({0, domain.function_count()}));
 }
 
-/// Gives each row its role, and the extended ones their shares. `extensions` is by function.
-inline void assign_roles(Extraction& result, const List<FixedRow>& fixed,
-                         const List<const Extension*>& extensions) {
+/// `extensions` is by function.
+inline void assign_shares(Extraction& result, const List<const Extension*>& extensions) {
   const int components = result.components;
-  const Index rows = result.topology.size() * components;
-  result.offset.resize(rows);
   double* offset = result.offset.data();
-  const FixedRow* next = fixed.begin();
-  for (Index row = 0; row < rows; ++row) {
-    offset[row] = 0;
-    if (next != fixed.end() && next->row == row) {
-      offset[row] = next++->value;
-      result.role.push_back(Extraction::fixed);
-    } else if (extensions[row / components] != nullptr) {
-      result.role.push_back(Extraction::fixed - 1 - static_cast<int>(result.extended_rows.size()));
-      result.extended_rows.push_back(row);
-    } else {
-      result.role.push_back(static_cast<int>(result.free_rows.size()));
-      result.free_rows.push_back(row);
-    }
-  }
   for (const Index row : result.extended_rows) {
-    List<Extraction::Share>& own = result.shares.emplace_back();
+    List<Extraction::Share>& own = result.shares[Extraction::extended_index(result.role[row])];
     extensions[row / components]->for_each_share(result.topology, [&](Index number, double weight) {
       const Index from = number * components + row % components;
       offset[row] += weight * offset[from];
@@ -58,10 +43,9 @@ template <int Dim>
 Shared<const Extraction> extraction_of(const Domain<Dim>& domain, int components,
                                        const List<FaceCondition>& conditions,
                                        const List<FixedRow>& fixed) {
+  if (const auto* refinement = refinement_of(domain))
+    return refinement->extraction(components, conditions, fixed);
   const Topology& topology = data_of(domain).topology;
-  if (topology.size() * components > std::numeric_limits<int>::max()) {
-    fail<TooLarge>(topology.size() * components, " coefficients are too many for one machine");
-  }
   List<Index> doubtful;
   for (Index number = 0; number < topology.size(); ++number) {
     const Index3 function = topology.function_at(number);
@@ -77,7 +61,10 @@ Shared<const Extraction> extraction_of(const Domain<Dim>& domain, int components
     }
   });
   Extraction result{topology, components, conditions};
-  assign_roles(result, fixed, extensions);
+  List<bool> is_extended(topology.size());
+  for (const Index number : doubtful) is_extended[number] = extensions[number] != nullptr;
+  result.assign_roles(fixed, is_extended);
+  assign_shares(result, extensions);
   return share<const Extraction>(std::move(result));
 }
 
@@ -139,6 +126,7 @@ CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction, cons
 template <int Dim>
 Shared<const HeldSystem> hold(const Domain<Dim>& domain, const Extraction& extraction,
                               const Operator& matrix) {
+  if (const auto* refinement = refinement_of(domain)) return refinement->hold(extraction, matrix);
   const auto times = [&](const Values& x, Values& y) { matrix.apply(x.data(), y.data(), nullptr); };
   const auto is_unknown = [&](Index row) { return extraction.role[row] >= 0; };
   const CheckedSystem system{extraction.components, extraction.conditions, extraction.rows(), times,

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <limits>
 #include <vector>
 
 #include "cutspline/constraints/dirichlet.hpp"
 #include "cutspline/core/finite.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/domain/refinement.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/linear/linear_operator.hpp"
 
@@ -52,11 +54,35 @@ struct Extraction {
     }
   }
 
+  /// Gives each row its role. The extended ones are still without shares.
+  [[gnu::noinline]] void assign_roles(const List<FixedRow>& fixed_rows,
+                                      const List<bool>& is_extended) {
+    const Index count = std::ssize(is_extended) * components;
+    if (count > std::numeric_limits<int>::max())
+      fail<TooLarge>(count, " coefficients are too many for one machine");
+    offset.resize(count);
+    const FixedRow* next = fixed_rows.begin();
+    for (Index row = 0; row < count; ++row) {
+      offset.data()[row] = 0;
+      if (next != fixed_rows.end() && next->row == row) {
+        offset.data()[row] = next++->value;
+        role.push_back(fixed);
+      } else if (is_extended[row / components]) {
+        role.push_back(fixed - 1 - static_cast<int>(extended_rows.size()));
+        extended_rows.push_back(row);
+      } else {
+        role.push_back(static_cast<int>(free_rows.size()));
+        free_rows.push_back(row);
+      }
+    }
+    shares.resize(extended_rows.size());
+  }
+
   [[nodiscard]] Index3 function_of(Index unknown) const {
     return topology.function_at(free_rows[unknown] / components);
   }
 
-  const Topology& topology;
+  const Topology& topology;  // level 0 alone, if `refined` is set
   int components;
   List<FaceCondition> conditions = {};
   List<int> role = {};  // by row: its unknown, `fixed`, or less if it is extended
@@ -64,6 +90,7 @@ struct Extraction {
   List<Index> extended_rows = {};
   List<List<Share>> shares = {};  // by extended row: its unknowns, ascending
   Eigen::VectorXd offset = {};
+  const RefinedBasis* refined = nullptr;
 };
 
 inline void check_size(const char* what, Index rows, Index columns, Index needed) {

@@ -25,7 +25,7 @@ class FixedValues {
       const auto touches = [&](Index cell) {
         return domain.cut_cell(cell).touches(condition.face);
       };
-      if (std::ranges::none_of(rule.cells(), is_full) &&
+      if (!domain.patch && std::ranges::none_of(rule.cells(), is_full) &&
           std::ranges::none_of(rule.cells(), touches)) {
         rule.fail_as_empty();
       }

@@ -32,6 +32,20 @@ struct LoosePieces {
   List<Piece> pieces = {};
   List<Index> pinned_rows = {};  // those that keep the pieces still by being zero
 
+  /// A piece without any support is zero throughout. One with some may be strained by it, so only
+  /// as many rows are pinned as it has motions left.
+  void pin(const Piece& piece, CallbackView<bool(Index)> is_unknown) {
+    Resistance resistance = piece.resistance;
+    for (const double threshold : {0.5, 1e-2, 1e-4, 1e-9}) {
+      for (const Index row : piece.rows) {
+        if (!is_unknown(row)) continue;
+        if (piece.resistance.count() == 0 || resistance.add(motions.in_row(row), threshold))
+          pinned_rows.push_back(row);
+      }
+      if (piece.resistance.count() == 0) return;
+    }
+  }
+
   /// Throws if a piece without any support has a load, or one with some support a load that moves
   /// it.
   void check_unloaded(std::span<const double> load, const OwnRows& own = {}) const {

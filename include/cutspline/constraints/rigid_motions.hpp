@@ -5,7 +5,9 @@
 #include <utility>
 
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/domain/topology.hpp"
+#include "cutspline/linear/transfer.hpp"
 #include "cutspline/linear/values.hpp"
 
 namespace cutspline::detail {
@@ -34,8 +36,20 @@ class RigidMotions {
     return values;
   }
 
+  /// From now on, rows are those of a finer space, which `map` leads to.
+  void carry_over(Shared<const Transfer> map) { map_ = std::move(map); }
+
   /// A motion's coefficient in one row, at most 1.
   [[nodiscard, gnu::noinline]] double operator()(int motion, Index row) const {
+    if (!map_) return in_own_row(motion, row);
+    double sum = 0;
+    for (const Transfer::Share& share : map_->row(row / components_))
+      sum += share.weight * in_own_row(motion, share.index * components_ + row % components_);
+    return sum;
+  }
+
+ private:
+  [[nodiscard, gnu::noinline]] double in_own_row(int motion, Index row) const {
     const Index component = row % components_;
     if (motion < components_) return component == motion ? 1 : 0;
     const int first = motion - components_;
@@ -46,8 +60,8 @@ class RigidMotions {
     return (component == first ? -1 : 1) * arms_[axis][i] / radius_;
   }
 
- private:
   const Topology& topology_;
+  Shared<const Transfer> map_;
   int components_;
   int count_;
   double radius_ = 0;

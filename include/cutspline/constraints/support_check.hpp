@@ -58,7 +58,8 @@ class SupportCheck {
       if (adjoining.empty()) adjoining = cells_adjoining(held);
       if (adjoining[graph_.cell_of(bodies_.pieces[doubtful[i]][0])] == 0)
         loose_.refuse(loose_.pieces[i]);
-      topology_.has_copies() ? pin(loose_.pieces[i]) : keep_untied_rows(loose_.pieces[i]);
+      topology_.has_copies() ? loose_.pin(loose_.pieces[i], system_.is_unknown)
+                             : keep_untied_rows(loose_.pieces[i]);
     }
     loose_.pieces.erase_if([&](const LoosePieces::Piece& piece) { return is_held(piece); });
     return std::move(loose_);
@@ -174,20 +175,6 @@ class SupportCheck {
       }
     }
     return marks;
-  }
-
-  /// A piece without any support is zero throughout. One with some may be strained by it, so only
-  /// as many rows are pinned as it has motions left.
-  void pin(const LoosePieces::Piece& piece) {
-    Resistance resistance = piece.resistance;
-    for (const double threshold : {0.5, 1e-2, 1e-4, 1e-9}) {
-      for (const Index row : piece.rows) {
-        if (!system_.is_unknown(row)) continue;
-        if (piece.resistance.count() == 0 || resistance.add(loose_.motions.in_row(row), threshold))
-          loose_.pinned_rows.push_back(row);
-      }
-      if (piece.resistance.count() == 0) return;
-    }
   }
 
   /// In the plain space, the functions that a piece shares hold it and carry its neighbour's load.

@@ -14,6 +14,12 @@ struct Access {
   [[nodiscard]] static auto origin(const Public& object) {
     return object.origin();
   }
+
+  /// For a domain, which may be refined.
+  template <class Public>
+  [[nodiscard]] static const auto& parts(const Public& object) {
+    return object.parts_;
+  }
 };
 
 template <class Public>

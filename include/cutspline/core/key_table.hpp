@@ -38,8 +38,15 @@ class KeyTable {
     return found;
   }
 
+  /// The number of a key, or -1.
+  [[nodiscard]] Index find(const double* given) const {
+    return slots_.empty() ? -1 : slots_[place_of(given)];
+  }
+
  private:
-  Index& slot(const double* given) {
+  Index& slot(const double* given) { return slots_[place_of(given)]; }
+
+  [[nodiscard]] std::size_t place_of(const double* given) const {
     std::uint64_t hash = 0;
     for (int d = 0; d < width_; ++d) {
       hash ^= std::bit_cast<std::uint64_t>(given[d] + 0.0);  // -0 becomes 0
@@ -47,11 +54,12 @@ class KeyTable {
       hash ^= hash >> 29;
     }
     for (;; ++hash) {
-      Index& found = slots_[hash & (slots_.size() - 1)];
-      if (found < 0) return found;
+      const std::size_t place = hash & (slots_.size() - 1);
+      const Index found = slots_[place];
+      if (found < 0) return place;
       int equal = 0;
       while (equal < width_ && key(found)[equal] == given[equal]) ++equal;
-      if (equal == width_) return found;
+      if (equal == width_) return place;
     }
   }
 

@@ -9,6 +9,7 @@ struct Origin {
   int dimension = 0;  // zero if it is not known
   const void* data = nullptr;
   Owner owner = {};
+  bool is_refined = false;
 };
 
 }  // namespace cutspline::detail

@@ -38,6 +38,10 @@ class BoundaryChoice {
   virtual void cut_with_bounds(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
                                Index cell, List<SurfacePoint<Dim>>& points) const = 0;
 
+  /// The same choice on a patch of a refinement of its domain.
+  [[nodiscard]] virtual Shared<const BoundaryChoice> on_patch(
+      const DomainData<Dim>& patch, const BoundaryData<Dim>& boundary) const = 0;
+
   Shared<const CutGrid<Dim>> cut_grid;
   List<Index> cells;  // those that hold some of it, ascending
   AccuracyReport<Dim> accuracy;

@@ -97,12 +97,20 @@ template <int Dim>
   return true;
 }
 
-/// The boundary with its selector's choice on this domain.
+/// The boundary with its selector's choice on this domain. A patch takes over the choice of the
+/// unrefined domain, since what counts as a sliver depends on the whole selection.
 template <int Dim>
 [[nodiscard, gnu::noinline]] BoundaryData<Dim> chosen_on(const DomainData<Dim>& domain,
                                                          BoundaryData<Dim> boundary) {
+  for (auto& bound : boundary.bounds) {
+    if (domain.patch) bound.other = share<const BoundaryData<Dim>>(chosen_on(domain, *bound.other));
+  }
   if (!boundary.chooser ||
       (boundary.choice && boundary.choice->cut_grid.get() == domain.cut_grid.get())) {
+    return boundary;
+  }
+  if (domain.patch) {
+    boundary.choice = chosen_on(*domain.patch->base, boundary).choice->on_patch(domain, boundary);
     return boundary;
   }
   boundary.choice = boundary.chooser->choose(domain, boundary, false);

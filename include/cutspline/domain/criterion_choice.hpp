@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <mutex>
 #include <utility>
 
+#include "cutspline/core/key_table.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
 #include "cutspline/geometry/selection/cut_rule.hpp"
 #include "cutspline/geometry/selection/facings.hpp"
@@ -100,6 +102,42 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
     cut(domain, boundary.face, cell, samplings, keeps, points);
   }
 
+  /// A cell inherits the survey of the unrefined one that holds it, and gets a rule of its own.
+  [[nodiscard]] Shared<const BoundaryChoice<Dim>> on_patch(
+      const DomainData<Dim>& patch, const BoundaryData<Dim>& boundary) const override {
+    const auto result = share<CriterionChoice>(patch, criterion);
+    const Topology& coarse = patch.patch->base->topology;
+    const std::lock_guard lock(mutex_);
+    List<const Share*> parents;
+    List<std::optional<Share>*> known;
+    for (const Index cell : cells_of(patch, {boundary.name, boundary.face})) {
+      const Index3 index = patch.topology.cell_at(cell);
+      const auto [x, y, z] = patch.base_cells(box_around(index));
+      const Share* parent = share_of(coarse.flat_cell({x.begin, y.begin, z.begin}));
+      if (parent == nullptr) continue;
+      const auto [level, at] = patch.level_cell(cell);
+      result->cells.push_back(cell);
+      parents.push_back(parent);
+      known.push_back(&finer_.at(key_of(level, at[0], at[1], at[Dim - 1]).data(),
+                                 [] { return std::optional<Share>(); }));
+    }
+    result->shares.resize(known.size());
+    parallel_for(std::ssize(known), [&](Index i) {
+      const Share& parent = *parents[i];
+      Share& own = result->shares[i] = known[i]->value_or(parent);
+      if (*known[i] || patch.patch->level == 0 || !parent.is_cut() || !parent.has_sheets) return;
+      const Index cell = result->cells[i];
+      const auto keeps = [&](const SurfaceSample& sample) {
+        return has_name(patch, boundary, sample.piece) &&
+               result->holds(cell, point_of<Dim>(sample));
+      };
+      own.cut_rule = {};
+      cut(patch, boundary.face, cell, {sampling(patch, cell, own)}, keeps, own.cut_rule);
+      *known[i] = own;
+    });
+    return result;
+  }
+
   /// Appends how to find a boundary's border in a cell, if it crosses the surface there.
   static void add_sampling(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary,
                            Index cell, List<selection::Sampling>& samplings) {
@@ -111,7 +149,7 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
   [[nodiscard]] selection::Sampling sampling(const DomainData<Dim>& domain, Index cell,
                                              const Share& own) const {
     const Brick box = to_brick(domain.grid.cell(cell));
-    const Brick whole = to_brick(domain.grid.box());
+    const Brick whole = to_brick((domain.patch ? *domain.patch->base : domain).grid.box());
     return {&criterion_of(own), criterion.within(box),
             std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
             own.blind_spacing};
@@ -148,6 +186,8 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
  private:
   double tolerance_;
   implicit::GaussOrders orders_;
+  mutable std::mutex mutex_;
+  mutable Cache<std::optional<Share>> finer_{4};  // by level and cell: the shares with a rule
 };
 
 }  // namespace cutspline::detail

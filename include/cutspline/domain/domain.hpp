@@ -4,12 +4,14 @@
 #include <cstdint>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "cutspline/core/origin.hpp"
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/options.hpp"
 #include "cutspline/geometry/geometry.hpp"
 #include "cutspline/geometry/shape.hpp"
+#include "cutspline/spline/level_cell.hpp"
 #include "cutspline/spline/space.hpp"
 
 namespace cutspline {
@@ -21,6 +23,15 @@ namespace detail {
 
 template <int Dim>
 class DomainData;
+
+template <int Dim>
+class Refinement;
+
+template <int Dim>
+struct DomainParts {
+  Shared<const DomainData<Dim>> base;             // before any refinement
+  Shared<const Refinement<Dim>> refinement = {};  // or null
+};
 
 template <int Dim>
 [[nodiscard]] Geometry<Dim> everywhere();
@@ -37,12 +48,17 @@ class Domain /** \cond */ : public Domain<Dim, dynamic_degree> /** \endcond */ {
   Domain(const Space<Dim, Degree>& space, const Geometry<Dim>& geometry,
          const DomainOptions<Dim>& options = {})
       : Domain<Dim, dynamic_degree>(space, geometry, options) {}
+
+  /// \cond
+  explicit Domain(const detail::DomainParts<Dim>& parts) : Domain<Dim, dynamic_degree>(parts) {}
+  /// \endcond
 };
 
 /// The active functions, those whose support holds material, are numbered in tensor order with x
 /// fastest. A function has one copy for each connected piece of material in its support. The first
 /// copy has the function's number, and further ones follow after the last function, in the same
 /// order. Component c of function f is row f · components + c of every matrix and vector.
+/// On a refined domain the first copies go level by level, and so do the further ones.
 /// A domain is immutable and safe to share between threads; copies share their data.
 template <int Dim>
   requires Dimension<Dim>
@@ -52,7 +68,11 @@ class Domain<Dim, dynamic_degree> {
   Domain(const Space<Dim>& space, const Geometry<Dim>& geometry,
          const DomainOptions<Dim>& options = {});
 
-  /// The space on the whole box.
+  /// \cond
+  explicit Domain(const detail::DomainParts<Dim>& parts) : parts_(parts) {}
+  /// \endcond
+
+  /// The space on the whole box. That of a refined domain is its level 0.
   [[nodiscard]] const Space<Dim>& space() const;
 
   /// The number of active functions, with their copies.
@@ -65,8 +85,23 @@ class Domain<Dim, dynamic_degree> {
   /// `DomainOptions::copies` off, these are the ones that tie such pieces together.
   [[nodiscard]] Index split_function_count() const;
 
-  /// The position in each direction's basis of the active function or copy `number`.
+  /// The position in each direction's basis, on its level, of the active function or copy `number`.
   [[nodiscard]] MultiIndex<Dim> function(Index number) const;
+
+  /// The level of that function.
+  [[nodiscard]] int function_level(Index number) const;
+
+  /// One more than the highest level. It is 1 unless the domain is refined.
+  [[nodiscard]] int level_count() const;
+
+  /// The cells that hold material and are not refined further, level by level.
+  [[nodiscard]] std::vector<LevelCell<Dim>> cells() const;
+
+  /// The one of those from which a field takes its value at x.
+  [[nodiscard]] LevelCell<Dim> cell_at(const Point<Dim>& x) const;
+
+  /// The corners of a cell of any level.
+  [[nodiscard]] Box<Dim> cell_box(const LevelCell<Dim>& cell) const;
 
   /// The number of a function of the space, that of its first copy, or -1 if it is not active.
   [[nodiscard]] Index function_number(const MultiIndex<Dim>& function) const;
@@ -78,7 +113,7 @@ class Domain<Dim, dynamic_degree> {
   /// Where a cell lies.
   [[nodiscard]] CellKind cell_kind(const MultiIndex<Dim>& cell) const;
 
-  /// The number of cells of one kind.
+  /// The number of cells of one kind, without those that are refined further.
   [[nodiscard]] Index cell_count(CellKind kind) const;
 
   /// The cells, if any, in which quadrature could not reach the tolerance.
@@ -91,14 +126,36 @@ class Domain<Dim, dynamic_degree> {
 
  private:
   friend detail::Access;
-  [[nodiscard]] const detail::DomainData<Dim>& data() const { return *data_; }
 
-  [[nodiscard]] detail::Origin origin() const { return {Dim, data_.get(), data_.owner()}; }
+  /// Code that knows nothing of levels must not take the unrefined data for the whole.
+  [[nodiscard]] const detail::DomainData<Dim>& data() const {
+    if (parts_.refinement) {
+      detail::fail("this call needs one tensor grid, and the domain is locally refined");
+    }
+    return *parts_.base;
+  }
 
-  detail::Shared<const detail::DomainData<Dim>> data_;
+  [[nodiscard]] detail::Origin origin() const {
+    if (parts_.refinement) return {Dim, parts_.refinement.get(), parts_.refinement.owner(), true};
+    return {Dim, parts_.base.get(), parts_.base.owner()};
+  }
+
+  detail::DomainParts<Dim> parts_;
 };
 
 namespace detail {
+
+/// What a domain was before any refinement. It answers for the geometry and the map.
+template <int Dim>
+[[nodiscard]] const DomainData<Dim>& base_of(const Domain<Dim>& domain) {
+  return *Access::parts(domain).base;
+}
+
+/// Null unless the domain is refined.
+template <int Dim>
+[[nodiscard]] const Refinement<Dim>* refinement_of(const Domain<Dim>& domain) {
+  return Access::parts(domain).refinement.get();
+}
 
 template <int Dim>
 [[nodiscard]] Origin origin_of(const Domain<Dim>& domain) {

@@ -12,11 +12,13 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/domain/copy_finder.hpp"
 #include "cutspline/domain/jacobian_check.hpp"
+#include "cutspline/domain/kept_moments.hpp"
 #include "cutspline/domain/map_witness.hpp"
 #include "cutspline/domain/metric.hpp"
 #include "cutspline/domain/piece_finder.hpp"
 #include "cutspline/domain/topology.hpp"
 #include "cutspline/geometry/geometry.hpp"
+#include "cutspline/spline/level_cell.hpp"
 
 namespace cutspline::detail {
 
@@ -24,26 +26,59 @@ namespace cutspline::detail {
 template <int Dim>
 class DomainData {
  public:
-  [[gnu::noinline]] DomainData(const Space<Dim>& spline_space, const Geometry<Dim>& geometry,
-                               const DomainOptions<Dim>& options)
+  /// A cell of another domain.
+  struct Lender {
+    const DomainData* domain;
+    Index cell;
+  };
+
+  /// What makes a domain a patch of a refined one. It borrows all rules of its cells.
+  struct Patch {
+    const DomainData* base;             // the unrefined domain
+    int level;                          // how often its cells have been halved
+    Index3 corner;                      // its first cell, among all of that level
+    List<Lender> lenders;               // by boundary cell
+    Callback<double(Index, int)> most;  // `fullest_linked` for a cell's piece k, or for -1 all
+    Owner owner;                        // of all these
+  };
+
+  /// With a `window` it serves only as a lender: it may be empty, and has no copies.
+  [[gnu::noinline]] DomainData(const Space<Dim>& spline_space, const Geometry<Dim>& its_geometry,
+                               const DomainOptions<Dim>& options, const Window* window = nullptr)
       : space(spline_space),
         grid(grid_of(space)),
+        geometry(its_geometry),
         map(options.map),
         tolerance(options.tolerance),
+        allows_copies(options.copies),
         boundary_names(data_of(geometry).boundary_names()),
-        cut_grid(data_of(geometry).cut(grid, settings_of(space, options))),
+        cut_grid(data_of(geometry).cut(grid, settings_of(space, options, window))),
         topology(space, cut_grid->states()) {
-    if (topology.size() == 0) {
+    if (topology.size() == 0 && window == nullptr) {
       fail("the domain is empty: there is no material between ", tuple_text(grid.box().lower),
            " and ", tuple_text(grid.box().upper), " (material is where a level set is negative)");
     }
-    for (Index cell = 0; cell < grid.size(); ++cell) {
-      if (topology.has_boundary(cell)) boundary_cells.push_back(cell);
-      if (topology.is_cut(cell)) cut_cells.push_back(cell);
-    }
+    list_cells();
     rules_ = List<Slot>(boundary_cells.size());
     if (is_mapped()) start_map();
-    find_pieces(options.copies);
+    find_pieces();
+    if (window == nullptr) find_copies();
+  }
+
+  DomainData(const Space<Dim>& window, Shared<const CutGrid<Dim>> cells, PieceGraph pieces,
+             Shared<const Patch> its_patch)
+      : space(window),
+        grid(grid_of(space)),
+        geometry(its_patch->base->geometry),
+        map(its_patch->base->map),
+        tolerance(its_patch->base->tolerance),
+        boundary_names(its_patch->base->boundary_names),
+        cut_grid(std::move(cells)),
+        topology(space, cut_grid->states()),
+        patch(std::move(its_patch)) {
+    list_cells();
+    topology.pieces = std::move(pieces);
+    find_copies();
   }
 
   [[nodiscard]] bool is_mapped() const { return static_cast<bool>(map.jacobian); }
@@ -54,13 +89,14 @@ class DomainData {
 
   /// The rules of a cut or lined cell.
   [[nodiscard, gnu::noinline]] const CutCell<Dim>& cut_cell(Index cell) const {
+    if (patch) return lender_of(cell).domain->cut_cell(lender_of(cell).cell);
     check_map(cell);
     return *started(cell).rules;
   }
 
   /// Throws if the map's Jacobian, or with `position` that too, has changed in a cell.
   [[gnu::noinline]] void check_map(Index cell, bool position = false) const {
-    if (!is_mapped()) return;
+    if (!is_mapped() || patch) return;
     const std::optional<Triple> x = map_point(cell);
     if (!x) return;
     const MapWitness& first = map_witnesses_[cell];
@@ -73,6 +109,7 @@ class DomainData {
   /// The same for the full ones among some cells. The others are checked with their rules.
   [[gnu::noinline]] void check_map(const IndexBox<3>& cells) const {
     if (!is_mapped()) return;
+    if (patch) return patch->base->check_map(base_cells(cells));
     const Index3 counts{cells[0].size(), cells[1].size(), cells[2].size()};
     parallel_chunks(product(counts), 1024, [&](Index begin, Index end) {
       for (Index k = begin; k < end; ++k) {
@@ -81,6 +118,22 @@ class DomainData {
         if (const Index cell = topology.flat_cell(index); topology.is_full(cell)) check_map(cell);
       }
     });
+  }
+
+  /// What a user calls a cell.
+  [[nodiscard]] LevelCell<Dim> level_cell(Index cell) const {
+    LevelCell<Dim> result{patch ? patch->level : 0, unflatten(cell, grid.counts())};
+    for (int d = 0; d < Dim && patch; ++d) result.index[d] += patch->corner[d + 3 - Dim];
+    return result;
+  }
+
+  /// The cells of the unrefined domain that hold some of a patch's.
+  [[nodiscard]] IndexBox<3> base_cells(IndexBox<3> cells) const {
+    for (int d = 0; d < 3; ++d) {
+      cells[d] = {(patch->corner[d] + cells[d].begin) >> patch->level,
+                  ((patch->corner[d] + cells[d].end - 1) >> patch->level) + 1};
+    }
+    return cells;
   }
 
   /// How many cells have had their rules made.
@@ -160,18 +213,27 @@ class DomainData {
     return slot.fractions[topology.pieces.place_in_cell(piece)];
   }
 
-  /// Keeps the moments of degree 2p of the function 1 on a cut cell, for integrals of the solution.
-  [[gnu::noinline]] void keep_moments(Index cell, const double* moments, Index count) const {
-    Slot& slot = slot_of(cell);
-    const std::lock_guard lock(slot.mutex);
-    if (slot.moments.empty()) slot.moments.append(moments, moments + count);
+  /// The largest share that a piece linked to this one fills.
+  [[nodiscard]] double fullest_linked(Index piece) const {
+    const PieceGraph& graph = topology.pieces;
+    const Index cell = graph.cell_of(piece);
+    if (patch) return patch->most(cell, graph.count_in(cell) > 1 ? graph.place_in_cell(piece) : -1);
+    double most = 0;
+    topology.pieces.for_each_linked(
+        piece, [&](Index next) { most = std::max(most, volume_fraction(next)); });
+    return most;
   }
 
-  /// Null unless they have been kept. They never change afterwards.
-  [[nodiscard]] const double* kept_moments(Index cell) const {
-    Slot& slot = slot_of(cell);
-    const std::lock_guard lock(slot.mutex);
-    return slot.moments.empty() ? nullptr : slot.moments.data();
+  /// Of a cut cell.
+  [[nodiscard]] KeptMoments& moments_in(Index cell) const { return slot_of(cell).moments; }
+
+  /// Writes the moments of the function 1 on a piece, if they have been kept.
+  [[nodiscard, gnu::noinline]] bool kept_moments(Index piece, const Index3& sizes,
+                                                 double* out) const {
+    const PieceGraph& graph = topology.pieces;
+    const Index cell = graph.cell_of(piece);
+    return topology.is_cut(cell) &&
+           moments_in(cell).get(sizes, graph.place_in_cell(piece), graph.count_in(cell), out);
   }
 
   /// Whether a piece of `graph` has some of a face of its cell.
@@ -213,9 +275,8 @@ class DomainData {
   /// Makes the volume rules that nothing has asked for yet, for the sake of their errors.
   void integrate_all() const {
     List<Index> rest;
-    for (std::size_t i = 0; i < rules_.size(); ++i) {
-      if (rules_[i].imprint < 0 && topology.is_cut(boundary_cells[i]))
-        rest.push_back(boundary_cells[i]);
+    for (const Index cell : cut_cells) {
+      if (!is_integrated(cell)) rest.push_back(cell);
     }
     parallel_for(std::ssize(rest), [&](Index i) { static_cast<void>(imprint(rest[i])); });
   }
@@ -223,9 +284,9 @@ class DomainData {
   /// The cells in which a rule made so far has missed the tolerance, ascending.
   [[nodiscard]] List<Index> inaccurate_cells() const {
     List<Index> cells;
-    for (std::size_t i = 0; i < rules_.size(); ++i) {
-      const RuleError error = rules_[i].known_error();
-      if (error.volume > 0 || error.area > 0) cells.push_back(boundary_cells[i]);
+    for (const Index cell : boundary_cells) {
+      const RuleError error = known_error(cell);
+      if (error.volume > 0 || error.area > 0) cells.push_back(cell);
     }
     return cells;
   }
@@ -249,14 +310,17 @@ class DomainData {
 
   Space<Dim> space;
   Grid<Dim> grid;
+  Geometry<Dim> geometry;
   Map<Dim> map;
   double tolerance;
+  bool allows_copies = true;
   std::vector<std::string> boundary_names;
   Shared<const CutGrid<Dim>> cut_grid;
   Topology topology;
   List<Index> boundary_cells;   // cut or lined, ascending
   List<Index> cut_cells;        // ascending
   List<Index> split_functions;  // their first copies, or those that the plain space ties
+  Shared<const Patch> patch;    // null unless it is one
 
  private:
   struct Slot {
@@ -270,14 +334,29 @@ class DomainData {
     Shared<const PieceLocator> locator;
     std::atomic<double> imprint{-1};
     std::optional<Triple> map_point;
-    List<double> moments;
+    KeptMoments moments;
     std::mutex mutex_of_fractions;
     List<double> fractions;  // by piece, if there are several
   };
 
+  [[nodiscard, gnu::noinline]] Index place_of(Index boundary_cell) const {
+    return std::lower_bound(boundary_cells.begin(), boundary_cells.end(), boundary_cell) -
+           boundary_cells.begin();
+  }
+
+  [[nodiscard]] const Lender& lender_of(Index cell) const { return patch->lenders[place_of(cell)]; }
+
   [[nodiscard, gnu::noinline]] Slot& slot_of(Index cell) const {
-    return rules_[std::lower_bound(boundary_cells.begin(), boundary_cells.end(), cell) -
-                  boundary_cells.begin()];
+    if (!patch) return rules_[place_of(cell)];
+    const Lender& lender = lender_of(cell);
+    return lender.domain->slot_of(lender.cell);
+  }
+
+  [[gnu::noinline]] void list_cells() {
+    for (Index cell = 0; cell < std::ssize(topology.states); ++cell) {
+      if (topology.has_boundary(cell)) boundary_cells.push_back(cell);
+      if (topology.is_cut(cell)) cut_cells.push_back(cell);
+    }
   }
 
   /// A cell's slot, with its rules. In a cut cell only they know a point to sample the map at.
@@ -300,15 +379,18 @@ class DomainData {
     map_witnesses_[cell] = {jacobian_imprint(map, x), position_imprint(map, x)};
   }
 
-  void find_pieces(bool with_copies) {
+  void find_pieces() {
     PieceFinder<Dim> finder(grid, *cut_grid, topology, cut_cells);
     for (std::size_t i = 0; i < cut_cells.size(); ++i) {
       if (finder.found[i].count > 1) slot_of(cut_cells[i]).locator = finder.found[i].locator;
     }
     topology.pieces = std::move(finder.graph);
+  }
+
+  [[gnu::noinline]] void find_copies() {
     CopyFinder copies(topology);
     split_functions = std::move(copies.split);
-    if (with_copies && !split_functions.empty()) return copies.add_copies(topology);
+    if (allows_copies && !split_functions.empty()) return copies.add_copies(topology);
     if (topology.pieces.further_count() == 0) return;
     true_pieces_ = std::move(topology.pieces);
     topology.pieces = true_pieces_.merged();
@@ -320,15 +402,15 @@ class DomainData {
     return result;
   }
 
-  static CutSettings settings_of(const Space<Dim>& spline_space,
-                                 const DomainOptions<Dim>& options) {
+  static CutSettings settings_of(const Space<Dim>& spline_space, const DomainOptions<Dim>& options,
+                                 const Window* window) {
     check_cut_tolerance(options.tolerance);
     if (!options.map.position != !options.map.jacobian) {
       fail("the map has no ", options.map.position ? "jacobian" : "position", ": give both");
     }
     int degree = 0;
     for (int d = 0; d < Dim; ++d) degree = std::max(degree, spline_space.basis(d).degree());
-    return {2 * degree, options.tolerance, true};
+    return {2 * degree, options.tolerance, true, window};
   }
 
   void start_map() {

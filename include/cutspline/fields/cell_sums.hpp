@@ -10,7 +10,7 @@
 
 namespace cutspline::detail {
 
-/// Sums what sample(cell, scratch, part) adds to a part of the total for each cell.
+/// Adds to `total` what sample(cell, scratch, part) adds to a part of it for each cell.
 template <class Scratch, int Dim, class Sample>
 void sum_over_cells(const DomainData<Dim>& domain, const List<Index>& cells,
                     std::span<double> total, const Sample& sample) {
@@ -27,7 +27,6 @@ void sum_over_cells(const DomainData<Dim>& domain, const List<Index>& cells,
            tuple_text(box.upper));
     }
   });
-  std::fill(total.begin(), total.end(), 0.0);
   for (Index k = 0; k < chunks; ++k) add_multiple(total.data(), 1, &parts[k * size], size);
 }
 

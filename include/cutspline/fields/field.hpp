@@ -64,8 +64,10 @@ class BasicField {
 
  protected:
   /// \cond
-  explicit BasicField(detail::SplineData<Dim> spline)
-      : spline_(detail::share<const detail::SplineData<Dim>>(std::move(spline))) {}
+  explicit BasicField(detail::SplineData<Dim> spline) {
+    if (const auto* refinement = detail::refinement_of(spline.domain)) refinement->spread(spline);
+    spline_ = detail::share<const detail::SplineData<Dim>>(std::move(spline));
+  }
 
   friend detail::Access;
   [[nodiscard]] const detail::SplineData<Dim>& data() const { return *spline_; }

@@ -35,12 +35,14 @@ void sum_across(const double* const* lines, const Index3& orders, const LineValu
 }
 
 template <int Dim>
-void evaluate(const SplineData<Dim>& spline, const Point<Dim>& x, bool needs_gradient,
-              double* jet) {
+void evaluate(const SplineData<Dim>& whole, const Point<Dim>& x, bool needs_gradient, double* jet) {
+  const Refinement<Dim>* refinement = refinement_of(whole.domain);
+  auto [patch, piece] = refinement != nullptr ? refinement->locate(x) : PatchPiece{0, -1};
+  const SplineData<Dim>& spline = whole.patches()[patch];
   const DomainData<Dim>& domain = data_of(spline.domain);
   const Topology& topology = domain.topology;
   const auto& directions = topology.directions;
-  const Index piece = topology.has_copies() ? piece_at(domain, x) : -1;
+  if (piece < 0 && topology.has_copies()) piece = piece_at(domain, x);
   const Index3 cell =
       piece < 0 ? material_cell_at(topology, x) : topology.cell_at(topology.pieces.cell_of(piece));
   const LineValues xs(directions[0], cell[0], Dim == 3 ? x[0] : 0);

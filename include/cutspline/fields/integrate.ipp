@@ -71,40 +71,49 @@ class VolumeSampler {
 template <int Dim>
 void sum_over_volume(const Domain<Dim>& domain, const List<Index>* cells,
                      const SplineData<Dim>* spline, const Summation<Dim>& summation) {
-  const DomainData<Dim>& data = data_of(domain);
-  sum_over_cells<VolumeSampler<Dim>>(
-      data, cells != nullptr ? *cells : material_cells(*data.cut_grid), summation.total,
-      [&](Index cell, VolumeSampler<Dim>& sampler, double* part) {
-        const PieceGraph& graph = data.topology.pieces;
-        for (int k = 0; k < graph.count_in(cell); ++k)
-          sampler.run(data, graph.piece(cell, k), spline, summation, part);
-      });
+  std::ranges::fill(summation.total, 0.0);
+  const std::span<const Domain<Dim>> patches = patches_of(domain);
+  for (std::size_t i = 0; i < patches.size(); ++i) {
+    const DomainData<Dim>& data = data_of(patches[i]);
+    const SplineData<Dim>* own = spline != nullptr ? &spline->patches()[i] : nullptr;
+    sum_over_cells<VolumeSampler<Dim>>(
+        data, cells != nullptr ? *cells : material_cells(*data.cut_grid), summation.total,
+        [&](Index cell, VolumeSampler<Dim>& sampler, double* part) {
+          const PieceGraph& graph = data.topology.pieces;
+          for (int k = 0; k < graph.count_in(cell); ++k)
+            sampler.run(data, graph.piece(cell, k), own, summation, part);
+        });
+  }
 }
 
 template <int Dim>
 void sum_over_boundary(const Domain<Dim>& domain, const Boundary<Dim>& boundary,
                        const Summation<Dim>& summation) {
-  const DomainData<Dim>& data = data_of(domain);
-  const BoundaryRule<Dim> rule(data, boundary);
+  const BoundaryData<Dim> chosen = chosen_on(base_of(domain), data_of(boundary));
   struct Scratch {
     List<SurfacePoint<Dim>> points;
     Samples<Dim> samples;
   };
   std::atomic<bool> found = false;
-  sum_over_cells<Scratch>(
-      data, rule.cells(), summation.total, [&](Index cell, Scratch& scratch, double* part) {
-        rule.points(cell, scratch.points);
-        if (scratch.points.empty()) return;
-        found = true;
-        scratch.samples.points.clear();
-        for (SurfacePoint<Dim>& point : scratch.points) {
-          if (data.is_mapped())
-            push_forward(metric_at(data.map, point.position), point.normal, point.weight);
-          scratch.samples.points.push_inline(point);
-        }
-        summation.add(scratch.samples, part);
-      });
-  if (!found) rule.fail_as_empty();
+  std::ranges::fill(summation.total, 0.0);
+  for (const Domain<Dim>& patch : patches_of(domain)) {
+    const DomainData<Dim>& data = data_of(patch);
+    const BoundaryRule<Dim> rule(data, chosen);
+    sum_over_cells<Scratch>(
+        data, rule.cells(), summation.total, [&](Index cell, Scratch& scratch, double* part) {
+          rule.points(cell, scratch.points);
+          if (scratch.points.empty()) return;
+          found = true;
+          scratch.samples.points.clear();
+          for (SurfacePoint<Dim>& point : scratch.points) {
+            if (data.is_mapped())
+              push_forward(metric_at(data.map, point.position), point.normal, point.weight);
+            scratch.samples.points.push_inline(point);
+          }
+          summation.add(scratch.samples, part);
+        });
+  }
+  if (!found) BoundaryRule<Dim>(base_of(domain), chosen).fail_as_empty();
 }
 
 }  // namespace cutspline::detail

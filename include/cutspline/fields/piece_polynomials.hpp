@@ -115,9 +115,9 @@ class PieceSquares {
 
   const double* moments_of(const DomainData<Dim>& domain, Index piece, const Index3& sizes) {
     const Index cell = domain.topology.pieces.cell_of(piece);
-    if (const double* kept = domain.kept_moments(cell)) return kept;
+    if (domain.kept_moments(piece, sizes, moments_.reserve(product(sizes)))) return moments_.data();
     const int order = domain.topology.highest_degree() + 1;
-    integrator_.start(domain.grid.cell(cell), sizes, constant_, moments_.reserve(product(sizes)));
+    integrator_.start(domain.grid.cell(cell), sizes, constant_, moments_.data());
     integrator_.add_volume(rules_.make(domain, piece, order), order);
     return moments_.data();
   }

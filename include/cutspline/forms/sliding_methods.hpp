@@ -40,7 +40,7 @@ class SlidingMethods {
 template <int Dim>
 void check_sliding_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
   for (const NitscheCondition<Dim>& condition : form.conditions) {
-    if (condition.sliding) return condition.sliding->check_held(data_of(domain), form);
+    if (condition.sliding) return condition.sliding->check_held(base_of(domain), form);
   }
 }
 

@@ -157,6 +157,7 @@ class Drawing {
         if (painter != nullptr) add_paint(*painter, parts[i].patches, surface);
         while (cells.cut.size() < cells.types.size())
           cells.cut.push_inline(state == CellState::cut);
+        ends.push_inline(std::ssize(cells.types));
       }
     }
   }
@@ -173,6 +174,7 @@ class Drawing {
   [[nodiscard]] const List<double>& coordinates() const { return table_.keys(); }
 
   DrawnCells cells;
+  List<Index> ends;    // by cell of the grid that was given: one past the last drawn in it
   List<Triple> lifts;  // by point, as far as any has one
 
  private:

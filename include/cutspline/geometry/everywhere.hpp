@@ -13,15 +13,19 @@ template <int Dim>
 class Everywhere final : public GeometryModel<Dim> {
  public:
   [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
-                                               CutSettings /*settings*/) const override {
-    return share<Uncut>(grid.size());
+                                               CutSettings settings) const override {
+    return share<Uncut>(grid.size(), settings);
   }
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {}; }
 
  private:
   class Uncut final : public CutGrid<Dim> {
    public:
-    explicit Uncut(Index cells) : states_(cells, CellState::interior) {}
+    Uncut(Index cells, const CutSettings& settings) : states_(cells, CellState::interior) {
+      for (Index cell = 0; cell < cells && settings.window != nullptr; ++cell) {
+        if (!settings.wants(cell)) states_[cell] = CellState::exterior;
+      }
+    }
     [[nodiscard]] const List<CellState>& states() const override { return states_; }
     [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {
       fail("cell ", cell, " is not cut");

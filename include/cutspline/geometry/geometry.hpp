@@ -22,10 +22,26 @@ namespace detail {
 /// both have positive volume: touching does not count.
 enum class CellState : std::uint8_t { exterior, interior, lined, cut };
 
+/// Says that a grid is a window on a larger one, and that only some of its cells matter. The others
+/// come out as exterior.
+struct Window {
+  Brick whole;                // the larger grid's box, which sets the scale of rounding
+  List<std::uint8_t> wanted;  // by cell
+};
+
 struct CutSettings {
-  int degree;           // rules serve polynomials of this degree in each direction
-  double tolerance;     // relative accuracy of their integrals
-  bool pieces = false;  // whether cells will be asked for theirs
+  int degree;                      // rules serve polynomials of this degree in each direction
+  double tolerance;                // relative accuracy of their integrals
+  bool pieces = false;             // whether cells will be asked for theirs
+  const Window* window = nullptr;  // it lasts only while the grid is being cut
+
+  [[nodiscard]] bool wants(Index cell) const {
+    return window == nullptr || window->wanted[cell] != 0;
+  }
+
+  [[nodiscard]] Brick whole_box(const Brick& own) const {
+    return window != nullptr ? window->whole : own;
+  }
 };
 
 /// What a rule misses where it could not reach the tolerance. Zero where it did.

@@ -198,7 +198,8 @@ class UserGrid final : public CutGrid<Dim> {
         states_(grid.size()),
         records_(grid.size()) {
     parallel_chunks(grid.size(), 16, [&](Index begin, Index end) {
-      for (Index cell = begin; cell < end; ++cell) states_[cell] = classify(cell);
+      for (Index cell = begin; cell < end; ++cell)
+        states_[cell] = settings.wants(cell) ? classify(cell) : CellState::exterior;
     });
   }
 

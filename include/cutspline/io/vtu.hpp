@@ -12,6 +12,7 @@
 #include "cutspline/core/callback.hpp"
 #include "cutspline/domain/domain.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
+#include "cutspline/io/vtu_quantity.hpp"
 #include "cutspline/io/xml_text.hpp"
 
 namespace cutspline {
@@ -29,16 +30,9 @@ concept Drawable =
     std::move_constructible<Function> &&
     (std::is_arithmetic_v<ValueOf<Function, Dim>> || FixedMatrix<ValueOf<Function, Dim>>);
 
-template <int Dim>
-struct Quantity {
-  std::string name;
-  int components = 1;
-  Callback<void(const Point<Dim>&, double*)> evaluate = {};
-};
-
 }  // namespace detail::vtu
 
-/// A named quantity to write at the points of a VTU file.
+/// A named quantity to write to a VTU file.
 template <int Dim>
   requires Dimension<Dim>
 class VtuField {
@@ -70,7 +64,16 @@ class VtuField {
     }
   }
 
+  /// A cell array, from one value for each of `Domain::cells`.
+  [[nodiscard]] static VtuField by_cell(std::string name, const std::vector<double>& values) {
+    detail::vtu::check_name("a field", name);
+    return VtuField(detail::vtu::Quantity<Dim>{
+        std::move(name), 1, {}, {values.data(), values.data() + values.size()}});
+  }
+
  private:
+  explicit VtuField(detail::vtu::Quantity<Dim>&& quantity) : data_(std::move(quantity)) {}
+
   friend detail::Access;
   [[nodiscard]] const detail::vtu::Quantity<Dim>& data() const { return data_; }
 
@@ -79,13 +82,11 @@ class VtuField {
 
 namespace detail {
 
-class SurfacePainter;
-
 /// `write_vtu` for the given cells only, by flat index. Exterior ones are skipped.
 template <int Dim>
 void write_vtu_piece(const std::filesystem::path& path, const Domain<Dim>& domain,
                      std::span<const Index> cells, const std::vector<VtuField<Dim>>& fields,
-                     VtuOptions options = {}, const SurfacePainter* painter = nullptr);
+                     VtuOptions options = {});
 
 /// Writes the .pvtu file that joins pieces written with these fields. The pieces are named relative
 /// to its folder.

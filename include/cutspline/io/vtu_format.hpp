@@ -19,13 +19,14 @@
 
 namespace cutspline::detail::vtu {
 
-/// What an index file must know of an array of values at points.
+/// What an index file must know of an array of values.
 struct ArrayLayout {
   std::string name;
   int components;
+  bool is_by_cell = false;
 };
 
-struct PointArray {
+struct DataArray {
   ArrayLayout layout;
   List<double> values;
 };
@@ -92,14 +93,32 @@ template <int Dim, class Position>
   return result;
 }
 
+/// Appends cells whose points come after `points` others.
+inline void append_cells(DrawnCells& all, const DrawnCells& more, std::size_t points) {
+  if (all.corners.size() + more.corners.size() >= std::numeric_limits<std::int32_t>::max())
+    fail<TooLarge>("the picture has more than 2^31 corners: use fewer subdivisions");
+  const auto corners = static_cast<std::int32_t>(all.corners.size());
+  for (const std::int32_t end : more.ends) all.ends.push_inline(corners + end);
+  for (const std::int32_t corner : more.corners)
+    all.corners.push_inline(static_cast<std::int32_t>(points) + corner);
+  all.types.append(more.types.begin(), more.types.end());
+  all.cut.append(more.cut.begin(), more.cut.end());
+  all.selection.append(more.selection.begin(), more.selection.end());
+}
+
 /// `coordinates` holds three numbers a point.
 inline void write_grid(std::ostream& out, const List<double>& coordinates, const DrawnCells& cells,
-                       const List<PointArray>& arrays) {
+                       const List<DataArray>& arrays) {
   write_opening(out, "UnstructuredGrid");
   out << "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" << coordinates.size() / 3
       << "\" NumberOfCells=\"" << cells.types.size() << "\">\n<PointData>\n";
-  for (const PointArray& array : arrays) write_array(out, "Float64", array.layout, array.values);
-  out << "</PointData>\n<CellData>\n";
+  for (const bool by_cell : {false, true}) {
+    if (by_cell) out << "</PointData>\n<CellData>\n";
+    for (const DataArray& array : arrays) {
+      if (array.layout.is_by_cell == by_cell)
+        write_array(out, "Float64", array.layout, array.values);
+    }
+  }
   write_array(out, "UInt8", {"cut", 1}, cells.cut);
   if (!cells.selection.empty()) write_array(out, "Int32", {"selection", 1}, cells.selection);
   out << "</CellData>\n<Points>\n";
@@ -122,8 +141,12 @@ inline void write_index(const std::filesystem::path& path, const std::vector<std
   };
   write_opening(out, "PUnstructuredGrid");
   out << "<PUnstructuredGrid GhostLevel=\"0\">\n<PPointData>\n";
-  for (const ArrayLayout& layout : arrays) declare("Float64", layout);
-  out << "</PPointData>\n<PCellData>\n";
+  for (const bool by_cell : {false, true}) {
+    if (by_cell) out << "</PPointData>\n<PCellData>\n";
+    for (const ArrayLayout& layout : arrays) {
+      if (layout.is_by_cell == by_cell) declare("Float64", layout);
+    }
+  }
   declare("UInt8", {"cut", 1});
   out << "</PCellData>\n<PPoints>\n";
   declare("Float64", {"Points", 3});

@@ -35,15 +35,16 @@ class Iteration {
         options_(options),
         report_(report) {}
 
-  /// Turns a right side into its solution, both before scaling.
-  void solve(std::span<double> values) {
+  /// Turns a right side into its solution, both before scaling. `guess` may be empty.
+  void solve(std::span<double> values, Values guess = {}) {
     Values b(values.size());
     double largest = 0;
     for (std::size_t i = 0; i < b.size(); ++i)
       largest = std::max(largest, std::abs(b[i] = values[i] * scales_[i]));
     if (largest == 0) return;
     for (double& value : b) value /= largest;
-    const Values x = iterate(b);
+    for (std::size_t i = 0; i < guess.size(); ++i) guess[i] /= scales_[i] * largest;
+    const Values x = iterate(b, guess);
     for (std::size_t i = 0; i < b.size(); ++i) values[i] = x[i] * scales_[i] * largest;
   }
 
@@ -60,7 +61,7 @@ class Iteration {
     for (std::size_t i = 0; i < z.size(); ++i) z[i] /= scales_[i];
   }
 
-  [[nodiscard]] Values iterate(const Values& b) {
+  [[nodiscard]] Values iterate(const Values& b, const Values& guess) {
     size_ = norm(b);
     if (options_.max_iterations <= last_few) replace({Outlook::State::at_limit});
     const auto precondition = [&](const Values& r, Values& z) { precondition_scaled(r, z); };
@@ -69,6 +70,16 @@ class Iteration {
     bool definite = report_.symmetric && inverse_.is_positive();
     Values x(b.size());
     Values r = b;
+    if (!guess.empty()) {
+      // Its best multiple in energy, so that a poor guess does no harm.
+      apply_(guess, x);
+      const double factor = dot(guess, b) / dot(guess, x);
+      const bool is_usable = definite && std::isfinite(factor);
+      if (is_usable) add_multiple(r, -factor, x);
+      for (std::size_t i = 0; i < x.size(); ++i) x[i] = is_usable ? factor * guess[i] : 0;
+      report_.residual = norm(r) / size_;
+      if (report_.residual <= options_.tolerance) return x;
+    }
     for (;;) {
       start_ = norm(r);
       end_ = End::by_itself;

@@ -30,6 +30,7 @@ class SparseFactors {
   }
 
   [[nodiscard]] double peak_bytes() const { return 8 * peak_; }
+  [[nodiscard]] double operations() const { return operations_; }
 
   /// A matrix of deficient rank must be given right sides that it can meet.
   enum class Rank : std::uint8_t { full, maybe_deficient };
@@ -147,6 +148,7 @@ class SparseFactors {
       const auto p = static_cast<double>(front.pivots.size() * width_);
       const auto b = static_cast<double>(front.border.size() * width_);
 
+      operations_ += sides_ * p * (p * p / 3 + p * b + b * b);
       entries += sides_ * p * (p + b);
       waiting += sides_ * b * b;
       peak_ = std::max(peak_, entries + waiting);
@@ -242,6 +244,7 @@ class SparseFactors {
   List<double> inverses_;
 
   double peak_ = 0;
+  double operations_ = 0;
 };
 
 }  // namespace cutspline::detail

@@ -41,6 +41,12 @@ struct Transfer {
   /// Closes the row whose shares have been appended.
   void end_row() { starts.push_back(std::ssize(shares)); }
 
+  /// Appends a row of another map.
+  void add_row(std::span<const Share> other) {
+    shares.append(other.data(), other.data() + other.size());
+    end_row();
+  }
+
   /// Adds to the open row, merging with a share of the same index and components. `places` is by
   /// index, and may hold anything.
   void add(const Share& share, List<Index>& places) {

@@ -15,10 +15,10 @@ namespace cutspline::detail {
 /// the box. Where the band is all of them, that is a direct solver.
 class BandInverse final : public SystemInverse {
  public:
-  /// Factorizes all unknowns.
-  explicit BandInverse(SystemMatrix& matrix)
+  /// Factorizes all unknowns. A refined domain gives the `places` of its functions.
+  explicit BandInverse(SystemMatrix& matrix, const List<Index3>& places = {})
       : SystemInverse(matrix), band_(indices_in({0, matrix.size()})) {
-    factor({});
+    factor({}, places);
   }
 
   /// `box` must be usable, and have been measured on the `regular` functions.
@@ -34,7 +34,7 @@ class BandInverse final : public SystemInverse {
       diagonal[i] = box_->diagonal(extraction.function_of(i),
                                    extraction.free_rows[i] % extraction.components);
     }
-    factor(std::move(diagonal));
+    factor(std::move(diagonal), {});
     box_->prepare();
   }
 
@@ -57,7 +57,7 @@ class BandInverse final : public SystemInverse {
 
  private:
   /// `diagonal` may be rough in the band, or empty if that is all.
-  [[gnu::noinline]] void factor(Values diagonal) {
+  [[gnu::noinline]] void factor(Values diagonal, const List<Index3>& places) {
     const Topology& topology = matrix_.extraction.topology;
     Nodes nodes(matrix_.extraction, band_);
     const Shared<const BlockMatrix> entries = matrix_.reduce(nodes, matrix_.is_symmetric(diagonal));
@@ -65,8 +65,11 @@ class BandInverse final : public SystemInverse {
     const Values exact = entries->diagonal();
     for (Index i = 0; i < std::ssize(band_); ++i) diagonal[band_[i]] = exact[nodes.slots[i]];
     matrix_.offer_diagonal(std::move(diagonal));
-    factors_ = share<SparseFactors>(*entries, places_of(topology, nodes.functions),
-                                    matrix_.is_symmetric());
+    List<Index3> own(nodes.functions.size());
+    for (std::size_t i = 0; i < own.size(); ++i)
+      own[i] =
+          places.empty() ? topology.function_at(nodes.functions[i]) : places[nodes.functions[i]];
+    factors_ = share<SparseFactors>(*entries, own, matrix_.is_symmetric());
     factors_->factor();
     slots_ = std::move(nodes.slots);
     slot_count_ = std::ssize(exact);

@@ -21,6 +21,8 @@ struct Levels {
 
   static constexpr double bytes_per_function = 1000;  // at the peak of planning
 
+  Levels() = default;
+
   /// `functions` are those with unknowns. It coarsens once, and on until a factorization is cheap
   /// beside one rank's share of the rest.
   [[gnu::noinline]] Levels(const Topology& topology, const List<Index>& functions, int width,

@@ -16,14 +16,18 @@ namespace cutspline::detail {
 /// extension in its tiles and its prolongation, so Eᵀ K E is never formed.
 class MultigridInverse final : public SystemInverse {
  public:
-  [[gnu::noinline]] explicit MultigridInverse(SystemMatrix& matrix)
+  explicit MultigridInverse(SystemMatrix& matrix)
+      : MultigridInverse(matrix, Nodes(matrix.extraction, indices_in({0, matrix.size()})), {}) {}
+
+  /// Without `levels`, it plans those of one tensor grid.
+  [[gnu::noinline]] MultigridInverse(SystemMatrix& matrix, const Nodes& nodes, Levels levels)
       : SystemInverse(matrix),
         symmetric_(matrix.is_symmetric()),
         cycle_{matrix.extraction.components} {
-    const Topology& topology = matrix.extraction.topology;
-    const Nodes nodes(matrix.extraction, indices_in({0, matrix.size()}));
-    Levels levels(topology, nodes.functions, cycle_.width);
-    require_room(levels);
+    if (levels.smoothed.empty()) {
+      levels = Levels(matrix.extraction.topology, nodes.functions, cycle_.width);
+      require_room(levels);
+    }
     Shared<const BlockMatrix> own;
     if (matrix.is_stored()) own = matrix.product->blocks(nodes.reached(), symmetric_);
     for (Levels::Smoothed& plan : levels.smoothed) {

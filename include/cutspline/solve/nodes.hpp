@@ -20,7 +20,7 @@ struct Nodes {
     }
     extension.columns = std::ssize(functions);
     List<Index> places(functions.size(), -1);
-    for (Index function = 0; function < extraction.topology.size(); ++function) {
+    for (Index function = 0; function < extraction.rows() / n; ++function) {
       for (int c = 0; c < n; ++c) {
         const int role = extraction.role[function * n + c];
         if (role >= 0) add(node_of[role], c, n, 1, places);
@@ -46,11 +46,11 @@ struct Nodes {
   Transfer extension;     // from nodes to all functions
 
  private:
-  /// A donor has one weight for all components.
+  /// Components with one weight have one share.
   [[gnu::noinline]] void add(int node, int component, int components, double weight,
                              List<Index>& places) {
     if (node < 0) return;
-    if (places[node] < extension.starts.back()) {
+    if (places[node] < extension.starts.back() || extension.shares[places[node]].weight != weight) {
       places[node] = std::ssize(extension.shares);
       extension.shares.push_back({node, components < 32 ? Transfer::all << components : 0, weight});
     }

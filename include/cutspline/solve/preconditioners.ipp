@@ -13,11 +13,23 @@ template <class Inverse, class... Arguments>
   return Preconditioner(Shared<ApproximateInverse>(share<Inverse>(*data_of(system), arguments...)));
 }
 
+/// A refined domain has preconditioners of its own.
+template <class Inverse>
+[[nodiscard]] Preconditioner built_in_or_refined(const ReducedSystem& system,
+                                                 PreconditionerKind kind) {
+  SystemMatrix& matrix = *data_of(system);
+  const RefinedBasis* refined = matrix.extraction.refined;
+  return refined != nullptr ? Preconditioner(refined->inverse(matrix, kind))
+                            : built_in<Inverse>(system);
+}
+
 }  // namespace detail
 
 CUTSPLINE_INLINE Preconditioner BoxPreconditioner::set_up(const ReducedSystem& system) const {
   using namespace detail;
   SystemMatrix& matrix = *data_of(system);
+  if (matrix.extraction.refined != nullptr)
+    fail("BoxPreconditioner needs one tensor grid: on a refined domain, use the default");
   const List<std::uint8_t> regular = regular_functions(matrix);
   if (std::ssize(band_of(matrix.extraction, regular)) == matrix.size()) {
     if (matrix.is_stored()) return built_in<BandInverse>(system);
@@ -35,15 +47,16 @@ CUTSPLINE_INLINE Preconditioner BoxPreconditioner::set_up(const ReducedSystem& s
 }
 
 CUTSPLINE_INLINE Preconditioner MultigridPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::built_in<detail::MultigridInverse>(system);
+  return detail::built_in_or_refined<detail::MultigridInverse>(system,
+                                                               PreconditionerKind::multigrid);
 }
 
 CUTSPLINE_INLINE Preconditioner DirectPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::built_in<detail::BandInverse>(system);
+  return detail::built_in_or_refined<detail::BandInverse>(system, PreconditionerKind::direct);
 }
 
 CUTSPLINE_INLINE Preconditioner DefaultPreconditioner::set_up(const ReducedSystem& system) const {
-  return detail::built_in<detail::DefaultInverse>(system);
+  return detail::built_in_or_refined<detail::DefaultInverse>(system, PreconditionerKind::other);
 }
 
 }  // namespace cutspline

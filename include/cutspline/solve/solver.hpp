@@ -40,8 +40,9 @@ class SolverCore {
 
   [[nodiscard]] const LoosePieces& loose() const { return held_->loose; }
 
-  /// The coefficients for a load on them.
-  [[nodiscard]] Eigen::VectorXd solve(const Eigen::VectorXd& load, SolverReport& report);
+  /// The coefficients for a load on them. `guess` may be null.
+  [[nodiscard]] Eigen::VectorXd solve(const Eigen::VectorXd& load, const Eigen::VectorXd* guess,
+                                      SolverReport& report);
 
  private:
   SolverOptions options_;
@@ -90,13 +91,25 @@ class Solver {
   /// The solution for a load as `assemble_load` gives it. Throws `NotConverged` if there is none,
   /// and `InvalidArgument` if the load would move a loose piece.
   [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load) {
+    return solve_from(load, nullptr);
+  }
+
+  /// The same, starting from a field on the constraints' domain. Only conjugate gradients use it.
+  [[nodiscard]] Solution<Dim, Components> solve(const Eigen::VectorXd& load,
+                                                const Field<Dim, Components>& guess) {
+    detail::check_origin("the guess", detail::origin_of(guess.domain()), constraints_.domain());
+    return solve_from(load, &guess.coefficients());
+  }
+
+ private:
+  [[nodiscard]] Solution<Dim, Components> solve_from(const Eigen::VectorXd& load,
+                                                     const Eigen::VectorXd* guess) {
     SolverReport report;
-    Field<Dim, Components> field(constraints_.domain(), core_.solve(load, report));
+    Field<Dim, Components> field(constraints_.domain(), core_.solve(load, guess, report));
     report.inaccurate_cells = detail::count_inaccurate_cells(constraints_.domain());
     return {std::move(field), report, core_.loose().template boxes<Dim>()};
   }
 
- private:
   template <SparseIndex Integer>
   const SparseMatrix<Integer>& keep(SparseMatrix<Integer>& matrix) {
     const auto own = detail::share<SparseMatrix<Integer>>();

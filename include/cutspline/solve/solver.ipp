@@ -39,6 +39,7 @@ SolverCore::SolverCore(const Domain<Dim>& domain, const Extraction& given,
 }
 
 CUTSPLINE_INLINE Eigen::VectorXd SolverCore::solve(const Eigen::VectorXd& load,
+                                                   const Eigen::VectorXd* guess,
                                                    SolverReport& report) {
   Eigen::VectorXd values = reduced_load(matrix_->extraction, *matrix_->product, load);
   held_->loose.check_unloaded(std::span(load.data(), load.size()));
@@ -46,8 +47,11 @@ CUTSPLINE_INLINE Eigen::VectorXd SolverCore::solve(const Eigen::VectorXd& load,
   if (values.size() == 0) return matrix_->extraction.expand(nullptr);
   const Values& scales = matrix_->scales();
   const auto apply = [&](const Values& x, Values& y) { matrix_->apply_scaled(scales, x, y); };
+  Values start(guess != nullptr ? values.size() : 0);
+  for (std::size_t i = 0; i < start.size(); ++i)
+    start[i] = guess->data()[matrix_->extraction.free_rows[i]];
   Iteration(apply, scales, *inverse_, options_, report)
-      .solve(std::span(values.data(), values.size()));
+      .solve(std::span(values.data(), values.size()), std::move(start));
   report.preconditioner = inverse_->kind();
   report.factorized = report.preconditioner == PreconditionerKind::direct;
   return matrix_->extraction.expand(values.data());

@@ -145,12 +145,12 @@ using CellValues = std::array<double, max_degree + 1>;
   return static_cast<int>(basis.first_function(k) - basis.first_function(k - 1));
 }
 
-/// The blossoms, at `degree` arguments, of the polynomial pieces on `cell`. With the inner knots of
+/// The blossoms, at `degree` arguments, of the polynomial pieces on a cell. With the inner knots of
 /// any B-spline as arguments, they are the pieces' coefficients in that B-spline.
-[[nodiscard]] inline CellValues blossom(const Basis& basis, Index cell, const double* arguments) {
-  const double* knot = basis.knots().data() + basis.first_function(cell) + basis.degree();
+/// `knot` points to the one at which the cell starts.
+[[nodiscard]] inline CellValues blossom(const double* knot, int degree, const double* arguments) {
   CellValues values{1};
-  for (int level = 1; level <= basis.degree(); ++level) {
+  for (int level = 1; level <= degree; ++level) {
     double carry = 0;
     for (int j = 0; j < level; ++j) {
       const double share = values[j] / (knot[j + 1] - knot[j + 1 - level]);
@@ -160,6 +160,11 @@ using CellValues = std::array<double, max_degree + 1>;
     values[level] = carry;
   }
   return values;
+}
+
+[[nodiscard]] inline CellValues blossom(const Basis& basis, Index cell, const double* arguments) {
+  return blossom(basis.knots().data() + basis.first_function(cell) + basis.degree(), basis.degree(),
+                 arguments);
 }
 
 /// The mean of a function's inner knots: its coefficient in the spline x.

@@ -41,17 +41,20 @@ class ShapeGrid final : public CutGrid<Dim> {
   ShapeGrid(Shared<const Solid> solid, const Grid<Dim>& grid, CutSettings settings)
       : grid_(grid),
         counts_(grid.counts()),
-        context_(make_context(std::move(solid), to_brick(grid.box()), grid.size(), settings)),
+        context_(make_context(std::move(solid), settings.whole_box(to_brick(grid.box())),
+                              grid.size(), settings)),
         conditions_(context_.solid->level_sets),
-        states_(grid.size(), CellState::exterior) {
+        states_(grid.size(), CellState::exterior),
+        window_(settings.window) {
     List<Block> blocks;
     halve(whole_box(counts_), context_.solid->formula, 256,
           [&](const IndexBox<Dim>& cells, const Formula& formula) {
             blocks.push_back({cells, formula, {}});
           });
     parallel_for(std::ssize(blocks), [&](Index i) { classify(blocks[i], settings.pieces); });
-    conditions_.finish(context_.box);
+    if (window_ == nullptr) conditions_.finish(context_.box);
     for (Index cell = 0; cell < std::ssize(states_); ++cell) {
+      if (!settings.wants(cell)) states_[cell] = CellState::exterior;
       if (states_[cell] >= CellState::lined) boundary_cells_.push_back(cell);
     }
     formulas_.resize(boundary_cells_.size());
@@ -151,6 +154,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   /// `size` cells. Blocks of two cells a side are the largest in which a callable is sampled.
   void halve(const IndexBox<Dim>& cells, const Formula& formula, Index size,
              CallbackView<void(const IndexBox<Dim>&, const Formula&)> visit) {
+    if (window_ != nullptr && count(cells) <= 256 && !wants_any(cells)) return;
     const Brick box = to_brick(grid_.box(cells));
     int longest = 0;
     for (int d = 1; d < Dim; ++d) longest = cells[d].size() > cells[longest].size() ? d : longest;
@@ -192,6 +196,14 @@ class ShapeGrid final : public CutGrid<Dim> {
     visit(cells, rest);
   }
 
+  [[nodiscard, gnu::noinline]] bool wants_any(const IndexBox<Dim>& cells) const {
+    bool any = false;
+    for_each_index(cells, [&](const MultiIndex<Dim>& index) {
+      any = any || window_->wanted[flatten(index, counts_)] != 0;
+    });
+    return any;
+  }
+
   void fill(const IndexBox<Dim>& cells, const Formula& formula) {
     if (formula.never()) return;
     IndexBox<Dim> rows = cells;
@@ -206,6 +218,7 @@ class ShapeGrid final : public CutGrid<Dim> {
     halve(block.cells, block.formula, 1, [&](const IndexBox<Dim>& cells, const Formula& formula) {
       for_each_index(cells, [&](const MultiIndex<Dim>& index) {
         const Index cell = flatten(index, counts_);
+        if (window_ != nullptr && window_->wanted[cell] == 0) return;
         const Brick box = to_brick(grid_.cell(index));
         for (const Formula::Term& term : formula.terms()) {
           if (term.is_leaf()) conditions_.look(term.value, box, 0);
@@ -231,6 +244,7 @@ class ShapeGrid final : public CutGrid<Dim> {
   Context context_;
   ConditionCheck conditions_;
   List<CellState> states_;
+  const Window* window_;        // during construction
   List<Index> boundary_cells_;  // cut or lined, ascending
   List<Formula> formulas_;      // theirs
   List<Witnesses> witnesses_;   // likewise

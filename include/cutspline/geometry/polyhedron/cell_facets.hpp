@@ -22,21 +22,23 @@ struct CellFacets {
   double rise = 0;     // ∫ -n_z from just above the floor to just above the ceiling
 };
 
-/// Which of `CellFacets` to fill: `inner` alone, `boundary` and `split` alone, or everything.
-enum class Wanted : std::uint8_t { inner, boundary, all };
+/// Which of `CellFacets` to fill: `inner` alone, `boundary` and `split` alone, `inner` and `rise`,
+/// or everything.
+enum class Wanted : std::uint8_t { inner, boundary, rise, all };
 
 /// A mesh sorted into the cells of a grid. The cells continue in one more layer below the grid,
 /// which holds whatever lies under it: its cell numbers are negative.
 class GriddedMesh {
  public:
-  GriddedMesh(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid)
+  GriddedMesh(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid,
+              const CutSettings& settings)
       : mesh_(std::move(mesh)),
         inverted_(inverted),
         grid_(grid),
         box_(to_brick(grid.box())),
         vertices_(mesh_->vertices),
         exposed_(mesh_->exposed),
-        snap_(8 * rounding_in(box_)) {
+        snap_(8 * rounding_in(settings.whole_box(box_))) {
     for (int d = 0; d < 3; ++d) {
       const std::vector<double>& breaks = grid_.breaks[d];
       for (std::size_t i = 1; i < breaks.size(); ++i) {
@@ -49,7 +51,7 @@ class GriddedMesh {
     layer_ = counts[0] * counts[1];
     const double lowest = std::min(bounds_of(vertices_).lower[2], box_.lower[2]);
     grid_.breaks[2].insert(grid_.breaks[2].begin(), lowest - (box_.upper[2] - lowest));
-    sort_into_cells();
+    sort_into_cells(settings);
   }
 
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
@@ -87,7 +89,8 @@ class GriddedMesh {
     for (Index i = first_[slot]; i < first_[slot + 1]; ++i) {
       const int part = items_[i] - mesh_->size();
       const int triangle = part < 0 ? items_[i] : exposed_.triangle(part);
-      const bool bounds = wanted != Wanted::inner && (part >= 0 || mesh_->is_boundary(triangle));
+      const bool bounds = (wanted == Wanted::boundary || wanted == Wanted::all) &&
+                          (part >= 0 || mesh_->is_boundary(triangle));
       const bool encloses = wanted != Wanted::boundary && part < 0;
       if (!bounds && !encloses) continue;
       const Corners own = corners(triangle);
@@ -107,7 +110,7 @@ class GriddedMesh {
 
       // Where a triangle nearly lies in a grid plane, rounding decides which cell gets what part of
       // it, and neighbours need not agree. So its area is shared out by rules that cannot disagree.
-      if (encloses && wanted == Wanted::all) {
+      if (encloses && wanted != Wanted::inner) {
         facets.rise -= level && axis == 2 ? area_above(own, cell, Side::lower, clipper) -
                                                 area_above(own, cell, Side::upper, clipper)
                                           : area_normal(polygon)[2];
@@ -129,6 +132,7 @@ class GriddedMesh {
     for (Triple& point : points) {
       for (int d = 0; d < 3; ++d) {
         const std::vector<double>& breaks = grid_.breaks[d];
+        if (point[d] + snap_ < breaks.front() || point[d] - snap_ > breaks.back()) continue;
         const auto plane = std::lower_bound(breaks.begin(), breaks.end(), point[d] - snap_);
         if (plane != breaks.end() && *plane <= point[d] + snap_) point[d] = *plane;
       }
@@ -169,8 +173,10 @@ class GriddedMesh {
 
   /// The cells along an axis that a polygon comes within `margin` of.
   [[nodiscard]] Range cells_near(Polygon polygon, int axis, double margin) const {
-    if (polygon.empty()) return {};
-    const Brick bounds = bounds_of(polygon);
+    return polygon.empty() ? Range{} : cells_near(bounds_of(polygon), axis, margin);
+  }
+
+  [[nodiscard]] Range cells_near(const Brick& bounds, int axis, double margin) const {
     const std::vector<double>& breaks = grid_.breaks[axis];
     return {std::lower_bound(breaks.begin() + 1, breaks.end(), bounds.lower[axis] - margin) -
                 breaks.begin() - 1,
@@ -180,8 +186,10 @@ class GriddedMesh {
 
   /// Appends (cell of `grid_`, item) for some items. A large one is cut into slabs and
   /// columns, so it costs only the cells that it meets.
-  void list_cells_of(Range items, List<std::pair<Index, int>>& pairs) const {
+  void list_cells_of(Range items, const List<Index>& heights,
+                     List<std::pair<Index, int>>& pairs) const {
     const MultiIndex<3> counts = grid_.counts();
+    const Brick all = to_brick(grid_.box());
     std::array<Clipper, 2> clippers;
     for (auto t = static_cast<int>(items.begin); t < items.end; ++t) {
       const Corners own = t < mesh_->size() ? corners(t) : Corners{};
@@ -194,13 +202,19 @@ class GriddedMesh {
         slab.upper[axis] = grid_.breaks[axis][i + 1] + margin;
         return clippers[axis].to_box(polygon, slab, 0);
       };
-      const Range slabs = cells_near(whole, 0, margin);
+      if (are_apart(widened(bounds, margin), all)) continue;
+      const Range slabs = cells_near(bounds, 0, margin);
+      const Range across = cells_near(bounds, 1, margin);
+      const bool in_one_column = slabs.size() == 1 && across.size() == 1;
       for (Index i = slabs.begin; i < slabs.end; ++i) {
-        const Polygon in_slab = slice(whole, 0, i);
-        const Range columns = cells_near(in_slab, 1, margin);
+        const Polygon in_slab = in_one_column ? whole : slice(whole, 0, i);
+        const Range columns = in_one_column ? across : cells_near(in_slab, 1, margin);
         for (Index j = columns.begin; j < columns.end; ++j) {
-          const Range layers = cells_near(slice(in_slab, 1, j), 2, margin);
-          for (Index k = layers.begin; k < layers.end; ++k) {
+          const Index height = heights[j * counts[0] + i];
+          if (height == 0) continue;
+          const Range layers = in_one_column ? cells_near(bounds, 2, margin)
+                                             : cells_near(slice(in_slab, 1, j), 2, margin);
+          for (Index k = layers.begin; k < std::min(layers.end, height); ++k) {
             pairs.emplace_back(flatten(MultiIndex<3>{i, j, k}, counts), t);
           }
         }
@@ -209,12 +223,17 @@ class GriddedMesh {
   }
 
   /// Sorts by counting, which keeps each cell's items in their order.
-  void sort_into_cells() {
+  void sort_into_cells(const CutSettings& settings) {
+    // A wanted cell needs those below it, for its winding number.
+    List<Index> heights(layer_);
+    for (Index cell = 0, layers = 2; cell < grid_.size() - layer_; ++layers) {
+      for (Index& height : heights) height = settings.wants(cell++) ? layers : height;
+    }
     constexpr Index run = 256;
     const Index items = mesh_->size() + exposed_.size();
     List<List<std::pair<Index, int>>> runs((items + run - 1) / run);
     parallel_chunks(items, run, [&](Index begin, Index end) {
-      list_cells_of({begin, end}, runs[begin / run]);
+      list_cells_of({begin, end}, heights, runs[begin / run]);
     });
     List<Index> places(grid_.size());
     for (const auto& pairs : runs) {

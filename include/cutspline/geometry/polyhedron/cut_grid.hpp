@@ -178,7 +178,7 @@ class PolyhedronCell final : public CutCell<3> {
 class PolyhedronGrid final : public CutGrid<3> {
  public:
   PolyhedronGrid(Shared<const Mesh> mesh, bool inverted, const Grid<3>& grid, CutSettings settings)
-      : gridded_(std::move(mesh), inverted, grid),
+      : gridded_(std::move(mesh), inverted, grid, settings),
         settings_(settings),
         states_(grid.size()),
         closeness_{std::max(gridded_.mesh().contact, 1024 * gridded_.snap()),
@@ -187,12 +187,14 @@ class PolyhedronGrid final : public CutGrid<3> {
     outlines_.resize(settings.pieces ? cells.size() : 0);
     List<Summary> summaries(cells.size());
     parallel_for_with<CellFacets>(std::ssize(cells), [&](Index slot, CellFacets& facets) {
-      gridded_.clip(slot, Wanted::all, facets);
+      const bool is_wanted = cells[slot] >= 0 && settings.wants(cells[slot]);
+      gridded_.clip(slot, is_wanted ? Wanted::all : Wanted::rise, facets);
       const Brick box = gridded_.cell_box(cells[slot]);
       const double footprint = box.side(0) * box.side(1);
       summaries[slot] = {facets.rise / footprint, flux(facets.inner, 2, box.upper[2]) / volume(box),
                          facets.split, facets.boundary.size() > 0};
-      if (settings.pieces) outlines_[slot] = {gridded_, slot, facets.inner, closeness_.contact};
+      if (settings.pieces && is_wanted)
+        outlines_[slot] = {gridded_, slot, facets.inner, closeness_.contact};
     });
     // Going up each column, the mean winding number changes by the facets' projected areas.
     List<double> columns(gridded_.layer(), inverted ? 1.0 : 0.0);
@@ -204,12 +206,13 @@ class PolyhedronGrid final : public CutGrid<3> {
         windings_[slot] = below + summaries[slot].to_mean;
         below += summaries[slot].to_next;
         ++slot;
-      } else if (cell >= 0) {
-        states_[cell] = below > 0.5 ? CellState::interior : CellState::exterior;
+      } else if (cell >= 0 && below > 0.5 && settings.wants(cell)) {
+        states_[cell] = CellState::interior;
       }
     }
     parallel_for(std::ssize(cells), [&](Index own) {
-      if (cells[own] >= 0) states_[cells[own]] = classify(own, summaries[own]);
+      if (cells[own] >= 0 && settings.wants(cells[own]))
+        states_[cells[own]] = classify(own, summaries[own]);
     });
   }
 

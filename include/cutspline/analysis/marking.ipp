@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+
+#include "cutspline/analysis/marking.hpp"
+#include "cutspline/refinement/leaves.hpp"
+#include "cutspline/refinement/refine.hpp"
+
+namespace cutspline::detail {
+
+/// Covers cells with boxes that are just wide enough for some functions of the next level.
+template <int Dim>
+class Marker {
+ public:
+  Marker(const Domain<Dim>& domain, const std::vector<double>& errors)
+      : cells_(domain.cells()), leaves_(domain), forest_(*leaves_.forest) {
+    if (errors.size() != cells_.size())
+      fail("the estimate has ", errors.size(), " cells and the domain ", cells_.size(),
+           ": it is of another domain");
+    for (const ForestLevel& level : forest_.levels) errors_.emplace_back(level.cells.size());
+    for (std::size_t i = 0; i < cells_.size(); ++i)
+      errors_[cells_[i].level][forest_.levels[cells_[i].level].find(index_of(cells_[i]))] =
+          errors[i];
+    for (int d = 3 - Dim; d < 3; ++d) widths_[d] = forest_.base().topology.orders[d] / 2 + 1;
+  }
+
+  /// Takes the box around one of the domain's cells that gains the most for its cost.
+  void cover(Index number) {
+    const int l = cells_[number].level;
+    const Index3 cell = index_of(cells_[number]);
+    if (is_marked(l, cell) || !forest_.can_refine(l, cell)) return;
+    IndexBox<3> reach;
+    for (int d = 0; d < 3; ++d) reach[d] = {cell[d] - widths_[d] + 1, cell[d] + widths_[d]};
+    const Index3 counts{reach[0].size(), reach[1].size(), reach[2].size()};
+    List<Worth> worths;
+    for_each_index(reach, [&](const Index3& other) { worths.push_inline(worth_of(l, other)); });
+    double most = -1;
+    Index3 best{};
+    for_each_index(whole_box(widths_), [&](const Index3& corner) {
+      Worth sum;
+      for_each_index(box_from(corner), [&](const Index3& at) {
+        sum.gain += worths[flatten(at, counts)].gain;
+        sum.cost += worths[flatten(at, counts)].cost;
+      });
+      // A box that lies mostly in the void adds functions that are mostly extended.
+      if (const double score = sum.gain / std::sqrt(sum.cost); score > most) {
+        most = score;
+        best = corner;
+      }
+    });
+    for_each_index(box_from(best), [&](const Index3& at) {
+      const Index3 other{reach[0].begin + at[0], reach[1].begin + at[1], reach[2].begin + at[2]};
+      if (worths[flatten(at, counts)].cost == 0) return;
+      static_cast<void>(marks_.number(key_of(l, other[0], other[1], other[2]).data()));
+      marked.push_back(level_cell<Dim>(l, other));
+    });
+  }
+
+  std::vector<LevelCell<Dim>> marked;
+
+ private:
+  struct Worth {
+    double gain = 0;
+    double cost = 0;
+  };
+
+  [[nodiscard]] IndexBox<3> box_from(const Index3& corner) const {
+    IndexBox<3> box;
+    for (int d = 0; d < 3; ++d) box[d] = {corner[d], corner[d] + widths_[d]};
+    return box;
+  }
+
+  [[nodiscard]] bool is_marked(int l, const Index3& cell) const {
+    return marks_.find(key_of(l, cell[0], cell[1], cell[2]).data()) >= 0;
+  }
+
+  [[nodiscard]] Worth worth_of(int own_level, Index3 cell) const {
+    if (is_marked(own_level, cell)) return {};
+    for (int l = own_level; l >= 0; --l, cell = parent_of(cell)) {
+      const int number = forest_.levels[l].find(cell);
+      if (number < 0) continue;
+      if (forest_.levels[l].cells[number].is_refined || !forest_.can_refine(l, cell)) return {};
+      return l == own_level ? Worth{errors_[l][number], 1} : Worth{0, 1.5};
+    }
+    return {};
+  }
+
+  std::vector<LevelCell<Dim>> cells_;
+  Leaves<Dim> leaves_;
+  const Forest<Dim>& forest_;
+  List<List<double>> errors_;  // by level and cell
+  Index3 widths_{1, 1, 1};
+  KeyTable marks_{4};
+};
+
+template <int Dim>
+std::vector<LevelCell<Dim>> marked_with(const Domain<Dim>& domain, const ErrorEstimate& estimate,
+                                        double share, const std::vector<Index>& more) {
+  const std::vector<double>& errors = estimate.errors;
+  Marker<Dim> marker(domain, errors);
+  for (const Index cell : more) {
+    if (cell < 0 || cell >= std::ssize(errors))
+      fail("cell ", cell, " cannot be refined: there are ", errors.size());
+    marker.cover(cell);
+  }
+  List<std::pair<double, Index>> order;
+  for (Index i = 0; i < std::ssize(errors); ++i) order.push_back({-errors[i], i});
+  std::sort(order.begin(), order.end());
+  double left = share * std::accumulate(errors.begin(), errors.end(), 0.0);
+  for (const auto* next = order.begin(); next != order.end() && left > 0; left += next++->first)
+    marker.cover(next->second);
+  return std::move(marker.marked);
+}
+
+}  // namespace cutspline::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "cutspline/assembly/moments.hpp"
+#include "cutspline/core/parallel.hpp"
+#include "cutspline/domain/volume_rules.hpp"
+
+namespace cutspline::detail {
+
+/// The number of Bernstein moments along each direction for products of two polynomials whose
+/// degree is higher than the space's by `raise`.
+[[nodiscard]] inline Index3 moment_sizes(const Topology& topology, int raise) {
+  Index3 sizes{1, 1, 1};
+  for (int d = 3 - topology.dimension; d < 3; ++d) sizes[d] = 2 * (topology.orders[d] + raise) - 1;
+  return sizes;
+}
+
+/// Has a domain keep those moments of the function 1 on all its cut cells. Matrices and loads with
+/// constant coefficients, energies and estimates then need no rule, here or after a refinement.
+template <int Dim>
+void keep_cut_moments(const DomainData<Dim>& domain, int raise) {
+  struct Scratch {
+    VolumeRules<Dim> rules;
+    MomentIntegrator<Dim> integrator;
+    Buffer moments;
+  };
+  const Index3 sizes = moment_sizes(domain.topology, raise);
+  const PieceGraph& graph = domain.topology.pieces;
+  List<Index> missing = domain.cut_cells;
+  missing.erase_if(
+      [&](Index cell) { return domain.moments_in(cell).has(sizes, graph.count_in(cell)); });
+  require_memory(8.0 * static_cast<double>(product(sizes) * std::ssize(missing)),
+                 "the cut cells' data");
+  const int order = domain.topology.highest_degree() + 1 + raise;
+  Integrand one;
+  one.add({});
+  parallel_for_with<Scratch>(std::ssize(missing), [&](Index i, Scratch& s) {
+    const Index cell = missing[i];
+    double* moments = s.moments.reserve(graph.count_in(cell) * product(sizes));
+    for (int k = 0; k < graph.count_in(cell); ++k) {
+      s.integrator.start(domain.grid.cell(cell), sizes, one, moments + k * product(sizes));
+      s.integrator.add_volume(s.rules.make(domain, graph.piece(cell, k), order), order);
+    }
+    domain.moments_in(cell).keep(sizes, graph.count_in(cell), moments);
+  });
+}
+
+}  // namespace cutspline::detail

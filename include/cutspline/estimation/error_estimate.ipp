@@ -1,0 +1,79 @@
+#pragma once
+
+#include <algorithm>
+
+#include "cutspline/estimation/error_estimate.hpp"
+#include "cutspline/estimation/error_problem.hpp"
+#include "cutspline/refinement/refine.hpp"
+
+namespace cutspline::detail {
+
+/// Throws unless each term has a mirror image. Fields are taken on trust.
+template <int Dim>
+void check_estimable(const FormData<Dim>& form, const Topology& topology) {
+  if (topology.highest_degree() >= max_degree)
+    fail("the error can be estimated up to degree ", max_degree - 1, ", and the space has ",
+         max_degree);
+  if (form.matrix.empty())
+    fail("the error can only be estimated with the whole form, and this one has no matrix");
+  for (const Term& term : form.matrix.terms) {
+    double difference = 0;
+    bool has_image = false;
+    for (const Term& other : form.matrix.terms) {
+      const bool is_image = other.pairing() == std::array{term.trial, term.trial_derivative,
+                                                          term.test, term.test_derivative};
+      has_image = has_image || is_image;
+      if (other.field == no_field)
+        difference +=
+            other.scale * ((other.pairing() == term.pairing() ? 1 : 0) - (is_image ? 1 : 0));
+    }
+    if (!has_image || std::abs(difference) > 1e-9 * std::abs(term.scale))
+      fail("the error can only be estimated for a symmetric form, such as diffusion or elasticity");
+  }
+}
+
+template <int Dim>
+void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
+  check_estimable(form, base_of(domain).topology);
+  if (form.matrix.fields > 0 || base_of(domain).is_mapped()) return;
+  for (const Domain<Dim>& patch : patches_of(domain)) keep_cut_moments(data_of(patch), 1);
+}
+
+template <int Dim>
+ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
+                          const List<FaceCondition>& conditions) {
+  // The enriched space resolves half the wavelength. At a crack, the worst that a linear problem
+  // of one material has, that removes half of the error, and all of it where the solution is
+  // smooth.
+  constexpr double saturation = 2;
+  const double last_share = getenv("SHARE") ? atof(getenv("SHARE")) : 0.05;
+  prepare_estimate_of(u.domain, form);
+  for (const FaceCondition* condition = conditions.begin(); condition != conditions.end();
+       ++condition) {
+    std::uint32_t components = condition->components;
+    for (const FaceCondition* later = condition + 1; later != conditions.end(); ++later)
+      components &= is_same(later->face, condition->face) ? ~later->components : ~0U;
+    if (components != 0)
+      form.conditions.push_back({condition->face, condition->value, components, 1, nullptr});
+  }
+  ErrorProblem<Dim> problem(form, u);
+  const List<Values> errors = problem.solve(last_share);
+  const std::vector<LevelCell<Dim>> cells = u.domain.cells();
+  ErrorEstimate estimate;
+  for (const LevelCell<Dim>& each : cells) {
+    const ForestLevel& level = problem.space().forest.levels[each.level];
+    const ForestLevel::Cell& cell = level.cells[level.find(index_of(each))];
+    const auto total = [&](const Values& by_piece) {
+      double sum = 0;
+      for (int k = 0; k < cell.piece_count; ++k) sum += by_piece[cell.first_piece + k] / 2;
+      return std::max(sum, 0.0);
+    };
+    estimate.error += estimate.errors.emplace_back(saturation * total(errors[each.level]));
+    estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
+  }
+  if (std::max(estimate.error, estimate.energy) > problem.rounding)
+    estimate.relative = estimate.error / std::max(estimate.energy, 1e-9 * estimate.error);
+  return estimate;
+}
+
+}  // namespace cutspline::detail

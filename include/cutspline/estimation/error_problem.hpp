@@ -1,0 +1,137 @@
+#pragma once
+
+#include <cstdlib>
+
+#include "cutspline/estimation/enriched_integral.hpp"
+#include "cutspline/forms/pull_back.hpp"
+#include "cutspline/linear/krylov.hpp"
+#include "cutspline/refinement/matrices.hpp"
+
+namespace cutspline::detail {
+
+/// The terms that `keep` accepts, with only the fields that they need.
+[[nodiscard]] inline Integrand with_terms(const Integrand& all,
+                                          CallbackView<bool(const Term&)> keep) {
+  Integrand result;
+  List<int> fields;
+  for (Term term : all.terms) {
+    if (!keep(term)) continue;
+    if (term.field != no_field) term.field = position_in(fields, term.field);
+    result.add(term);
+  }
+  result.fields = static_cast<int>(fields.size());
+  result.fill_fields = [all, fields](const PointBatch& batch, double* out) {
+    const List<double> slots = all.evaluate(batch);
+    for (const int field : fields) out = std::copy_n(&slots[field * batch.count], batch.count, out);
+  };
+  return result;
+}
+
+/// The problem for the error of a solution, in the enriched space.
+///
+/// That space has no extension, so Nitsche's terms would not be stable in it. A support acts on the
+/// error by its penalty alone, and the solution's own flux stands in for the true one.
+template <int Dim>
+class ErrorProblem {
+ public:
+  ErrorProblem(const FormData<Dim>& given, const SplineData<Dim>& u)
+      : domain_(u.domain),
+        space_(domain_, u.components),
+        blocks_(space_),
+        residual_(space_.size()) {
+    const DomainData<Dim>& base = base_of(domain_);
+    const FormData<Dim> form = on_box(for_patches(given, base, true), base);
+    const Values solution = space_.raised(u);
+    add_terms(form.matrix, form.load, nullptr, false, solution);
+    energies = by_piece();
+    parts_[0].integral->add_energies(parts_[0].plan, solution, energies);
+    rounding = 1e-13 * blocks_.diagonal_energy(solution);
+    for (const BoundaryTerms<Dim>& terms : form.boundaries)
+      add_terms(terms.matrix, terms.load, &terms.boundary, terms.support >= 0, solution);
+    blocks_.factor();
+  }
+
+  /// The error's eᵀ K e by level and piece. Conjugate gradients approach it from below, and stop
+  /// once the last third of their steps has added less than `share` of it.
+  [[nodiscard]] List<Values> solve(double share) {
+    Values error(space_.size());
+    Values r = residual_;
+    Values z;
+    Values direction(error.size());
+    Values force(error.size());
+    Values totals{0};
+    for (double before = 1; std::ssize(totals) <= most_steps;) {
+      blocks_.apply(r, z);
+      const double current = dot(r, z);
+      if (!(current > 0)) break;
+      add_multiple(z, current / before, direction);
+      std::swap(z, direction);
+      before = current;
+      std::fill(force.begin(), force.end(), 0.0);
+      for (const Part& part : parts_) part.integral->add_product(part.plan, direction, force);
+      const double curvature = dot(direction, force);
+      if (curvature <= 0 && totals.back() <= rounding && current <= rounding) break;
+      if (!(curvature > 0))
+        fail("the error can only be estimated for a form whose energy is positive");
+      add_multiple(error, current / curvature, direction);
+      add_multiple(r, -current / curvature, force);
+      totals.push_back(totals.back() + current * current / curvature);
+      const Index steps = std::ssize(totals) - 1;
+      if (getenv("TRACE")) fprintf(stderr, "%ld:%.4g ", steps, totals.back() / 2);
+      if (steps >= 6 && totals.back() - totals[2 * steps / 3] <= share * totals.back()) break;
+    }
+    List<Values> errors = by_piece();
+    for (const Part& part : parts_) part.integral->add_energies(part.plan, error, errors);
+    return errors;
+  }
+
+  [[nodiscard]] const EnrichedSpace<Dim>& space() const { return space_; }
+
+  List<Values> energies;  // the solution's uᵀ K u in the volume, by level and piece
+  double rounding = 0;    // energies below this are lost beside a rigid motion
+
+ private:
+  static constexpr Index most_steps = 300;
+
+  struct Part {
+    Shared<const EnrichedIntegral<Dim>> integral;
+    FluxPlan plan;
+  };
+
+  [[nodiscard]] List<Values> by_piece() const {
+    List<Values> zeros;
+    for (const ForestLevel& level : space_.forest.levels) zeros.emplace_back(level.pieces.size());
+    return zeros;
+  }
+
+  void add_terms(const Integrand& matrix, const Integrand& load, const Boundary<Dim>* boundary,
+                 bool is_support, const Values& solution) {
+    const auto in_residual = [&](const Term& term) {
+      return !is_support || term.test_derivative == 0;
+    };
+    const auto on_error = [&](const Term& term) {
+      return !is_support || term.trial_derivative == 0;
+    };
+    if (const Integrand kept = with_terms(load, in_residual); !kept.empty())
+      EnrichedIntegral<Dim>(space_, domain_, kept, boundary, true).add_load(residual_);
+    const Integrand kept = with_terms(matrix, in_residual);
+    if (kept.empty()) return;
+    const auto integral =
+        share<const EnrichedIntegral<Dim>>(space_, domain_, kept, boundary, false);
+    Values force(space_.size());
+    integral->add_product(FluxPlan(kept, in_residual), solution, force);
+    add_multiple(residual_, -1, force);
+    List<Term> terms = kept.terms;
+    terms.erase_if([&](const Term& term) { return !on_error(term); });
+    integral->add_blocks(terms, blocks_);
+    parts_.push_back({integral, FluxPlan(kept, on_error)});
+  }
+
+  const Domain<Dim>& domain_;
+  EnrichedSpace<Dim> space_;
+  BlockJacobi<Dim> blocks_;
+  Values residual_;
+  List<Part> parts_;  // the volume first
+};
+
+}  // namespace cutspline::detail
