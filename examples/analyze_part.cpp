@@ -52,8 +52,11 @@ class Analysis {
     if (settings_.drop_specks) drop_specks(selections);
     const cs::Domain<3>& domain = selections.domain;
     report_["copies"] = domain.copy_count();
+    // The plan makes the rules that it needs, unless it may have to refuse the grid first.
+    const bool is_small = domain.function_count() < 20'000;
+    if (is_small) integrate(domain);
     estimate_memory(domain);
-    integrate(domain);
+    if (!is_small) integrate(domain);
     const std::vector<part::Problem> problems = set_up(selections);
     for (std::size_t k = 0; k < cases_.size(); ++k) {
       Json own;

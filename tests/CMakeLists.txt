@@ -32,6 +32,7 @@ endfunction()
 cutspline_test_suite(library core/*.cpp linear/*.cpp spline/*.cpp rules/*.cpp domain/*.cpp
                      forms/*.cpp assembly/*.cpp)
 cutspline_test_suite(solve fields/*.cpp constraints/*.cpp solve/*.cpp analysis/*.cpp)
+cutspline_test_suite(refinement refinement/*.cpp estimation/*.cpp)
 if(CUTSPLINE_SUITESPARSE)
   target_sources(test_solve PRIVATE interop/suitesparse.cpp)
   target_link_libraries(test_solve PRIVATE cutspline::suitesparse)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <new>
 #include <optional>
@@ -73,11 +74,14 @@ template <int Dim, int Degree, int Components>
   return {std::move(u), std::move(estimate), constraints.unknown_count(), watch.seconds()};
 }
 
-/// The share of the error to mark: enough to land a little within the tolerance, if refining a cell
-/// removes as much of its error as it did last time.
+/// The share of the error to mark, if refining a cell removes the share `gain` of its own. The last
+/// step costs the most, so all are made equally long, to end a little within the tolerance.
 [[nodiscard]] inline double share_to_mark(double error, double tolerance, double gain) {
-  const double most = getenv("THETA") ? atof(getenv("THETA")) : 0.8;
-  return std::clamp((1 - 0.85 * tolerance / error) / std::clamp(gain, 0.3, 0.9), 0.3, most);
+  const double most = getenv("THETA") ? atof(getenv("THETA")) : 0.85;
+  const double needed = std::log((getenv("AIM") ? atof(getenv("AIM")) : 0.85) * tolerance / error);
+  const double trusted = std::clamp(gain, 0.4, 0.8);
+  const double steps = std::ceil(needed / std::log(1 - most * trusted));
+  return std::max((1 - std::exp(needed / steps)) / trusted, 0.3);
 }
 
 }  // namespace detail
@@ -101,7 +105,7 @@ template <int Dim, int Degree, int Components>
   auto& steps = result.steps;
   steps.push_back(detail::adaptive_step<Dim, Degree, Components>(domain, form, dirichlet,
                                                                  options.solver, nullptr, {}));
-  for (double gain = 0.5; result.obstacle.empty();) {
+  for (double gain = 0.6; result.obstacle.empty();) {
     if (options.progress) options.progress(steps);
     const detail::Stopwatch watch;
     const double error = steps.back().estimate.relative;

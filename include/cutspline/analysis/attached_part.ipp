@@ -9,28 +9,64 @@
 #include "cutspline/analysis/attached_part.hpp"
 #include "cutspline/domain/bodies.hpp"
 #include "cutspline/domain/boundary_rule.hpp"
+#include "cutspline/geometry/drawing.hpp"
 #include "cutspline/geometry/thinned_grid.hpp"
 
 namespace cutspline {
 namespace detail {
 
-/// A geometry that has been cut already, for the one grid that it is asked for.
+/// A domain's geometry without some of its bodies. It serves the domain's own grid, and windows on
+/// finer levels of that.
 template <int Dim>
-class CutModel final : public GeometryModel<Dim> {
+class ThinnedModel final : public GeometryModel<Dim> {
  public:
-  CutModel(Shared<const CutGrid<Dim>> cut_grid, std::vector<std::string> names)
-      : cut_grid_(std::move(cut_grid)), names_(std::move(names)) {}
+  ThinnedModel(const DomainData<Dim>& domain, Shared<const ThinnedGrid<Dim>> thinned)
+      : whole_(domain.geometry), space_(domain.space), thinned_(std::move(thinned)) {}
 
-  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& /*grid*/,
-                                               CutSettings /*settings*/) const override {
-    return cut_grid_;
+  [[nodiscard]] Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
+                                               CutSettings settings) const override {
+    if (settings.window == nullptr) return thinned_;
+    const Shared<const CutGrid<Dim>> all = data_of(whole_).cut(grid, settings);
+    const auto kept = share<ThinnedGrid<Dim>>(all);
+    for (const Index cell : material_cells(*all)) {
+      const Triple centre = to_brick(grid.cell(cell)).centre();
+      Index parent = 0;
+      for (int d = Dim - 1; d >= 0; --d)
+        parent = parent * space_.basis(d).cell_count() + space_.basis(d).cell_of(centre[d]);
+      if (!thinned_->is_thinned(parent)) continue;
+      List<int> numbers;
+      for (int next = 0; const Triple& x : points_in_pieces(*all, cell, centre))
+        numbers.push_back(thinned_->keeps(parent, x) ? next++ : -1);
+      kept->thin(cell, std::move(numbers));
+    }
+    return kept;
   }
 
-  [[nodiscard]] std::vector<std::string> boundary_names() const override { return names_; }
+  [[nodiscard]] std::vector<std::string> boundary_names() const override {
+    return data_of(whole_).boundary_names();
+  }
 
  private:
-  Shared<const CutGrid<Dim>> cut_grid_;
-  std::vector<std::string> names_;
+  [[nodiscard]] static List<Triple> points_in_pieces(const CutGrid<Dim>& grid, Index cell,
+                                                     const Triple& centre) {
+    if (grid.states()[cell] != CellState::cut) return {centre};
+    const CellPieces pieces = grid.pieces(cell, true);
+    VolumeRule<Dim> rule;
+    grid.cut_cell(cell)->volume_rule(rule);
+    List<Triple> points(pieces.count, centre);
+    List<double> weights(pieces.count);
+    PieceSearch search{.in_material = true};
+    for_each_point(rule, 1, [&](const Point<Dim>& x, double weight) {
+      const int piece = pieces.locator->nearest(to_triple(x), search).piece;
+      if (weight > weights[piece]) points[piece] = to_triple(x);
+      weights[piece] = std::max(weights[piece], weight);
+    });
+    return points;
+  }
+
+  Geometry<Dim> whole_;
+  Space<Dim> space_;
+  Shared<const ThinnedGrid<Dim>> thinned_;
 };
 
 template <int Dim>
@@ -107,7 +143,7 @@ AttachedPart<Dim> attached_part(const Domain<Dim>& domain,
   options.map = data.map;
   options.tolerance = data.tolerance;
   options.copies = data.topology.has_copies() || data.split_functions.empty();
-  const Geometry<Dim> geometry(share<const CutModel<Dim>>(thinned, data.boundary_names));
+  const Geometry<Dim> geometry(share<const ThinnedModel<Dim>>(data, thinned));
   return {{data.space, geometry, options}, std::move(dropped)};
 }
 

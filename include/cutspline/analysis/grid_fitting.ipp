@@ -76,7 +76,13 @@ double cell_size_for(const std::type_identity_t<Geometry<Dim>>& geometry, const 
   const Vector<Dim> sides = detail::checked_sides(box);
   MultiIndex<Dim> coarse;
   coarse.fill(8);
-  const MassProperties<Dim> mass = mass_properties<Dim>(geometry, box, coarse, 1e-3);
+  MassProperties<Dim> mass;
+  if (const auto known = detail::data_of(geometry).measures_in(detail::to_brick(box))) {
+    mass.volume = (*known)[0];
+    mass.boundary_area = (*known)[1];
+  } else {
+    mass = mass_properties<Dim>(geometry, box, coarse, 1e-3);
+  }
   // Functions fill the volume, and a skin half as thick as one is wide. A cube's area stands in for
   // the faces of the box, which `boundary_area` leaves out.
   const double skin =

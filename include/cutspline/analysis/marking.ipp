@@ -26,16 +26,18 @@ class Marker {
   }
 
   /// Takes the box around one of the domain's cells that gains the most for its cost.
-  void cover(Index number) {
+  /// Returns the error in its cells that were not marked yet.
+  double cover(Index number) {
     const int l = cells_[number].level;
     const Index3 cell = index_of(cells_[number]);
-    if (is_marked(l, cell) || !forest_.can_refine(l, cell)) return;
+    if (is_marked(l, cell) || !forest_.can_refine(l, cell)) return 0;
     IndexBox<3> reach;
     for (int d = 0; d < 3; ++d) reach[d] = {cell[d] - widths_[d] + 1, cell[d] + widths_[d]};
     const Index3 counts{reach[0].size(), reach[1].size(), reach[2].size()};
     List<Worth> worths;
     for_each_index(reach, [&](const Index3& other) { worths.push_inline(worth_of(l, other)); });
     double most = -1;
+    double gain = 0;
     Index3 best{};
     for_each_index(whole_box(widths_), [&](const Index3& corner) {
       Worth sum;
@@ -46,6 +48,7 @@ class Marker {
       // A box that lies mostly in the void adds functions that are mostly extended.
       if (const double score = sum.gain / std::sqrt(sum.cost); score > most) {
         most = score;
+        gain = sum.gain;
         best = corner;
       }
     });
@@ -55,6 +58,7 @@ class Marker {
       static_cast<void>(marks_.number(key_of(l, other[0], other[1], other[2]).data()));
       marked.push_back(level_cell<Dim>(l, other));
     });
+    return gain;
   }
 
   std::vector<LevelCell<Dim>> marked;
@@ -99,17 +103,17 @@ std::vector<LevelCell<Dim>> marked_with(const Domain<Dim>& domain, const ErrorEs
                                         double share, const std::vector<Index>& more) {
   const std::vector<double>& errors = estimate.errors;
   Marker<Dim> marker(domain, errors);
+  double left = share * std::accumulate(errors.begin(), errors.end(), 0.0);
   for (const Index cell : more) {
     if (cell < 0 || cell >= std::ssize(errors))
       fail("cell ", cell, " cannot be refined: there are ", errors.size());
-    marker.cover(cell);
+    left -= marker.cover(cell);
   }
   List<std::pair<double, Index>> order;
   for (Index i = 0; i < std::ssize(errors); ++i) order.push_back({-errors[i], i});
   std::sort(order.begin(), order.end());
-  double left = share * std::accumulate(errors.begin(), errors.end(), 0.0);
-  for (const auto* next = order.begin(); next != order.end() && left > 0; left += next++->first)
-    marker.cover(next->second);
+  for (const auto* next = order.begin(); next != order.end() && left > 0 && next->first < 0; ++next)
+    left -= marker.cover(next->second);
   return std::move(marker.marked);
 }
 

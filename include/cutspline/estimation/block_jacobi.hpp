@@ -13,8 +13,7 @@ namespace cutspline::detail {
 /// direction. One object serves one thread.
 class PairEntries {
  public:
-  /// [test component][trial component][pair along x][along y][along z] of packs. The pairs of a
-  /// direction are those of `pairs`.
+  /// [pair along x][along y][along z][test component][trial component] of packs.
   void form(const PieceBatch& batch, const Index3& orders, int dimension, int components,
             const Integrand& integrand, const List<Term>& terms, double* entries) {
     const Index3 counts{count(orders[0]), count(orders[1]), count(orders[2])};
@@ -43,9 +42,10 @@ class PairEntries {
       turn_packs(matrix(1), first, sizes[2] * counts[0], false, second);
       turn_packs(matrix(2), second, counts[0] * counts[1], false, first);
       for (const Term& other : terms) {
-        if (key_of(other) == key_of(term))
-          add_multiple(entries + (other.test * components + other.trial) * size, other.scale, first,
-                       size);
+        if (key_of(other) != key_of(term)) continue;
+        double* to = entries + (other.test * components + other.trial) * lanes;
+        for (Index k = 0; k < size; k += lanes, to += components * components * lanes)
+          store(to, load(to) + other.scale * load(first + k));
       }
     }
   }
@@ -111,31 +111,16 @@ class BlockJacobi {
 
   /// Adds what that has formed.
   void add(const PieceBatch& batch, const double* entries) {
-    const Index pairs = std::ssize(pairs_);
-    const int* places = &places_[space_.first_nodes[batch.level]];
-    for (int lane = 0; lane < batch.count; ++lane) {
-      const std::span<const int> nodes = space_.levels[batch.level].on(batch.pieces[lane]);
-      for (Index k = 0; k < pairs; ++k) {
-        const int test = places[nodes[pairs_[k][0]]];
-        const int trial = places[nodes[pairs_[k][1]]];
-        if (trial < 0 || trial > test || test / slots != trial / slots) continue;
-        double* block = factors_of(test / slots / lanes) + test / slots % lanes;
-        for (Index a = 0; a < n_; ++a) {
-          double* row = block + (triangle(test % slots * n_ + a) + trial % slots * n_) * lanes;
-          for (Index b = 0; b < (test == trial ? a + 1 : n_); ++b)
-            row[b * lanes] += entries[((a * n_ + b) * pairs + k) * lanes + lane];
-        }
-      }
-    }
+    n_ == 3 ? add<3>(batch, entries) : add<0>(batch, entries);
   }
 
   /// Σ K_ii x_i², the scale of rounding in an energy. Call it before `factor`.
   [[nodiscard]] double diagonal_energy(const Values& x) const {
     double sum = 0;
     for (Index k = 0; k < std::ssize(members_); ++k) {
-      const double* block = factors_of(k / slots / lanes) + k / slots % lanes;
+      const double* block = factors_.data() + k / slots * triangle(size_);
       for (Index a = 0; a < n_ && members_[k] >= 0; ++a)
-        sum += block[(triangle(k % slots * n_ + a + 1) - 1) * lanes] * x[members_[k] * n_ + a] *
+        sum += block[triangle(k % slots * n_ + a + 1) - 1] * x[members_[k] * n_ + a] *
                x[members_[k] * n_ + a];
     }
     return sum;
@@ -145,7 +130,12 @@ class BlockJacobi {
   void factor() {
     parallel_for_with<Buffer>(groups(), [&](Index group, Buffer& buffer) {
       double* matrix = factors_of(group);
-      double* scaled = buffer.reserve(size_ * lanes);
+      double* scaled = buffer.reserve(triangle(size_) * lanes);
+      std::copy_n(matrix, triangle(size_) * lanes, scaled);
+      for (Index k = 0; k < triangle(size_); ++k) {
+        for (int lane = 0; lane < lanes; ++lane)
+          matrix[k * lanes + lane] = scaled[lane * triangle(size_) + k];
+      }
       for (Index i = 0; i < size_; ++i) {
         double* row = matrix + triangle(i) * lanes;
         for (Index j = 0; j < i; ++j) {
@@ -186,6 +176,34 @@ class BlockJacobi {
   [[nodiscard]] Index groups() const { return std::ssize(members_) / slots / lanes; }
   [[nodiscard]] double* factors_of(Index group) const {
     return factors_.data() + group * triangle(size_) * lanes;
+  }
+
+  /// Until they are factorized, the blocks of a group lie one after the other. A `Width` of 0
+  /// stands for any.
+  template <int Width>
+  void add(const PieceBatch& batch, const double* entries) {
+    const Index n = Width > 0 ? Width : n_;
+    const int* places = &places_[space_.first_nodes[batch.level]];
+    List<int> own;
+    for (int lane = 0; lane < batch.count; ++lane) {
+      for (const int node : space_.levels[batch.level].on(batch.pieces[lane]))
+        own.push_inline(places[node]);
+    }
+    for (const auto [test_place, trial_place] : pairs_) {
+      for (int lane = 0; lane < batch.count && trial_place <= test_place; ++lane) {
+        const int test = own[lane * space_.levels[0].size + test_place];
+        const int trial = own[lane * space_.levels[0].size + trial_place];
+        if (trial < 0 || trial > test || test / slots != trial / slots) continue;
+        double* block = factors_.data() + test / slots * triangle(size_);
+        for (Index a = 0; a < n; ++a) {
+          double* row = block + triangle(test % slots * n + a) + trial % slots * n;
+          for (Index b = 0; b < n; ++b) {
+            if (test != trial || b <= a) row[b] += entries[(a * n + b) * lanes + lane];
+          }
+        }
+      }
+      entries += n * n * lanes;
+    }
   }
 
   /// A node joins the block of the first function of its pairs. A second copy of it gets its own.

@@ -61,8 +61,9 @@ class EnrichedIntegral {
     });
   }
 
-  /// Adds xᵀ K x on each piece to `energies`, which are by level and piece.
-  void add_energies(const FluxPlan& plan, const Values& x, List<Values>& energies) const {
+  /// Adds factor · xᵀ K x on each piece to `energies`, which are by level and piece.
+  void add_energies(const FluxPlan& plan, const Values& x, double factor,
+                    List<Values>& energies) const {
     parallel_for_using(workers(), std::ssize(batches_), [&](Index k, Worker& worker) {
       const PieceBatch& batch = batches_[k];
       const double* in = gather(batch, x, worker.in);
@@ -71,7 +72,7 @@ class EnrichedIntegral {
       for (Index i = 0; i < local_size(); i += lanes)
         sum += load(in + i) * load(worker.out.data() + i);
       for (int lane = 0; lane < batch.count; ++lane)
-        energies[batch.level][batch.pieces[lane]] += sum[lane];
+        energies[batch.level][batch.pieces[lane]] += factor * sum[lane];
     });
   }
 

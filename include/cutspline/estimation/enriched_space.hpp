@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cutspline/fields/spline_data.hpp"
+#include "cutspline/forms/coefficient.hpp"
 #include "cutspline/linear/values.hpp"
 #include "cutspline/refinement/leaves.hpp"
 
@@ -18,19 +19,26 @@ struct EnrichedSpace {
         components(its_components) {
     for (const LevelNodes& level : levels)
       first_nodes.push_back(first_nodes.back() + std::ssize(level.nodes));
-    for (const LevelNodes& level : levels) restrictions_.push_back(level.subdivision.transposed());
   }
 
   [[nodiscard]] Index size() const { return first_nodes.back() * components; }
 
   /// Adds each level's function to the finer ones.
   void sum_levels(Values& x) const {
-    for (int l = 1; l < forest.depth(); ++l) add_product(levels[l].subdivision, l - 1, l, x);
+    for (int l = 1; l < forest.depth(); ++l) {
+      parallel_chunks(std::ssize(levels[l].nodes), 4096, [&](Index begin, Index end) {
+        components == 3 ? subdivide<3, false>(l, {begin, end}, x)
+                        : subdivide<0, false>(l, {begin, end}, x);
+      });
+    }
   }
 
   /// The transpose of that.
   void gather_levels(Values& y) const {
-    for (int l = forest.depth() - 1; l > 0; --l) add_product(restrictions_[l], l, l - 1, y);
+    for (int l = forest.depth() - 1; l > 0; --l) {
+      const Range all{0, std::ssize(levels[l].nodes)};
+      components == 3 ? subdivide<3, true>(l, all, y) : subdivide<0, true>(l, all, y);
+    }
   }
 
   /// A spline of the domain, on the nodes that have unrefined pieces.
@@ -41,8 +49,18 @@ struct EnrichedSpace {
       for (int node = 0; node < std::ssize(levels[l].nodes); ++node) {
         if (levels[l].nodes[node].has_leaf) nodes_on[levels[l].nodes[node].piece].push_back(node);
       }
+      Cache<Raising> known(2);
+      List<std::array<const Raising*, 3>> factors(nodes_on.size());
+      for (Index piece = 0; piece < std::ssize(nodes_on); ++piece) {
+        for (int d = 0; d < 3 && !nodes_on[piece].empty(); ++d) {
+          const Index cell = forest.levels[l].cell_of(piece).index[d];
+          factors[piece][d] =
+              &known.at(key_of(d, cell).data(), [&] { return raising(l, d, cell); });
+        }
+      }
       parallel_for(std::ssize(nodes_on), [&](Index piece) {
-        if (!nodes_on[piece].empty()) raise_on(l, piece, nodes_on[piece], spline, x);
+        if (!nodes_on[piece].empty())
+          raise_on(l, piece, nodes_on[piece], factors[piece], spline, x);
       });
     }
     return x;
@@ -55,72 +73,64 @@ struct EnrichedSpace {
   List<Index> first_nodes{0};  // by level
 
  private:
-  void add_product(const Transfer& map, int from, int to, Values& x) const {
-    const Index n = components;
-    parallel_chunks(map.rows(), 4096, [&](Index begin, Index end) {
-      const double* in = &x[first_nodes[from] * n];
-      for (Index i = begin; i < end; ++i) {
-        double* out = &x[(first_nodes[to] + i) * n];
-        n == 3 ? add_row<3>(map.row(i), in, out) : add_row<0>(map.row(i), in, out);
-      }
-    });
-  }
+  using Raising = std::array<CellValues, max_degree + 1>;  // [higher function][lower one]
 
-  /// A `Width` of 0 stands for any.
-  template <int Width>
-  void add_row(std::span<const Transfer::Share> row, const double* __restrict in,
-               double* __restrict out) const {
+  /// Adds some rows of a level's subdivision, or their transpose. A `Width` of 0 stands for any.
+  template <int Width, bool Transposed>
+  void subdivide(int l, Range rows, Values& x) const {
     const Index n = Width > 0 ? Width : components;
-    for (const Transfer::Share& share : row) {
-      for (Index c = 0; c < n; ++c) out[c] += share.weight * in[share.index * n + c];
+    double* coarse = &x[first_nodes[l - 1] * n];
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      double* fine = &x[(first_nodes[l] + i) * n];
+      double own[Width > 0 ? Width : max_components];
+      for (Index c = 0; c < n; ++c) own[c] = fine[c];
+      for (const Transfer::Share& share : levels[l].subdivision.row(i)) {
+        double* other = coarse + share.index * n;
+        for (Index c = 0; c < n; ++c)
+          (Transposed ? other[c] : own[c]) += share.weight * (Transposed ? own[c] : other[c]);
+      }
+      for (Index c = 0; c < n; ++c) fine[c] = own[c];
     }
   }
 
   /// The blossom of a polynomial as one of the next degree is the mean of those with one argument
   /// left out.
-  [[nodiscard]] static CellValues raised_blossoms(const CellKnots& own, const double* arguments) {
-    CellValues sums{};
-    for (int left_out = 0; left_out <= own.degree; ++left_out) {
-      CellValues rest{};
-      std::copy_n(arguments, left_out, rest.begin());
-      std::copy(arguments + left_out + 1, arguments + own.degree + 1, rest.begin() + left_out);
-      add_multiple(sums.data(), 1.0 / (own.degree + 1), own.blossoms(rest.data()).data(),
-                   own.degree + 1);
+  [[nodiscard]] Raising raising(int l, int d, Index cell) const {
+    Raising rows{};
+    rows[0][0] = d < 3 - Dim ? 1 : 0;
+    if (d < 3 - Dim) return rows;
+    const CellKnots own = forest.line(l, d).knots(cell);
+    const CellKnots higher = levels[l].lines[d].knots(cell);
+    for (int a = 0; a <= higher.degree; ++a) {
+      const double* arguments = higher.inner_knots(a);
+      for (int left_out = 0; left_out < higher.degree; ++left_out) {
+        CellValues rest{};
+        std::copy_n(arguments, left_out, rest.begin());
+        std::copy(arguments + left_out + 1, arguments + higher.degree, rest.begin() + left_out);
+        add_multiple(rows[a].data(), 1.0 / higher.degree, own.blossoms(rest.data()).data(),
+                     higher.degree);
+      }
     }
-    return sums;
+    return rows;
   }
 
-  void raise_on(int l, Index piece, const List<int>& nodes, const SplineData<Dim>& spline,
+  void raise_on(int l, Index piece, const List<int>& nodes,
+                const std::array<const Raising*, 3>& factors, const SplineData<Dim>& spline,
                 Values& x) const {
     const PatchPiece home = leaves.home(l, piece);
     const SplineData<Dim>& part = spline.patches()[home.patch];
     const Topology& topology = data_of(part.domain).topology;
     const CellFunctions functions(topology, home.piece);
-    const Index3& cell = forest.levels[l].cell_of(piece).index;
-    std::array<std::array<CellValues, max_degree + 1>, 3> factors;
-    factors[0][0][0] = 1;
-    for (int d = 3 - Dim; d < 3; ++d) {
-      const CellKnots own = forest.line(l, d).knots(cell[d]);
-      const CellKnots higher = levels[l].lines[d].knots(cell[d]);
-      for (int a = 0; a <= higher.degree; ++a)
-        factors[d][a] = raised_blossoms(own, higher.inner_knots(a));
-    }
     for (const int node : nodes) {
       const Index3 a = levels[l].place_in_cell(levels[l].nodes[node].local);
       double* to = &x[(first_nodes[l] + node) * components];
-      const Index* function = functions.begin();
-      for (Index i = 0; i < topology.orders[0]; ++i) {
-        for (Index j = 0; j < topology.orders[1]; ++j) {
-          for (Index k = 0; k < topology.orders[2]; ++k) {
-            const double weight = factors[0][a[0]][i] * factors[1][a[1]][j] * factors[2][a[2]][k];
-            add_multiple(to, weight, part.of(*function++), components);
-          }
-        }
-      }
+      for_each_product(topology.orders,
+                       {&(*factors[0])[a[0]], &(*factors[1])[a[1]], &(*factors[2])[a[2]]},
+                       [&](Index local, double weight) {
+                         add_multiple(to, weight, part.of(functions[local]), components);
+                       });
     }
   }
-
-  List<Transfer> restrictions_;  // by level: to the one before
 };
 
 }  // namespace cutspline::detail

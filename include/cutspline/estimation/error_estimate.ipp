@@ -42,11 +42,6 @@ void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
 template <int Dim>
 ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
                           const List<FaceCondition>& conditions) {
-  // The enriched space resolves half the wavelength. At a crack, the worst that a linear problem
-  // of one material has, that removes half of the error, and all of it where the solution is
-  // smooth.
-  constexpr double saturation = 2;
-  const double last_share = getenv("SHARE") ? atof(getenv("SHARE")) : 0.05;
   prepare_estimate_of(u.domain, form);
   for (const FaceCondition* condition = conditions.begin(); condition != conditions.end();
        ++condition) {
@@ -57,7 +52,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
       form.conditions.push_back({condition->face, condition->value, components, 1, nullptr});
   }
   ErrorProblem<Dim> problem(form, u);
-  const List<Values> errors = problem.solve(last_share);
+  const List<Values> errors = problem.solve();
   const std::vector<LevelCell<Dim>> cells = u.domain.cells();
   ErrorEstimate estimate;
   for (const LevelCell<Dim>& each : cells) {
@@ -68,7 +63,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
       for (int k = 0; k < cell.piece_count; ++k) sum += by_piece[cell.first_piece + k] / 2;
       return std::max(sum, 0.0);
     };
-    estimate.error += estimate.errors.emplace_back(saturation * total(errors[each.level]));
+    estimate.error += estimate.errors.emplace_back(total(errors[each.level]));
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
   if (std::max(estimate.error, estimate.energy) > problem.rounding)

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdlib>
-
 #include "cutspline/estimation/enriched_integral.hpp"
 #include "cutspline/forms/pull_back.hpp"
 #include "cutspline/linear/krylov.hpp"
@@ -44,16 +42,17 @@ class ErrorProblem {
     const Values solution = space_.raised(u);
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
-    parts_[0].integral->add_energies(parts_[0].plan, solution, energies);
+    parts_[0].integral->add_energies(parts_[0].plan, solution, 1, energies);
+    if (!(blocks_.diagonal_energy(Values(solution.size(), 1.0)) > 0)) refuse();
     rounding = 1e-13 * blocks_.diagonal_energy(solution);
     for (const BoundaryTerms<Dim>& terms : form.boundaries)
       add_terms(terms.matrix, terms.load, &terms.boundary, terms.support >= 0, solution);
     blocks_.factor();
   }
 
-  /// The error's eᵀ K e by level and piece. Conjugate gradients approach it from below, and stop
-  /// once the last third of their steps has added less than `share` of it.
-  [[nodiscard]] List<Values> solve(double share) {
+  /// The whole error's eᵀ K e by level and piece. Conjugate gradients approach it from below, and
+  /// stop once the last third of their steps has added little.
+  [[nodiscard]] List<Values> solve() {
     Values error(space_.size());
     Values r = residual_;
     Values z;
@@ -71,17 +70,17 @@ class ErrorProblem {
       for (const Part& part : parts_) part.integral->add_product(part.plan, direction, force);
       const double curvature = dot(direction, force);
       if (curvature <= 0 && totals.back() <= rounding && current <= rounding) break;
-      if (!(curvature > 0))
-        fail("the error can only be estimated for a form whose energy is positive");
+      if (!(curvature > 0)) refuse();
       add_multiple(error, current / curvature, direction);
       add_multiple(r, -current / curvature, force);
       totals.push_back(totals.back() + current * current / curvature);
       const Index steps = std::ssize(totals) - 1;
-      if (getenv("TRACE")) fprintf(stderr, "%ld:%.4g ", steps, totals.back() / 2);
-      if (steps >= 6 && totals.back() - totals[2 * steps / 3] <= share * totals.back()) break;
+
+      if (steps >= 6 && totals.back() - totals[2 * steps / 3] <= last_share * totals.back()) break;
     }
     List<Values> errors = by_piece();
-    for (const Part& part : parts_) part.integral->add_energies(part.plan, error, errors);
+    for (const Part& part : parts_)
+      part.integral->add_energies(part.plan, error, part.is_support ? 1 : saturation, errors);
     return errors;
   }
 
@@ -92,11 +91,21 @@ class ErrorProblem {
 
  private:
   static constexpr Index most_steps = 300;
+  static constexpr double last_share = 0.05;
+
+  /// The enriched space resolves half the wavelength. That shows all of a smooth error, and half of
+  /// it at a crack, the worst that one material has. A support's gap is known in full.
+  static constexpr double saturation = 2;
 
   struct Part {
     Shared<const EnrichedIntegral<Dim>> integral;
     FluxPlan plan;
+    bool is_support;
   };
+
+  [[noreturn]] static void refuse() {
+    fail("the error can only be estimated for a form whose energy is positive");
+  }
 
   [[nodiscard]] List<Values> by_piece() const {
     List<Values> zeros;
@@ -124,7 +133,7 @@ class ErrorProblem {
     List<Term> terms = kept.terms;
     terms.erase_if([&](const Term& term) { return !on_error(term); });
     integral->add_blocks(terms, blocks_);
-    parts_.push_back({integral, FluxPlan(kept, on_error)});
+    parts_.push_back({integral, FluxPlan(kept, on_error), is_support});
   }
 
   const Domain<Dim>& domain_;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -141,6 +142,12 @@ class GeometryModel {
   /// The result shares ownership of whatever it needs from the model.
   [[nodiscard]] virtual Shared<const CutGrid<Dim>> cut(const Grid<Dim>& grid,
                                                        CutSettings settings) const = 0;
+
+  /// The volume in a box and the area of the boundary inside it, if they are known without cutting.
+  [[nodiscard]] virtual std::optional<std::array<double, 2>> measures_in(
+      const Brick& /*box*/) const {
+    return {};
+  }
 
   /// The name of each piece of boundary, by `SurfacePoint::piece`. Names may be empty or repeat.
   [[nodiscard]] virtual std::vector<std::string> boundary_names() const = 0;

@@ -157,6 +157,16 @@ class ThinnedGrid final : public CutGrid<Dim> {
     kept_.push_back(share<const KeptPieces>(whole_->pieces(cell, true), std::move(numbers)));
   }
 
+  /// Whether a cell has lost some of its material, or all.
+  [[nodiscard]] bool is_thinned(Index cell) const {
+    return states_[cell] == CellState::exterior || kept_in(cell);
+  }
+
+  /// For a point of the material that such a cell had.
+  [[nodiscard]] bool keeps(Index cell, const Triple& x) const {
+    return states_[cell] != CellState::exterior && kept_in(cell)->has(x);
+  }
+
   [[nodiscard]] const List<CellState>& states() const override { return states_; }
 
   [[nodiscard]] Shared<const CutCell<Dim>> cut_cell(Index cell) const override {

@@ -10,6 +10,7 @@
 #include "cutspline/core/marks.hpp"
 #include "cutspline/core/pool.hpp"
 #include "cutspline/core/schedule.hpp"
+#include "cutspline/core/shared.hpp"
 #include "cutspline/linear/values.hpp"
 
 namespace cutspline::detail {
@@ -80,6 +81,18 @@ class BlockMatrix {
   void set_whole_row(Index i, List<Block>& blocks) {
     while (mirrored && !blocks.empty() && blocks.back().column > i) blocks.pop_back();
     set_row(i, blocks, mirrored ? 0.5 : 1);
+  }
+
+  /// Makes another matrix a block on the diagonal, from row `first` on. Its values are shared.
+  void adopt(const Shared<const BlockMatrix>& part, Index first) {
+    for (Index i = 0; i < part->size(); ++i) {
+      const Row& from = part->row(i);
+      Run* runs = pool_.take<Run>(std::ssize(from.runs));
+      rows_[first + i] = {{runs, from.runs.size()}, from.values};
+      for (const Run run : from.runs) *runs++ = {static_cast<int>(first) + run.first, run.count};
+    }
+    blocks_ += part->blocks_;
+    adopted_.push_back(part.owner());
   }
 
   /// Replaces `blocks` by those of a row of S.
@@ -200,6 +213,7 @@ class BlockMatrix {
 
   List<Row> rows_;
   std::atomic<Index> blocks_ = 0;
+  List<Owner> adopted_;
   Pool pool_{"the next part of the matrix"};
 };
 

@@ -9,6 +9,21 @@
 
 namespace cutspline::detail {
 
+/// Calls visit(place in a cell, product) for the products of one factor a direction that are not
+/// zero.
+template <class Visit>
+void for_each_product(const Index3& orders, const std::array<const CellValues*, 3>& factors,
+                      Visit&& visit) {
+  for (Index i = 0, line = 0; i < orders[0]; ++i) {
+    for (Index j = 0; j < orders[1]; ++j, line += orders[2]) {
+      const double across = (*factors[0])[i] * (*factors[1])[j];
+      for (Index k = 0; k < orders[2] && across != 0; ++k) {
+        if ((*factors[2])[k] != 0) visit(line + k, across * (*factors[2])[k]);
+      }
+    }
+  }
+}
+
 /// The B-splines of one level on the cells that exist there, with one node for each part of a
 /// support that those cells' material connects.
 class LevelNodes {
@@ -32,6 +47,8 @@ class LevelNodes {
         level_(&forest.levels[l]) {
     if (size * std::ssize(level_->pieces) > std::numeric_limits<int>::max())
       fail<TooLarge>(level_->cells.size(), " cells on one level are too many for one machine");
+    for (Index a = 0; a < size; ++a)
+      places_.push_back({a / (orders[1] * orders[2]), a / orders[2] % orders[1], a % orders[2]});
     connect();
     exits_.resize(level_->pieces.size());
     if (coarser == nullptr) return;
@@ -44,9 +61,7 @@ class LevelNodes {
     return {&on_pieces_[piece * size], static_cast<std::size_t>(size)};
   }
 
-  [[nodiscard]] Index3 place_in_cell(Index local) const {
-    return {local / (orders[1] * orders[2]), local / orders[2] % orders[1], local % orders[2]};
-  }
+  [[nodiscard]] Index3 place_in_cell(Index local) const { return places_[local]; }
 
   /// A node's position in the level's three bases.
   [[nodiscard]] Index3 function(Index node) const {
@@ -67,15 +82,8 @@ class LevelNodes {
     for (int d = 0; d < 3; ++d)
       factors[d] =
           other.lines[d].knots(cell[d]).blossoms(lines[d].knots(own[d]).inner_knots(place[d]));
-    const int* from = other.on(piece).data();
-    for (Index i = 0; i < orders[0]; ++i) {
-      for (Index j = 0; j < orders[1]; ++j) {
-        for (Index k = 0; k < orders[2]; ++k, ++from) {
-          const double weight = factors[0][i] * factors[1][j] * factors[2][k];
-          if (weight != 0) visit(*from, weight);
-        }
-      }
-    }
+    for_each_product(orders, {&factors[0], &factors[1], &factors[2]},
+                     [&](Index a, double weight) { visit(other.on(piece)[a], weight); });
   }
 
   std::array<LevelLine, 3> lines;
@@ -168,18 +176,36 @@ class LevelNodes {
   /// replaced have none.
   void subdivide(const LevelNodes& coarser) {
     subdivision.columns = std::ssize(coarser.nodes);
+    subdivision.shares.reserve(nodes.size() * size / 3);
+    using Rows = std::array<CellValues, max_degree + 1>;
+    Cache<Rows> known(2);
+    std::array<const Rows*, 3> rows{};
     for (Index node = 0; node < std::ssize(nodes); ++node) {
-      const int parent = level_->pieces[nodes[node].piece].parent;
-      for_each_share(node, coarser, parent, [&](int from, double weight) {
-        subdivision.shares.push_inline({from, Transfer::all, weight});
-        if (coarser.nodes[from].is_inner && !coarser.nodes[from].has_leaf)
-          nodes[node].is_inner = true;
-      });
+      const int piece = nodes[node].piece;
+      for (int d = 0; d < 3 && (node == 0 || piece != nodes[node - 1].piece); ++d) {
+        const Index cell = level_->cell_of(piece).index[d];
+        rows[d] = &known.at(key_of(d, cell).data(), [&] {
+          Rows own{};
+          for (Index a = 0; a < orders[d]; ++a)
+            own[a] = lines[d].subdivision(coarser.lines[d], cell, a);
+          return own;
+        });
+      }
+      const Index3 a = place_in_cell(nodes[node].local);
+      const int* parents = coarser.on(level_->pieces[piece].parent).data();
+      for_each_product(orders, {&(*rows[0])[a[0]], &(*rows[1])[a[1]], &(*rows[2])[a[2]]},
+                       [&](Index b, double weight) {
+                         const int from = parents[b];
+                         subdivision.shares.push_inline({from, Transfer::all, weight});
+                         if (coarser.nodes[from].is_inner && !coarser.nodes[from].has_leaf)
+                           nodes[node].is_inner = true;
+                       });
       subdivision.end_row();
     }
   }
 
   const ForestLevel* level_;
+  List<Index3> places_;
   List<int> on_pieces_;
   List<std::uint8_t> exits_;  // by piece: a bit for each face beyond which the material is coarser
 };

@@ -95,28 +95,13 @@ class HierarchyMatrices final : public RefinedMatrices<Dim> {
           stack = nullptr;
           break;
         }
-        place(*part, i, *stack);
+        stack->adopt(part, hierarchy_.first_rows[i]);
       }
     }
-    const Shared<const BlockMatrix> whole = galerkin(*stack, hierarchy_.spread);
-    stack = nullptr;
-    return folded(whole);
+    return galerkin(*stack, hierarchy_.spread);
   }
 
  private:
-  /// Copies a patch's matrix to its place on the diagonal.
-  void place(const BlockMatrix& part, Index patch, BlockMatrix& stack) const {
-    const auto first = static_cast<int>(hierarchy_.first_rows[patch]);
-    parallel_chunks(part.size(), 256, [&](Index begin, Index end) {
-      List<BlockMatrix::Block> blocks;
-      for (Index row = begin; row < end; ++row) {
-        part.list_row(row, blocks);
-        for (BlockMatrix::Block& block : blocks) block.column += first;
-        if (!blocks.empty()) stack.set_row(first + row, blocks);
-      }
-    });
-  }
-
   [[nodiscard]] Index patch_of(Index row) const {
     const List<Index>& firsts = hierarchy_.first_rows;
     return std::upper_bound(firsts.begin(), firsts.end(), row) - firsts.begin() - 1;
@@ -137,7 +122,8 @@ class HierarchyMatrices final : public RefinedMatrices<Dim> {
       needed[patch_of(row)].push_back(row - hierarchy_.first_rows[patch_of(row)]);
     BlockMatrix stack(gather.columns, form.components, false);
     for (Index i = 0; i < std::ssize(makers_); ++i) {
-      if (!needed[i].empty()) place(*makers_[i]->blocks(form, needed[i]), i, stack);
+      if (!needed[i].empty())
+        stack.adopt(makers_[i]->blocks(form, needed[i]), hierarchy_.first_rows[i]);
     }
     const auto result = share<BlockMatrix>(gather.rows(), form.components, false);
     GalerkinProduct(hierarchy_.spread, gather).form(stack, {0, gather.rows()}, *result);

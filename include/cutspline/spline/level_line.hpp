@@ -36,7 +36,7 @@ struct LevelLine {
   /// The same to the bit on every level that has it.
   [[nodiscard]] double breakpoint(Index k) const {
     const double* ends = &base->breakpoints()[k >> level];
-    const double share = std::ldexp(static_cast<double>(within(k)), -level);
+    const double share = static_cast<double>(within(k)) / static_cast<double>(Index{1} << level);
     return share == 0 ? ends[0] : ends[0] + share * (ends[1] - ends[0]);
   }
 
@@ -58,6 +58,19 @@ struct LevelLine {
       for (int m = multiplicity(k); m > 0 && i <= degree(); --m) middle[i++] = breakpoint(k);
     }
     return result;
+  }
+
+  /// The share of a cell's function `a` in each function on the cell's parent, which `coarser` has.
+  /// Blossoms on the cell where the function starts give exact zeros, as those on others do not.
+  [[nodiscard]] CellValues subdivision(const LevelLine& coarser, Index cell, Index a) const {
+    const CellKnots own = knots(cell);
+    Index start = cell / 2;
+    while (coarser.breakpoint(start) > own.knots[a]) --start;
+    const CellValues shares = coarser.knots(start).blossoms(own.inner_knots(a));
+    const Index shift = coarser.first_function(cell / 2) - coarser.first_function(start);
+    CellValues row{};
+    std::copy(shares.begin() + shift, shares.begin() + degree() + 1, row.begin());
+    return row;
   }
 
   /// The cells that overlap an interval. For a point, those that touch it.

@@ -373,6 +373,20 @@ class PolyhedronModel final : public GeometryModel<3> {
     return share<PolyhedronGrid>(mesh_, inverted_, grid, settings);
   }
 
+  [[nodiscard]] std::optional<std::array<double, 2>> measures_in(const Brick& box) const override {
+    const Brick bounds = bounds_of(mesh_->vertices);
+    if (inverted_ || mesh_->overlaps() ||
+        std::max(distance_to(box, bounds.lower), distance_to(box, bounds.upper)) > 0)
+      return {};
+    List<int> all(mesh_->size());
+    double area = 0;
+    for (int t = 0; t < mesh_->size(); ++t) {
+      all[t] = t;
+      if (face_holding(mesh_->corners(t), box) < 0) area += mesh_->area(t);
+    }
+    return {{mesh_->volume(all), area}};
+  }
+
   [[nodiscard]] std::vector<std::string> boundary_names() const override { return {name_}; }
 
  private:
