@@ -1,6 +1,6 @@
 """Draws the von Mises stress or the selections of a VTU file from analyze_part as a PNG file.
 
-xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200
+xvfb-run python3 docs/render_stress.py bracket.vtu docs/images/bracket.png --limit 200 --cells
 """
 
 import argparse
@@ -8,6 +8,7 @@ from typing import Any
 
 import vtkmodules.vtkRenderingFreeType  # Importing these two registers VTK's back ends.
 import vtkmodules.vtkRenderingOpenGL2  # noqa: F401
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOImage import vtkPNGWriter
@@ -50,6 +51,33 @@ def read_surface(path: str, selections: bool) -> Any:
     return surface
 
 
+def cell_outlines(surface: Any) -> Any:
+    """The edges at which the array `error` changes, since each cell of the grid has its own."""
+    errors = surface.GetCellData().GetArray("error")
+    sides: dict[tuple[Any, ...], list[tuple[float, int, int]]] = {}
+    for number in range(surface.GetNumberOfCells()):
+        polygon = surface.GetCell(number)
+        ids = [polygon.GetPointId(k) for k in range(polygon.GetNumberOfPoints())]
+        for ends in zip(ids, ids[1:] + ids[:1]):
+            key = tuple(sorted(tuple(round(x, 7) for x in surface.GetPoint(i)) for i in ends))
+            sides.setdefault(key, []).append((errors.GetValue(number), *ends))
+    lines = vtkCellArray()
+    for owners in sides.values():
+        if len(owners) == 1 or owners[0][0] != owners[1][0]:
+            lines.InsertNextCell(2, owners[0][1:])
+    outlines = vtkPolyData()
+    outlines.SetPoints(surface.GetPoints())
+    outlines.SetLines(lines)
+    mapper = vtkPolyDataMapper()
+    mapper.SetInputData(outlines)
+    mapper.SetResolveCoincidentTopologyToPolygonOffset()
+    actor = vtkActor()
+    actor.SetMapper(mapper)
+    actor.GetProperty().SetColor(0.05, 0.05, 0.1)
+    actor.GetProperty().SetOpacity(0.6)
+    return actor
+
+
 def colour_bar(colours: Any, title: str) -> Any:
     bar = vtkScalarBarActor()
     bar.SetLookupTable(colours)
@@ -77,6 +105,7 @@ def main() -> None:
     parser.add_argument("--view", type=float, nargs=3, default=[1.0, -1.25, 0.75])
     parser.add_argument("--title", default="von Mises stress (MPa)")
     parser.add_argument("--selections", action="store_true", help="draw these instead")
+    parser.add_argument("--cells", action="store_true", help="outline the cells of the grid")
     arguments = parser.parse_args()
 
     surface = read_surface(arguments.vtu, arguments.selections)
@@ -96,6 +125,8 @@ def main() -> None:
     scene = vtkRenderer()
     scene.SetBackground(1, 1, 1)
     scene.AddActor(part)
+    if arguments.cells:
+        scene.AddActor(cell_outlines(surface))
     bar = colour_bar(colours, "selection" if arguments.selections else arguments.title)
     bar.SetNumberOfLabels(int(limit) + 1 if arguments.selections else 5)
     scene.AddActor2D(bar)

@@ -1,5 +1,6 @@
 // From a CAD file to displacements and stresses, with no meshing. See docs/analyze-part.md.
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstdio>
@@ -22,10 +23,13 @@ namespace cs = cutspline;
 using part::Json;
 using part::text;
 
-/// Far below the error of any grid that fits in memory, and a third cheaper than the default.
-constexpr double quadrature_tolerance = 1e-8;
+/// Far below the error of any grid that fits in memory, and a third cheaper than the default. With
+/// an accuracy, it stays far below that.
+double quadrature_tolerance(double accuracy) {
+  return accuracy > 0 ? std::clamp(1e-4 * accuracy, 1e-12, 1e-6) : 1e-8;
+}
 
-/// The same holds for this residual.
+/// The error in the energy goes with the square of this residual.
 constexpr double solver_tolerance = 1e-8;
 
 /// The exit status of a run that has results, but not the accuracy that was asked for.
@@ -120,7 +124,7 @@ class Analysis {
       report_["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
     }
     return {cs::immerse(cs::uniform_space<3>(box, cells, settings_.chosen_degree()), body.geometry,
-                        {.tolerance = quadrature_tolerance}),
+                        {.tolerance = quadrature_tolerance(settings_.accuracy)}),
             body.box, warnings_};
   }
 

@@ -68,6 +68,7 @@ class Expression {
       for (int d = 0; d < Dim; ++d) parser.DefineVar(std::string(1, "xyz"[d]), &variables[d]);
       // muparser's own _pi has only 13 digits.
       for (const char* name : {"pi", "_pi"}) parser.DefineConst(name, std::numbers::pi);
+      parser.DefineFun("_square", +[](double value) { return value * value; });
       parser.SetExpr(*text);
     }
 
@@ -79,9 +80,11 @@ class Expression {
   /// A parser holds its variables and its stack, so each thread needs its own.
   [[nodiscard]] Evaluator& evaluator() const {
     thread_local std::unordered_map<const std::string*, std::unique_ptr<Evaluator>> evaluators;
+    thread_local Evaluator* last = nullptr;
+    if (last != nullptr && last->text == text_) return *last;
     std::unique_ptr<Evaluator>& own = evaluators[text_.get()];
     if (!own) own = std::make_unique<Evaluator>(text_);
-    return *own;
+    return *(last = own.get());
   }
 
   [[noreturn]] static void reject(const std::string& text, const std::string& reason,

@@ -122,9 +122,17 @@ inline constexpr std::string_view comparison_marks = "<>=!";
   const std::size_t open = text.find('(');
   const std::size_t close = open < text.size() ? find_mark(text, ")", open + 1) : open;
   if (close >= text.size()) return std::string(text);
-  result.append(text.substr(0, open))
+  // muparser would call pow for the square of a bracket, which takes most of a formula's time.
+  const std::string_view before = trimmed(text.substr(0, open));
+  const std::string_view after = text.substr(close + 1);
+  const bool is_squared =
+      (before.empty() || std::string_view("+-*/").find(before.back()) != std::string_view::npos) &&
+      after.starts_with("^2") &&
+      (after.size() == 2 || std::string_view("+-*/").find(after[2]) != std::string_view::npos);
+  result.append(before)
+      .append(is_squared ? "_square" : "")
       .append(bracketed(spelt_out(text.substr(open + 1, close - open - 1))));
-  return result + spelt_out(text.substr(close + 1));
+  return result + spelt_out(after.substr(is_squared ? 2 : 0));
 }
 
 }  // namespace driver

@@ -9,7 +9,6 @@ namespace {
 
 void check_effectivity(double estimated, double exact) {
   CAPTURE(estimated, exact);
-  if (getenv("SHOW")) printf("%.3g x%.2f\n", exact, estimated / exact);
   CHECK(estimated > 0.5 * exact);
   CHECK(estimated < 3 * exact);
 }
@@ -55,8 +54,6 @@ TEST_CASE("adaptive refinement has the optimal rate on the L-shape", "[estimatio
             return (slope - LShape::gradient(x)).squaredNorm() / 2;
           });
       CAPTURE(step.unknowns);
-      if (getenv("SHOW"))
-        printf("n=%ld E %.3g ", step.unknowns, LShape::energy() - step.estimate.energy);
       check_effectivity(step.estimate.error, error);
       points.push_back({std::log(static_cast<double>(step.unknowns)), std::log(error)});
     }
@@ -64,7 +61,6 @@ TEST_CASE("adaptive refinement has the optimal rate on the L-shape", "[estimatio
     const auto [first, last] = std::pair(points[points.size() / 2], points.back());
     const double rate = (first[1] - last[1]) / (last[0] - first[0]);
     CAPTURE(rate);
-    if (getenv("SHOW")) printf("rate %g\n", rate);
     CHECK(rate > 0.95 * degree);
   }
 }
@@ -87,9 +83,6 @@ TEST_CASE("a hole of a hundredth of the width gets its stress with few unknowns"
   const auto uniform =
       cs::solve(Hole<2>::domain(3, cells, 100), Hole<2>::form(), Hole<2>::symmetry());
   CAPTURE(cells, concentration(uniform));
-  if (getenv("SHOW"))
-    printf("hole %ld %g uniform %ld %g\n", result.last().unknowns, concentration(result.last().u),
-           cells, concentration(uniform));
   CHECK(std::abs(concentration(uniform) / 3 - 1) > 0.01);
 }
 

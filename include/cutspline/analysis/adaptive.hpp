@@ -40,7 +40,8 @@ struct AdaptiveOptions {
   std::function<void(const Steps&)> progress = {};
 
   /// If set, it names cells to refine besides, from among the last step's, by their places in
-  /// `Domain::cells`. The loop goes on until it names none, even within the tolerance.
+  /// `Domain::cells`. Within the tolerance the loop goes on while it names any, for two more steps
+  /// at most.
   std::function<std::vector<Index>(const Steps&)> also_refine = {};
 };
 
@@ -62,9 +63,10 @@ template <int Dim, int Degree, int Components>
 [[nodiscard]] AdaptiveStep<Dim, Components> adaptive_step(
     const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
     const std::vector<Dirichlet<Dim, Components>>& dirichlet, const SolverOptions& options,
-    const Field<Dim, Components>* last, const Stopwatch& watch) {
+    const Solution<Dim, Components>* last, const Stopwatch& watch) {
   prepare_estimate<Dim>(domain, form);
-  const Constraints<Dim, Components> constraints(domain, dirichlet);
+  Constraints<Dim, Components> constraints(domain, dirichlet);
+  if (last != nullptr && last->loose_pieces().empty()) constraints = {constraints, KnownToHold{}};
   Solution<Dim, Components> u = [&] {
     const Eigen::VectorXd load = assemble_load(domain, form);
     Solver<Dim, Components> solver(assemble_compact(domain, form), constraints, options);
@@ -77,9 +79,10 @@ template <int Dim, int Degree, int Components>
 /// The share of the error to mark, if refining a cell removes the share `gain` of its own. The last
 /// step costs the most, so all are made equally long, to end a little within the tolerance.
 [[nodiscard]] inline double share_to_mark(double error, double tolerance, double gain) {
-  const double most = getenv("THETA") ? atof(getenv("THETA")) : 0.85;
-  const double needed = std::log((getenv("AIM") ? atof(getenv("AIM")) : 0.85) * tolerance / error);
-  const double trusted = std::clamp(gain, 0.4, 0.8);
+  constexpr double most = 0.85;
+  constexpr double aim = 0.85;
+  const double needed = std::log(aim * tolerance / error);
+  const double trusted = std::clamp(gain, 0.4, 0.95);
   const double steps = std::ceil(needed / std::log(1 - most * trusted));
   return std::max((1 - std::exp(needed / steps)) / trusted, 0.3);
 }
@@ -105,11 +108,13 @@ template <int Dim, int Degree, int Components>
   auto& steps = result.steps;
   steps.push_back(detail::adaptive_step<Dim, Degree, Components>(domain, form, dirichlet,
                                                                  options.solver, nullptr, {}));
+  int extra_steps = 0;
   for (double gain = 0.6; result.obstacle.empty();) {
     if (options.progress) options.progress(steps);
     const detail::Stopwatch watch;
     const double error = steps.back().estimate.relative;
     result.reached = error <= options.tolerance;
+    if (result.reached && ++extra_steps > 2) break;
     const double share = result.reached ? 0 : detail::share_to_mark(error, options.tolerance, gain);
     if (std::ssize(steps) == options.max_steps) {
       result.obstacle = detail::text("The limit of ", options.max_steps, " step(s) came first");
@@ -118,6 +123,7 @@ template <int Dim, int Degree, int Components>
     const std::vector<Index> more =
         options.also_refine ? options.also_refine(steps) : std::vector<Index>();
     const auto cells = detail::marked_with<Dim>(domain, steps.back().estimate, share, more);
+    if (cells.empty() && result.reached) break;
     try {
       if (cells.empty()) throw NotConverged("the cells with the error are too small to halve");
       domain = refined(domain, cells);

@@ -45,8 +45,7 @@ class Marker {
         sum.gain += worths[flatten(at, counts)].gain;
         sum.cost += worths[flatten(at, counts)].cost;
       });
-      // A box that lies mostly in the void adds functions that are mostly extended.
-      if (const double score = sum.gain / std::sqrt(sum.cost); score > most) {
+      if (const double score = sum.gain / sum.cost; score > most) {
         most = score;
         gain = sum.gain;
         best = corner;

@@ -70,11 +70,14 @@ StressTrend stress_trend(const IsotropicMaterial<Dim>& material,
   if (steps.empty()) detail::fail("a trend needs at least one step");
   StressTrend trend;
   int last_level = -1;
+  detail::List<const AdaptiveStep<Dim, Dim>*> by_size;
   for (const AdaptiveStep<Dim, Dim>& step : steps) {
     const int level = step.u.domain().cell_at(x).level;
-    if (std::exchange(last_level, level) != level) trend.values.emplace_back();
-    trend.values.back() = von_mises(stress(material, x, step.u.gradient(x)));
+    if (std::exchange(last_level, level) != level) by_size.emplace_back();
+    by_size.back() = &step;
   }
+  for (const AdaptiveStep<Dim, Dim>* step : by_size)
+    trend.values.push_back(von_mises(stress(material, x, step->u.gradient(x))));
   trend.local_error = detail::local_error(steps.back(), x);
   // At a singular point the cells see the same picture at any size, so their relative error stays.
   // The weakest that parts commonly have, a clamped edge, gains a fifth with each halving.
@@ -82,10 +85,11 @@ StressTrend stress_trend(const IsotropicMaterial<Dim>& material,
   const auto growth = [&](Index halvings) {
     return trend.values.back() / trend.values[count - 1 - halvings] - 1;
   };
-  if (trend.local_error <= 0.02 ||
-      (count > 1 && trend.local_error <= 0.05 && std::abs(growth(1)) <= 0.03)) {
+  if (trend.local_error <= 0.03 ||
+      (count > 1 && trend.local_error <= 0.1 && std::abs(growth(1)) <= 0.03)) {
     trend.verdict = StressTrend::Verdict::settled;
-  } else if (count > 2 && trend.local_error > 0.05 && growth(2) > 0.2 && growth(1) > 0.05) {
+  } else if (count > 2 && trend.local_error > 0.1 && growth(2) > 0.2 && growth(1) > 0 &&
+             trend.local_error > detail::local_error(*by_size[count - 3], x) / 2) {
     trend.verdict = StressTrend::Verdict::singular;
   }
   return trend;

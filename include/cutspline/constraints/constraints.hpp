@@ -51,6 +51,14 @@ void check_matrix(const Domain<Dim>& domain, const Extraction& extraction, const
     check_origin("the operator", data_of(matrix)->origin, domain);
 }
 
+/// Spares a solver its `SupportCheck`, where a coarser grid has passed it with the same form.
+struct KnownToHold {};
+
+[[nodiscard]] inline Shared<const Extraction> known_to_hold(Extraction extraction) {
+  extraction.is_known_to_hold = true;
+  return share<const Extraction>(std::move(extraction));
+}
+
 /// Runs the `SupportCheck`. The extraction must outlive the result.
 template <int Dim>
 [[nodiscard]] Shared<const HeldSystem> hold(const Domain<Dim>& domain, const Extraction& extraction,
@@ -76,6 +84,11 @@ class Constraints {
     extraction_ = detail::extraction_of(domain_, Components, conditions,
                                         detail::fixed_rows(domain_, conditions, Components));
   }
+
+  /// \cond
+  Constraints(const Constraints& other, detail::KnownToHold /*tag*/)
+      : domain_(other.domain_), extraction_(detail::known_to_hold(*other.extraction_)) {}
+  /// \endcond
 
   /// The domain that it belongs to.
   [[nodiscard]] const Domain<Dim>& domain() const { return domain_; }

@@ -91,6 +91,7 @@ struct Extraction {
   List<List<Share>> shares = {};  // by extended row: its unknowns, ascending
   Eigen::VectorXd offset = {};
   const RefinedBasis* refined = nullptr;
+  bool is_known_to_hold = false;  // every body, with the matrix that it will meet
 };
 
 inline void check_size(const char* what, Index rows, Index columns, Index needed) {

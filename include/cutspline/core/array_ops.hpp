@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+
 #if defined(__AVX512F__)
 #include <immintrin.h>
 #endif
@@ -40,13 +42,15 @@ template <bool Add>
 }
 
 /// to += factor · from, on exactly `count` values.
-inline void add_multiple(double* to, double factor, const double* from, Index count) {
+template <std::floating_point Number>
+void add_multiple(double* to, double factor, const Number* from, Index count) {
   Index i = 0;
   for (; i + lanes <= count; i += lanes) store(to + i, load(to + i) + factor * load(from + i));
   for (; i < count; ++i) to[i] += factor * from[i];
 }
 
-[[nodiscard]] inline double dot(const double* a, const double* b, Index count) {
+template <std::floating_point Number>
+[[nodiscard]] double dot(const Number* a, const double* b, Index count) {
   Pack even{};
   Pack odd{};
   Index i = 0;

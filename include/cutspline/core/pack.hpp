@@ -15,6 +15,11 @@ using UnalignedPack [[gnu::vector_size(lanes * sizeof(double)), gnu::aligned(8)]
   return *reinterpret_cast<const UnalignedPack*>(from);
 }
 
+[[nodiscard, gnu::always_inline]] inline Pack load(const float* from) {
+  using Singles [[gnu::vector_size(lanes * sizeof(float)), gnu::aligned(4)]] = float;
+  return __builtin_convertvector(*reinterpret_cast<const Singles*>(from), Pack);
+}
+
 [[gnu::always_inline]] inline void store(double* to, Pack value) {
   *reinterpret_cast<UnalignedPack*>(to) = value;
 }

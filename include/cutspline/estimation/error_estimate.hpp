@@ -12,10 +12,10 @@ namespace cutspline {
 /// How far a solution's energy is from the true one. Energies are ½ a(u, u) of the form's volume
 /// terms, which in elasticity is the strain energy.
 struct ErrorEstimate {
-  double relative = 0;           ///< `error` over `energy`. It is 0 if both are only rounding.
-  double error = 0;              ///< The estimated error in the energy.
-  double energy = 0;             ///< The solution's own.
-  std::vector<double> errors;    ///< The shares of `error`, in the order of `Domain::cells`.
+  double relative = 0;         ///< `error` over `energy` + `error` / 2, or 0 if both are rounding.
+  double error = 0;            ///< The estimated error in the energy.
+  double energy = 0;           ///< The solution's own.
+  std::vector<double> errors;  ///< The shares of `error`, in the order of `Domain::cells`.
   std::vector<double> energies;  ///< Those of `energy`.
 };
 

@@ -4,6 +4,7 @@
 
 #include "cutspline/estimation/error_estimate.hpp"
 #include "cutspline/estimation/error_problem.hpp"
+#include "cutspline/estimation/slot_ends.hpp"
 #include "cutspline/refinement/refine.hpp"
 
 namespace cutspline::detail {
@@ -39,10 +40,25 @@ void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
   for (const Domain<Dim>& patch : patches_of(domain)) keep_cut_moments(data_of(patch), 1);
 }
 
+/// No polynomial can open a slot inside its cell, so a higher degree alone would miss most of what
+/// such a cell costs. This gives the same spline on cells that are halved twice there, unless that
+/// would add more cells than there are.
+template <int Dim>
+[[nodiscard]] SplineData<Dim> with_slots_opened(const SplineData<Dim>& u, Index cell_count) {
+  Domain<Dim> finer = u.domain;
+  for (int round = 0; round < 2; ++round) {
+    const std::vector<LevelCell<Dim>> cells = cells_at_slot_ends(finer);
+    if (std::ssize(cells) << Dim > cell_count / 2 + 2000) break;
+    if (!cells.empty()) finer = refined(finer, cells);
+  }
+  SplineData<Dim> result{finer, u.components, prolonged_coefficients(u, finer)};
+  if (const Refinement<Dim>* refinement = refinement_of(finer)) refinement->spread(result);
+  return result;
+}
+
 template <int Dim>
 ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
                           const List<FaceCondition>& conditions) {
-  prepare_estimate_of(u.domain, form);
   for (const FaceCondition* condition = conditions.begin(); condition != conditions.end();
        ++condition) {
     std::uint32_t components = condition->components;
@@ -51,12 +67,21 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     if (components != 0)
       form.conditions.push_back({condition->face, condition->value, components, 1, nullptr});
   }
-  ErrorProblem<Dim> problem(form, u);
-  const List<Values> errors = problem.solve();
   const std::vector<LevelCell<Dim>> cells = u.domain.cells();
+  const SplineData<Dim> opened = with_slots_opened(u, std::ssize(cells));
+  prepare_estimate_of(opened.domain, form);
+  ErrorProblem<Dim> problem(form, opened);
+  List<Values> errors = problem.solve();
+  const Forest<Dim>& forest = problem.space().forest;
+  for (int l = forest.depth() - 1; l > 0; --l) {
+    for (Index piece = 0; piece < std::ssize(errors[l]); ++piece) {
+      for (List<Values>* values : {&errors, &problem.energies})
+        (*values)[l - 1][forest.levels[l].pieces[piece].parent] += (*values)[l][piece];
+    }
+  }
   ErrorEstimate estimate;
   for (const LevelCell<Dim>& each : cells) {
-    const ForestLevel& level = problem.space().forest.levels[each.level];
+    const ForestLevel& level = forest.levels[each.level];
     const ForestLevel::Cell& cell = level.cells[level.find(index_of(each))];
     const auto total = [&](const Values& by_piece) {
       double sum = 0;
@@ -67,7 +92,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
   if (std::max(estimate.error, estimate.energy) > problem.rounding)
-    estimate.relative = estimate.error / std::max(estimate.energy, 1e-9 * estimate.error);
+    estimate.relative = estimate.error / (estimate.energy + estimate.error / 2);
   return estimate;
 }
 

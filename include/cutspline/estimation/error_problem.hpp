@@ -51,22 +51,25 @@ class ErrorProblem {
   }
 
   /// The whole error's eᵀ K e by level and piece. Conjugate gradients approach it from below, and
-  /// stop once the last third of their steps has added little.
+  /// stop once the last third of their steps has added little. As much again is taken to be
+  /// missing. Call it once.
   [[nodiscard]] List<Values> solve() {
     Values error(space_.size());
-    Values r = residual_;
+    Values& r = residual_;
     Values z;
     Values direction(error.size());
     Values force(error.size());
     Values totals{0};
+    double missing = 0;
     for (double before = 1; std::ssize(totals) <= most_steps;) {
       blocks_.apply(r, z);
       const double current = dot(r, z);
       if (!(current > 0)) break;
-      add_multiple(z, current / before, direction);
-      std::swap(z, direction);
+      for (std::size_t i = 0; i < z.size(); ++i) {
+        direction[i] = z[i] + current / before * direction[i];
+        force[i] = 0;
+      }
       before = current;
-      std::fill(force.begin(), force.end(), 0.0);
       for (const Part& part : parts_) part.integral->add_product(part.plan, direction, force);
       const double curvature = dot(direction, force);
       if (curvature <= 0 && totals.back() <= rounding && current <= rounding) break;
@@ -76,11 +79,13 @@ class ErrorProblem {
       totals.push_back(totals.back() + current * current / curvature);
       const Index steps = std::ssize(totals) - 1;
 
-      if (steps >= 6 && totals.back() - totals[2 * steps / 3] <= last_share * totals.back()) break;
+      missing = 1 - totals[2 * steps / 3] / totals.back();
+      if (steps >= 6 && missing <= last_share) break;
     }
     List<Values> errors = by_piece();
     for (const Part& part : parts_)
-      part.integral->add_energies(part.plan, error, part.is_support ? 1 : saturation, errors);
+      part.integral->add_energies(part.plan, error,
+                                  (1 + missing) * (part.is_support ? 1 : saturation), errors);
     return errors;
   }
 
@@ -91,7 +96,7 @@ class ErrorProblem {
 
  private:
   static constexpr Index most_steps = 300;
-  static constexpr double last_share = 0.05;
+  static constexpr double last_share = 0.08;
 
   /// The enriched space resolves half the wavelength. That shows all of a smooth error, and half of
   /// it at a crack, the worst that one material has. A support's gap is known in full.
@@ -127,9 +132,8 @@ class ErrorProblem {
     if (kept.empty()) return;
     const auto integral =
         share<const EnrichedIntegral<Dim>>(space_, domain_, kept, boundary, false);
-    Values force(space_.size());
-    integral->add_product(FluxPlan(kept, in_residual), solution, force);
-    add_multiple(residual_, -1, force);
+    Integrand opposite = kept;
+    integral->add_product(FluxPlan(opposite *= -1, in_residual), solution, residual_);
     List<Term> terms = kept.terms;
     terms.erase_if([&](const Term& term) { return !on_error(term); });
     integral->add_blocks(terms, blocks_);

@@ -89,8 +89,13 @@ class GalerkinProduct {
       s.coarse.resize(map_.columns, matrix.width);
       const Index first = rows.begin + k * chunk;
       for (Index row = first; row < std::min(rows.end, first + chunk); ++row) {
-        sum_rows(matrix, row, s);
-        map_columns(matrix, s);
+        const std::span<const Transfer::Share> shares = transposed_.row(row);
+        if (n == 3 && shares.size() == 1 && shares[0].components == Transfer::all) {
+          map_row(matrix.row(shares[0].index), shares[0].weight, s);
+        } else {
+          sum_rows(matrix, row, s);
+          map_columns(matrix, s);
+        }
         s.coarse.move_to(result, row);
       }
     });
@@ -104,6 +109,20 @@ class GalerkinProduct {
     Values block;
     BlockSum coarse;
   };
+
+  /// Most rows of an extension or a hierarchy come from one alone, and need no sum. For blocks
+  /// of 3.
+  void map_row(const BlockMatrix::Row& from, double weight, Scratch& s) const {
+    std::array<double, padded(9)> block{};
+    const double* values = from.values;
+    for (const auto [first, count] : from.runs) {
+      for (Index k = 0; k < count; ++k) {
+        for (Index i = 0; i < 9; ++i) block[i] = weight * values[(i / 3 * count + k) * 3 + i % 3];
+        s.coarse.add<3>(map_.row(first + k), block.data());
+      }
+      values += Index{9} * count;
+    }
+  }
 
   void sum_rows(const BlockMatrix& matrix, Index row, Scratch& s) const {
     const Index n = matrix.width;

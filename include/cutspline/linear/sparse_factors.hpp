@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
 #include "cutspline/core/huge_pages.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/core/pool.hpp"
 #include "cutspline/linear/dense_elimination.hpp"
 #include "cutspline/linear/dissection.hpp"
+#include "cutspline/linear/front_updates.hpp"
 #include "cutspline/linear/probe.hpp"
 
 namespace cutspline::detail {
@@ -35,8 +36,15 @@ class SparseFactors {
   /// A matrix of deficient rank must be given right sides that it can meet.
   enum class Rank : std::uint8_t { full, maybe_deficient };
 
-  [[gnu::noinline]] void factor(Rank rank = Rank::full) {
-    require_memory(peak_bytes(), "the factorization");
+  /// Factors are always found in double precision. Keeping them in single halves their memory, and
+  /// costs an iteration or two around them.
+  enum class Kept : std::uint8_t { in_double, in_single };
+
+  [[gnu::noinline]] void factor(Rank rank = Rank::full, Kept kept = Kept::in_double) {
+    const bool is_single = kept == Kept::in_single;
+    require_memory(peak_bytes() - (is_single ? 4 * entries_ : 0), "the factorization");
+    std::array<Buffer, 2> working;
+    for (int s = 0; s < sides_ && is_single; ++s) working[s].reserve(largest_panel_);
     scales_ = matrix_->diagonal();
     for (double& scale : scales_) scale = unit_scale(scale);
     inverses_.resize(scales_.size());
@@ -45,21 +53,28 @@ class SparseFactors {
     const double shift = rank == Rank::full ? 1e-13 : 1e-12;
     dense.configure(sides_, rank == Rank::full ? 0 : shift);
     List<Index> local(order_.size());
+    Updates updates(sides_, largest_update_, most_waiting_);
     for (Front& front : fronts_) {
       const Index pivots = front.pivots.size() * width_;
       const Index rest = std::ssize(front.border) * width_;
       Index next = 0;
       for (Index i = front.pivots.begin; i < front.pivots.end; ++i) local[i] = width_ * next++;
       for (const Index i : front.border) local[i] = width_ * next++;
+      DenseElimination::Sides panel{};
+      DenseElimination::Sides update{};
       for (int s = 0; s < sides_; ++s) {
-        front.panel[s] = lower_zeros(pivots + rest, pivots);
-        front.update[s] = lower_zeros(rest, rest);
+        const Index size = (pivots + rest) * pivots;
+        front.panel[s] = is_single ? working[s].data() : panels_.take<double>(size + lanes);
+        panel[s] = {front.panel[s], pivots + rest};
+        update[s] = {updates.current(s), rest};
+        zero_lower(panel[s], pivots);
+        zero_lower(update[s], rest);
       }
       add_entries(front, local, shift);
-      for (int s = 0; s < sides_; ++s) add_children(front, s, local);
-      dense.run({{{front.panel[0].get(), pivots + rest}, {front.panel[1].get(), pivots + rest}}},
-                {{{front.update[0].get(), rest}, {front.update[1].get(), rest}}}, pivots + rest,
-                pivots, &inverses_[front.pivots.begin * width_]);
+      for (int s = 0; s < sides_; ++s) add_children(front, s, local, updates);
+      dense.run(panel, update, pivots + rest, pivots, &inverses_[front.pivots.begin * width_]);
+      for (int s = 0; s < sides_ && is_single; ++s) front.single[s] = rounded(panel[s], pivots);
+      updates.replace(front.children, &front - fronts_.begin(), rest);
     }
   }
 
@@ -88,29 +103,34 @@ class SparseFactors {
   }
 
  private:
-  using Storage = std::unique_ptr<double[]>;
-
   struct Front {
     Range pivots;        // positions of blocks
     List<int> rows;      // of the matrix, that have entries in the pivots' rows or columns
     List<Index> border;  // the later positions that the pivots are coupled to, ascending
     List<Index> children;
-    std::array<Storage, 2> panel;
-    std::array<Storage, 2> update;
+    std::array<double*, 2> panel{};
+    std::array<const float*, 2> single{};  // in place of the panel: its columns below the diagonal
   };
 
   /// Zero on the diagonal, below it and as far above as `LowerUpdate` reaches.
-  static Storage lower_zeros(Index rows, Index columns) {
-    Storage storage(new double[rows * columns + lanes]);
-    double* data = storage.get();
-    prefer_huge_pages(data, rows * columns * sizeof(double));
+  static void zero_lower(DenseBlock block, Index columns) {
     parallel_chunks(columns, 256, [&](Index begin, Index end) {
-      for (Index j = begin; j < end; ++j) {
-        std::fill(data + j * rows + std::max<Index>(j - 32, 0), data + (j + 1) * rows, 0.0);
-      }
+      for (Index j = begin; j < end; ++j)
+        std::fill(block.at(std::max<Index>(j - 32, 0), j), block.at(0, j + 1), 0.0);
     });
-    std::fill_n(data + rows * columns, lanes, 0.0);
-    return storage;
+    std::fill_n(block.at(0, columns), lanes, 0.0);
+  }
+
+  /// Adding and subtracting rounds to zero what would be slow as a subnormal number.
+  const float* rounded(DenseBlock panel, Index columns) {
+    auto* const kept = panels_.take<float>(Updates::packed(panel.stride - 1) -
+                                           Updates::packed(panel.stride - 1 - columns));
+    for (Index j = 0, start = 0; j < columns; start += panel.stride - 1 - j++) {
+      const double* from = panel.at(j + 1, j);
+      for (Index i = 0; i < panel.stride - 1 - j; ++i)
+        kept[start + i] = static_cast<float>(from[i] + 1e-9 - 1e-9);
+    }
+    return kept;
   }
 
   void plan() {
@@ -125,8 +145,7 @@ class SparseFactors {
       }
     }
     List<Index> seen_by(order_.size(), -1);
-    double entries = 0;
-    double waiting = 0;
+    Index waiting = 0;
     for (Index f = 0; f < std::ssize(fronts_); ++f) {
       Front& front = fronts_[f];
       const auto include = [&](Index position) {
@@ -149,13 +168,16 @@ class SparseFactors {
       const auto b = static_cast<double>(front.border.size() * width_);
 
       operations_ += sides_ * p * (p * p / 3 + p * b + b * b);
-      entries += sides_ * p * (p + b);
-      waiting += sides_ * b * b;
-      peak_ = std::max(peak_, entries + waiting);
-      for (const Index child : front.children) {
-        waiting -= sides_ * std::pow(static_cast<double>(fronts_[child].border.size() * width_), 2);
-      }
+      entries_ += sides_ * p * (p + b);
+      largest_panel_ = std::max(largest_panel_, static_cast<Index>(p * (p + b)));
+      for (const Index child : front.children)
+        waiting -= Updates::packed(std::ssize(fronts_[child].border) * width_);
+      waiting += Updates::packed(std::ssize(front.border) * width_);
+      most_waiting_ = std::max(most_waiting_, waiting);
+      largest_update_ = std::max(largest_update_, std::ssize(front.border) * width_);
     }
+    peak_ = entries_ +
+            static_cast<double>(sides_ * (most_waiting_ + largest_update_ * largest_update_));
   }
 
   /// Side 0 takes the entries below the diagonal. A mirrored or general matrix has a use for those
@@ -163,8 +185,8 @@ class SparseFactors {
   void add_entries(Front& front, const List<Index>& local, double shift) const {
     const Index n = width_;
     const Index size = (front.pivots.size() + std::ssize(front.border)) * n;
-    double* lower = front.panel[0].get();
-    double* upper = matrix_->mirrored ? lower : front.panel[1].get();
+    double* lower = front.panel[0];
+    double* upper = matrix_->mirrored ? lower : front.panel[1];
     List<BlockMatrix::Block> blocks;
     for (const int row : front.rows) {
       matrix_->list_row(row, blocks);
@@ -184,7 +206,7 @@ class SparseFactors {
     }
   }
 
-  void add_children(Front& front, int side, const List<Index>& local) {
+  void add_children(Front& front, int side, const List<Index>& local, Updates& updates) {
     const Index pivots = front.pivots.size() * width_;
     const Index rest = std::ssize(front.border) * width_;
     for (const Index c : front.children) {
@@ -193,14 +215,20 @@ class SparseFactors {
         for (Index a = 0; a < width_; ++a)
           places.push_inline(static_cast<int>(local[position] + a));
       }
-      const Storage update = std::move(fronts_[c].update[side]);
+      const double* update = updates.waiting(c, side);
       const Index n = std::ssize(places);
+      List<Index> run_ends(n);
+      for (Index i = n - 1; i >= 0; --i)
+        run_ends[i] = i + 1 < n && places[i + 1] == places[i] + 1 ? run_ends[i + 1] : i + 1;
       parallel_chunks(n, 256, [&](Index begin, Index end) {
         for (Index j = begin; j < end; ++j) {
           const Index skip = places[j] < pivots ? 0 : pivots;
-          double* to = skip == 0 ? front.panel[side].get() + places[j] * (pivots + rest)
-                                 : front.update[side].get() + (places[j] - pivots) * rest;
-          for (Index i = j; i < n; ++i) to[places[i] - skip] += update[j * n + i];
+          double* to = skip == 0 ? front.panel[side] + places[j] * (pivots + rest)
+                                 : updates.current(side) + (places[j] - pivots) * rest;
+          const double* from = update + Updates::packed(n) - Updates::packed(n - j);
+          // Unknowns mostly follow each other in the parent too.
+          for (Index i = j; i < n; i = run_ends[i])
+            put<true>(to + places[i] - skip, from + i - j, run_ends[i] - i);
         }
       });
     }
@@ -216,14 +244,18 @@ class SparseFactors {
     }
     const Index size = std::ssize(own);
     const double* inverses = &inverses_[front.pivots.begin * n];
-    const double* panel = front.panel[forwards ? 0 : sides_ - 1].get();
+    const int side = forwards ? 0 : sides_ - 1;
     for (Index step = 0; step < pivots; ++step) {
       const Index k = forwards ? step : pivots - 1 - step;
-      const double* column = panel + k * size + k + 1;
-      if (forwards) {
-        add_multiple(own.data() + k + 1, -own[k] * inverses[k], column, size - k - 1);
-      } else {
+      const auto eliminate = [&](const auto* column) {
+        if (forwards)
+          return add_multiple(own.data() + k + 1, -own[k] * inverses[k], column, size - k - 1);
         own[k] = (own[k] - dot(column, own.data() + k + 1, size - k - 1)) * inverses[k];
+      };
+      if (front.single[side] == nullptr) {
+        eliminate(front.panel[side] + k * size + k + 1);
+      } else {
+        eliminate(front.single[side] + Updates::packed(size - 1) - Updates::packed(size - 1 - k));
       }
     }
     std::copy_n(own.begin(), pivots, &x[front.pivots.begin * n]);
@@ -243,6 +275,11 @@ class SparseFactors {
   List<double> scales_;
   List<double> inverses_;
 
+  Pool panels_{"the next part of the factorization"};
+  Index largest_update_ = 0;  // its rows
+  Index most_waiting_ = 0;    // entries of one side
+  Index largest_panel_ = 0;
+  double entries_ = 0;
   double peak_ = 0;
   double operations_ = 0;
 };

@@ -9,7 +9,7 @@
 namespace cutspline::detail {
 
 /// A factorization or multigrid on a hierarchy. Left to itself, it takes the one that should be
-/// quicker, and gives up multigrid if that stalls.
+/// quicker, and turns to exact factors if that stalls.
 template <int Dim>
 class HierarchyInverse final : public SystemInverse {
  public:
@@ -18,9 +18,10 @@ class HierarchyInverse final : public SystemInverse {
         places_(places_of(hierarchy, hierarchy.basis.members)),
         may_change_(wanted == PreconditionerKind::other) {
     const Nodes nodes(matrix.extraction, indices_in({0, matrix.size()}));
-    if (wanted == PreconditionerKind::direct || hierarchy.forest->depth() == 1 ||
-        (may_change_ && prefers_factors(nodes))) {
-      current_ = share<BandInverse>(matrix, places_);
+    if (wanted == PreconditionerKind::direct || (may_change_ && prefers_factors(nodes))) {
+      using Kept = SparseFactors::Kept;
+      current_ =
+          share<BandInverse>(matrix, places_, may_change_ ? Kept::in_single : Kept::in_double);
       return;
     }
     matrix.offer_diagonal(matrix.free_diagonal());
@@ -36,7 +37,7 @@ class HierarchyInverse final : public SystemInverse {
   bool reconsider(const Outlook& outlook) override {
     constexpr double patience = 200;
     const bool is_bearable = outlook.state == Outlook::State::slow && outlook.remaining < patience;
-    if (!may_change_ || kind() == PreconditionerKind::direct || is_bearable) return false;
+    if (!may_change_ || is_bearable) return false;
     may_change_ = false;
     try {
       current_ = share<BandInverse>(matrix_, places_);

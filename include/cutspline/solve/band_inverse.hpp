@@ -16,9 +16,10 @@ namespace cutspline::detail {
 class BandInverse final : public SystemInverse {
  public:
   /// Factorizes all unknowns. A refined domain gives the `places` of its functions.
-  explicit BandInverse(SystemMatrix& matrix, const List<Index3>& places = {})
+  explicit BandInverse(SystemMatrix& matrix, const List<Index3>& places = {},
+                       SparseFactors::Kept kept = SparseFactors::Kept::in_double)
       : SystemInverse(matrix), band_(indices_in({0, matrix.size()})) {
-    factor({}, places);
+    factor({}, places, kept);
   }
 
   /// `box` must be usable, and have been measured on the `regular` functions.
@@ -34,7 +35,7 @@ class BandInverse final : public SystemInverse {
       diagonal[i] = box_->diagonal(extraction.function_of(i),
                                    extraction.free_rows[i] % extraction.components);
     }
-    factor(std::move(diagonal), {});
+    factor(std::move(diagonal), {}, SparseFactors::Kept::in_double);
     box_->prepare();
   }
 
@@ -57,7 +58,8 @@ class BandInverse final : public SystemInverse {
 
  private:
   /// `diagonal` may be rough in the band, or empty if that is all.
-  [[gnu::noinline]] void factor(Values diagonal, const List<Index3>& places) {
+  [[gnu::noinline]] void factor(Values diagonal, const List<Index3>& places,
+                                SparseFactors::Kept kept) {
     const Topology& topology = matrix_.extraction.topology;
     Nodes nodes(matrix_.extraction, band_);
     const Shared<const BlockMatrix> entries = matrix_.reduce(nodes, matrix_.is_symmetric(diagonal));
@@ -70,7 +72,7 @@ class BandInverse final : public SystemInverse {
       own[i] =
           places.empty() ? topology.function_at(nodes.functions[i]) : places[nodes.functions[i]];
     factors_ = share<SparseFactors>(*entries, own, matrix_.is_symmetric());
-    factors_->factor();
+    factors_->factor(SparseFactors::Rank::full, kept);
     slots_ = std::move(nodes.slots);
     slot_count_ = std::ssize(exact);
   }

@@ -25,7 +25,9 @@ class SheetDivider : public SheetVisitor {
   void visit(Sheet& sheet) final {
     active_.clear();
     steps_ = {};
-    for (const Sampling& sampling : samplings_) screen(sheet, sampling);
+    for (const Sampling& sampling : samplings_) {
+      if (!is_clear_) screen(sheet, sampling);
+    }
     BorderMap map(sheet, active_, steps_, precision_);
     take(sheet, map, !active_.empty());
   }
@@ -42,7 +44,10 @@ class SheetDivider : public SheetVisitor {
   /// A polygon is cut along the outlines of patches first, which is exact and quick.
   void split_from(std::size_t next, Polygon polygon, const Triple& normal) {
     if (next == samplings_.size()) {
+      is_clear_ = std::ranges::all_of(
+          samplings_, [&](const Sampling& each) { return keeps_clear(each, polygon, normal); });
       for_each_slice(polygon, normal, [this](Sheet& sheet) { visit(sheet); });
+      is_clear_ = false;
       return;
     }
     const List<Test>& tests = samplings_[next].criterion->tests;
@@ -51,6 +56,40 @@ class SheetDivider : public SheetVisitor {
     tests[0].patch->split(polygon, normal, parts);
     has_split = has_split || parts.size() > 1;
     for (int f = 0; f < parts.size(); ++f) split_from(next + 1, parts[f], normal);
+  }
+
+  /// Whether no border comes near a polygon that is smaller than the samples' spacing. That settles
+  /// most facets of a fine surface, also those that a border hugs.
+  [[nodiscard]] bool keeps_clear(const Sampling& sampling, Polygon polygon, const Triple& normal) {
+    const List<Test>& tests = sampling.criterion->tests;
+    if (polygon.size() < 3 || tests.empty() || tests[0].is_blind ||
+        sampling.criterion->follows_edges ||
+        polyhedron::diagonal(polyhedron::bounds_of(polygon)) > 2 * sampling.spacing)
+      return false;
+    const auto sign_of = [&](int k) {
+      const auto at = [&](const Triple& x) { return tests[k].value({x, 1, normal, 0}); };
+      const auto count = static_cast<double>(polygon.size());
+      const Triple* from = &polygon.back();
+      const double last = at(*from);
+      const double sign = last < 0 ? -1 : 1;
+      double nearest = sign * last;
+      double sag = 0;  // how far it falls below what its corners suggest
+      Triple centre{};
+      double mean = 0;
+      for (double before = last; const Triple& to : polygon) {
+        const double value = &to == &polygon.back() ? last : at(to);
+        nearest = std::min(nearest, sign * value);
+        if (!(nearest > 0)) return 0;
+        sag = std::max(sag, sign * ((before + value) / 2 - at((*from + to) / 2)));
+        centre += to / count;
+        mean += value / count;
+        before = value;
+        from = &to;
+      }
+      return nearest > 32 * std::max(sag, sign * (mean - at(centre))) ? static_cast<int>(sign) : 0;
+    };
+    sampling.formula.prune(sign_of, rest_);
+    return rest_.always() || rest_.never();
   }
 
   /// Adds the tests that may change on the sheet and then matter.
@@ -107,6 +146,7 @@ class SheetDivider : public SheetVisitor {
 
   const List<Sampling>& samplings_;
   double precision_;
+  bool is_clear_ = false;  // of the polygon whose slices are being visited
   List<const Test*> active_;
   std::array<int, 2> steps_{};
   List<Sheet::Span> spans_;
