@@ -64,7 +64,7 @@ struct Body {
 }
 
 [[nodiscard]] inline cs::UniformGrid<3> choose_grid(const Settings& settings, const Body& body) {
-  const double default_unknowns = settings.accuracy > 0 ? 5'000 : 40'000;
+  const double default_unknowns = settings.accuracy > 0 ? 2'500 : 40'000;
   const std::vector<cs::Index>& elements = settings.elements;
   if (elements.size() == 2 || elements.size() > 3) {
     fail("--elements has ", elements.size(), " numbers: give one or three");

@@ -49,10 +49,7 @@ TEST_CASE("adaptive refinement has the optimal rate on the L-shape", "[estimatio
     CHECK(result.reached);
     std::vector<std::array<double, 2>> points;
     for (const auto& step : result.steps) {
-      const double error =
-          cs::integrate(step.u, [](const cs::Point<2>& x, double, const cs::Vector<2>& slope) {
-            return (slope - LShape::gradient(x)).squaredNorm() / 2;
-          });
+      const double error = LShape::error(step.u);
       CAPTURE(step.unknowns);
       check_effectivity(step.estimate.error, error);
       points.push_back({std::log(static_cast<double>(step.unknowns)), std::log(error)});

@@ -51,15 +51,17 @@ struct LShape {
     return cs::diffusion<2>() + cs::nitsche<2>("inner", 0.0) + cs::flux<2>("outer", flux);
   }
 
-  /// ½ ∫ |∇u|² = ∫ sec^(4/3) θ from 0 to π/4, by Simpson's rule.
-  static double energy() {
-    constexpr int steps = 2000;
-    double sum = 0;
-    for (int k = 0; k <= steps; ++k) {
-      const double weight = k == 0 || k == steps ? 1 : 2 + 2 * (k % 2);
-      sum += weight * std::pow(std::cos(pi / 4 * k / steps), -4.0 / 3);
+  /// The energy of the error. Gauss rules need cells that shrink toward the corner to see it.
+  static double error(const cs::Field<2>& u) {
+    cs::HierarchicalSpace<2> graded(u.domain().space());
+    for (int level = 1; level <= 26; ++level) {
+      const double reach = std::ldexp(0.7, -level);
+      graded.refine({{-reach, -reach}, {reach, reach}}, level);
     }
-    return sum * pi / (12 * steps);
+    const auto fine = cs::prolonged(u, cs::refined(u.domain(), graded.refined_cells()));
+    return cs::integrate(fine, [](const cs::Point<2>& x, double, const cs::Vector<2>& slope) {
+      return (slope - gradient(x)).squaredNorm() / 2;
+    });
   }
 };
 

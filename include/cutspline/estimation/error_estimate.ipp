@@ -44,9 +44,11 @@ void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
 /// such a cell costs. This gives the same spline on cells that are halved twice there, unless that
 /// would add more cells than there are.
 template <int Dim>
-[[nodiscard]] SplineData<Dim> with_slots_opened(const SplineData<Dim>& u, Index cell_count) {
+[[nodiscard]] SplineData<Dim> with_slots_opened(const SplineData<Dim>& u, const FormData<Dim>& form,
+                                                Index cell_count) {
   Domain<Dim> finer = u.domain;
   for (int round = 0; round < 2; ++round) {
+    prepare_estimate_of(finer, form);
     const std::vector<LevelCell<Dim>> cells = cells_at_slot_ends(finer);
     if (std::ssize(cells) << Dim > cell_count / 2 + 2000) break;
     if (!cells.empty()) finer = refined(finer, cells);
@@ -68,17 +70,11 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
       form.conditions.push_back({condition->face, condition->value, components, 1, nullptr});
   }
   const std::vector<LevelCell<Dim>> cells = u.domain.cells();
-  const SplineData<Dim> opened = with_slots_opened(u, std::ssize(cells));
+  const SplineData<Dim> opened = with_slots_opened(u, form, std::ssize(cells));
   prepare_estimate_of(opened.domain, form);
   ErrorProblem<Dim> problem(form, opened);
-  List<Values> errors = problem.solve();
+  const List<Values> errors = problem.solve();
   const Forest<Dim>& forest = problem.space().forest;
-  for (int l = forest.depth() - 1; l > 0; --l) {
-    for (Index piece = 0; piece < std::ssize(errors[l]); ++piece) {
-      for (List<Values>* values : {&errors, &problem.energies})
-        (*values)[l - 1][forest.levels[l].pieces[piece].parent] += (*values)[l][piece];
-    }
-  }
   ErrorEstimate estimate;
   for (const LevelCell<Dim>& each : cells) {
     const ForestLevel& level = forest.levels[each.level];

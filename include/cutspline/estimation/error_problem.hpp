@@ -43,6 +43,7 @@ class ErrorProblem {
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
     parts_[0].integral->add_energies(parts_[0].plan, solution, 1, energies);
+    add_to_parents(energies, 1);
     if (!(blocks_.diagonal_energy(Values(solution.size(), 1.0)) > 0)) refuse();
     rounding = 1e-13 * blocks_.diagonal_energy(solution);
     for (const BoundaryTerms<Dim>& terms : form.boundaries)
@@ -83,9 +84,15 @@ class ErrorProblem {
       if (steps >= 6 && missing <= last_share) break;
     }
     List<Values> errors = by_piece();
-    for (const Part& part : parts_)
+    List<Values> gaps = by_piece();
+    for (const Part& part : parts_) {
       part.integral->add_energies(part.plan, error,
-                                  (1 + missing) * (part.is_support ? 1 : saturation), errors);
+                                  (1 + missing) * (part.is_support ? 1 : saturation),
+                                  part.is_support ? gaps : errors);
+    }
+    add_to_parents(errors, 1);
+    add_to_parents(gaps, 0.5);  // a cell's penalty is half that of its children
+    for (std::size_t l = 0; l < errors.size(); ++l) add_multiple(errors[l], 1, gaps[l]);
     return errors;
   }
 
@@ -116,6 +123,14 @@ class ErrorProblem {
     List<Values> zeros;
     for (const ForestLevel& level : space_.forest.levels) zeros.emplace_back(level.pieces.size());
     return zeros;
+  }
+
+  /// Gives each refined piece a multiple of its children's sum.
+  void add_to_parents(List<Values>& values, double factor) const {
+    for (int l = space_.forest.depth() - 1; l > 0; --l) {
+      for (Index piece = 0; piece < std::ssize(values[l]); ++piece)
+        values[l - 1][space_.forest.levels[l].pieces[piece].parent] += factor * values[l][piece];
+    }
   }
 
   void add_terms(const Integrand& matrix, const Integrand& load, const Boundary<Dim>* boundary,
