@@ -6,6 +6,7 @@
 namespace cutspline {
 
 CUTSPLINE_IN_2D_AND_3D(detail::prepare_estimate_of);
+CUTSPLINE_IN_2D_AND_3D(detail::with_slots_opened);
 CUTSPLINE_IN_2D_AND_3D(detail::estimate_of);
 CUTSPLINE_IN_2D_AND_3D(detail::marked_with);
 CUTSPLINE_IN_2D_AND_3D(stress_trend);

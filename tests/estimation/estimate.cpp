@@ -149,5 +149,8 @@ TEST_CASE("the loop says when it stops short, and refuses what it cannot estimat
                     says("tolerance"));
   CHECK_THROWS_WITH(cs::solve_adaptively(LShape::domain(10), LShape::form()),
                     says("up to degree 9"));
+  const auto tied =
+      cs::immerse(unit_space<2>(2, 7), !cs::cuboid<2>({0.3, 0.49}, {2, 0.51}), {.copies = false});
+  CHECK_THROWS_WITH(cs::prepare_estimate(tied, cs::diffusion<2>()), says("sides of a gap"));
   CHECK_THROWS_WITH(cs::marked_cells(domain, result.last().estimate, 0.5), says("another domain"));
 }

@@ -90,9 +90,10 @@ template <int Dim, int Degree, int Components>
 }  // namespace detail
 
 /// Solves, estimates the error, and refines where that is largest, until it is within a tolerance.
-/// Each step starts from the last solution, and cuts only its new cells. If the memory, the solver
-/// or the limit on steps ends that early, it returns what it has: check `reached`. What goes wrong
-/// in the first step is thrown, as by `solve` and `estimate_error`.
+/// The ends of slots are refined from the start. Each step starts from the last solution, and cuts
+/// only its new cells. If the memory, the solver or the limit on steps ends that early, it returns
+/// what it has: check `reached`. What goes wrong in the first step is thrown, as by `solve` and
+/// `estimate_error`.
 template <int Dim, int Degree, int Components>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] AdaptiveSolution<Dim, Components> solve_adaptively(
@@ -104,10 +105,14 @@ template <int Dim, int Degree, int Components>
                  " steps: they must lie in (0, 1) and be at least 1");
   }
   if (dirichlet.empty()) detail::check_sliding_of(domain, detail::data_of(form));
+  // Each estimate would cut these cells anew.
+  const detail::Stopwatch first_watch;
+  domain = Domain<Dim, Degree>(
+      detail::Access::parts(detail::with_slots_opened<Dim>(domain, detail::data_of(form))));
   AdaptiveSolution<Dim, Components> result;
   auto& steps = result.steps;
-  steps.push_back(detail::adaptive_step<Dim, Degree, Components>(domain, form, dirichlet,
-                                                                 options.solver, nullptr, {}));
+  steps.push_back(detail::adaptive_step<Dim, Degree, Components>(
+      domain, form, dirichlet, options.solver, nullptr, first_watch));
   int extra_steps = 0;
   for (double gain = 0.6; result.obstacle.empty();) {
     if (options.progress) options.progress(steps);

@@ -24,6 +24,11 @@ namespace detail {
 template <int Dim>
 void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form);
 
+/// No polynomial can open a slot inside its cell, so a higher degree alone would miss most of what
+/// such a cell costs. This halves the cells there twice, unless they are a large part of all.
+template <int Dim>
+[[nodiscard]] Domain<Dim> with_slots_opened(Domain<Dim> domain, const FormData<Dim>& form);
+
 template <int Dim>
 [[nodiscard]] ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
                                         const List<FaceCondition>& conditions);

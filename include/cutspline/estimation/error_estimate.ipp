@@ -36,26 +36,26 @@ void check_estimable(const FormData<Dim>& form, const Topology& topology) {
 template <int Dim>
 void prepare_estimate_of(const Domain<Dim>& domain, const FormData<Dim>& form) {
   check_estimable(form, base_of(domain).topology);
+  if (!base_of(domain).allows_copies && domain.split_function_count() > 0) {
+    fail(
+        "the error cannot be estimated where functions tie the sides of a gap together: "
+        "leave DomainOptions::copies on");
+  }
   if (form.matrix.fields > 0 || base_of(domain).is_mapped()) return;
   for (const Domain<Dim>& patch : patches_of(domain)) keep_cut_moments(data_of(patch), 1);
 }
 
-/// No polynomial can open a slot inside its cell, so a higher degree alone would miss most of what
-/// such a cell costs. This gives the same spline on cells that are halved twice there, unless that
-/// would add more cells than there are.
 template <int Dim>
-[[nodiscard]] SplineData<Dim> with_slots_opened(const SplineData<Dim>& u, const FormData<Dim>& form,
-                                                Index cell_count) {
-  Domain<Dim> finer = u.domain;
+Domain<Dim> with_slots_opened(Domain<Dim> domain, const FormData<Dim>& form) {
+  const Index count = std::ssize(domain.cells());
   for (int round = 0; round < 2; ++round) {
-    prepare_estimate_of(finer, form);
-    const std::vector<LevelCell<Dim>> cells = cells_at_slot_ends(finer);
-    if (std::ssize(cells) << Dim > cell_count / 2 + 2000) break;
-    if (!cells.empty()) finer = refined(finer, cells);
+    prepare_estimate_of(domain, form);
+    const std::vector<LevelCell<Dim>> cells = cells_at_slot_ends(domain);
+    if (cells.empty() || std::ssize(cells) << Dim > count / 2 + 2000) break;
+    domain = refined(domain, cells);
   }
-  SplineData<Dim> result{finer, u.components, prolonged_coefficients(u, finer)};
-  if (const Refinement<Dim>* refinement = refinement_of(finer)) refinement->spread(result);
-  return result;
+  prepare_estimate_of(domain, form);
+  return domain;
 }
 
 template <int Dim>
@@ -70,8 +70,9 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
       form.conditions.push_back({condition->face, condition->value, components, 1, nullptr});
   }
   const std::vector<LevelCell<Dim>> cells = u.domain.cells();
-  const SplineData<Dim> opened = with_slots_opened(u, form, std::ssize(cells));
-  prepare_estimate_of(opened.domain, form);
+  const Domain<Dim> finer = with_slots_opened(u.domain, form);
+  SplineData<Dim> opened{finer, u.components, prolonged_coefficients(u, finer)};
+  if (const Refinement<Dim>* refinement = refinement_of(finer)) refinement->spread(opened);
   ErrorProblem<Dim> problem(form, opened);
   const List<Values> errors = problem.solve();
   const Forest<Dim>& forest = problem.space().forest;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <cstring>
 #include <utility>
 
 #include "cutspline/core/error.hpp"
@@ -26,9 +25,7 @@ class CallableFunction final : public SmoothFunction {
 
  private:
   void values(const Frame& frame, const Triple* points, int count, double* out) const override {
-    static constexpr Frame unmoved;
-    const bool moved = std::memcmp(&frame, &unmoved, sizeof(Frame)) !=
-                       0;  // NOLINT(bugprone-suspicious-memory-comparison): -0 only costs time
+    const bool moved = frame.origin != Triple{} || frame.rows != Frame().rows;
     function_->values(moved ? &frame : nullptr, std::span(points, count), out);
     for (int i = 0; i < count; ++i) {
       if (std::isfinite(out[i])) continue;

@@ -8,6 +8,7 @@
 #include "cutspline/core/disjoint_sets.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/cell_pieces.hpp"
+#include "cutspline/geometry/polyhedron/box_runs.hpp"
 #include "cutspline/geometry/polyhedron/prism.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -41,7 +42,7 @@ class PrismPieces final : public PieceLocator {
       const double end = bounds_[a].upper[0] + closeness.contact;
       for (const auto* other = own + 1; other != starts.end() && other->first <= end; ++other) {
         const int b = other->second;
-        if (are_near(a, *this, b) && sets.find(a) != sets.find(b) &&
+        if (are_near(bounds_[a], bounds_[b]) && sets.find(a) != sets.find(b) &&
             touch(sides[own - starts.begin()], sides[other - starts.begin()]))
           sets.unite(a, b);
       }
@@ -54,17 +55,12 @@ class PrismPieces final : public PieceLocator {
   [[nodiscard]] int count() const { return count_; }
 
   [[nodiscard]] NearestPiece nearest(const Triple& x, PieceSearch& search) const override {
-    NearestPiece best;
-    const int size = static_cast<int>(prisms_.size());
-    for (int k = 0, i = search.hint; k < size; ++k, i = i + 1 < size ? i + 1 : 0) {
-      if (pieces_[i] == search.skipped || distance_to(bounds_[i], x) >= best.distance) continue;
-      const double away = distance(i, x);
-      if (away >= best.distance) continue;
-      search.hint = i;
-      if (away <= closeness_.rounding) return {pieces_[i], 0};
-      best = {pieces_[i], away};
-    }
-    return best;
+    // Most points lie in a prism, which is found without measuring the way to any other.
+    const int start = search.hint;
+    const NearestPiece holder = nearest_within(4 * closeness_.rounding, start, x, search);
+    return holder.distance == 0
+               ? holder
+               : nearest_within(std::numeric_limits<double>::infinity(), start, x, search);
   }
 
   [[nodiscard]] bool is_crumb(int piece, Triple& place) const override {
@@ -81,9 +77,11 @@ class PrismPieces final : public PieceLocator {
   void find_pairs(const PrismPieces& upper, int axis, List<PiecePair>& pairs) const {
     for (int a = 0; a < std::ssize(prisms_); ++a) {
       if (bounds_[a].upper[axis] < cell_.upper[axis] - closeness_.contact) continue;
-      for (int b = 0; b < std::ssize(upper.prisms_); ++b) {
+      const auto is_near = [&](const Brick& box) { return are_near(bounds_[a], box); };
+      const int size = static_cast<int>(upper.prisms_.size());
+      for (int b = 0; (b = upper.bounds_.next(b, size, is_near)) < size; ++b) {
         const PiecePair pair{pieces_[a], upper.pieces_[b]};
-        if (!are_near(a, upper, b) || std::ranges::count(pairs, pair) > 0) continue;
+        if (std::ranges::count(pairs, pair) > 0) continue;
         if (!is_splinter(a) && !upper.is_splinter(b) && touch(sides_of(a), upper.sides_of(b)))
           pairs.push_back(pair);
       }
@@ -96,6 +94,25 @@ class PrismPieces final : public PieceLocator {
     std::array<Triple, 6> normals;
     bool of_film;
   };
+
+  [[nodiscard]] NearestPiece nearest_within(double reach, int start, const Triple& x,
+                                            PieceSearch& search) const {
+    NearestPiece best;
+    const auto is_near = [&](const Brick& box) {
+      return distance_to(box, x) < std::min(reach, best.distance);
+    };
+    for (auto [i, end] : {std::pair(start, static_cast<int>(prisms_.size())), {0, start}}) {
+      for (; (i = bounds_.next(i, end, is_near)) < end; ++i) {
+        if (pieces_[i] == search.skipped) continue;
+        const double away = distance(i, x);
+        if (away >= best.distance) continue;
+        search.hint = i;
+        if (away <= closeness_.rounding) return {pieces_[i], 0};
+        best = {pieces_[i], away};
+      }
+    }
+    return best;
+  }
 
   [[nodiscard]] Sides sides_of(int i) const {
     Sides sides;
@@ -168,10 +185,8 @@ class PrismPieces final : public PieceLocator {
     return prisms_[i].volume() <= least && thickness(i) <= closeness_.rounding && !is_film(i);
   }
 
-  [[nodiscard]] bool are_near(int a, const PrismPieces& other, int b) const {
-    const Brick& far = other.bounds_[b];
-    return max_entry(max_entries(bounds_[a].lower - far.upper, far.lower - bounds_[a].upper)) <=
-           closeness_.contact;
+  [[nodiscard]] bool are_near(const Brick& a, const Brick& b) const {
+    return max_entry(max_entries(a.lower - b.upper, b.lower - a.upper)) <= closeness_.contact;
   }
 
   /// Whether two prisms have sides that face each other over a patch far wider than their gap.
@@ -207,7 +222,7 @@ class PrismPieces final : public PieceLocator {
   List<Prism> prisms_;
   Brick cell_;
   Closeness closeness_;
-  List<Brick> bounds_;
+  BoxRuns bounds_;
   List<int> pieces_;  // by prism
   int count_ = 1;
 };
