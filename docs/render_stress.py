@@ -53,17 +53,19 @@ def read_surface(path: str, selections: bool) -> Any:
 
 def cell_outlines(surface: Any) -> Any:
     """The edges at which the array `error` changes, since each cell of the grid has its own."""
-    errors = surface.GetCellData().GetArray("error")
-    sides: dict[tuple[Any, ...], list[tuple[float, int, int]]] = {}
+    errors, levels = (surface.GetCellData().GetArray(name) for name in ("error", "level"))
+    sides: dict[tuple[Any, ...], list[tuple[int, int, int]]] = {}
     for number in range(surface.GetNumberOfCells()):
         polygon = surface.GetCell(number)
         ids = [polygon.GetPointId(k) for k in range(polygon.GetNumberOfPoints())]
         for ends in zip(ids, ids[1:] + ids[:1]):
             key = tuple(sorted(tuple(round(x, 7) for x in surface.GetPoint(i)) for i in ends))
-            sides.setdefault(key, []).append((errors.GetValue(number), *ends))
+            sides.setdefault(key, []).append((number, *ends))
     lines = vtkCellArray()
     for owners in sides.values():
-        if len(owners) == 1 or owners[0][0] != owners[1][0]:
+        first, last = owners[0][0], owners[-1][0]
+        meets_coarser_cell = first == last and levels.GetValue(first) > 0
+        if meets_coarser_cell or errors.GetValue(first) != errors.GetValue(last):
             lines.InsertNextCell(2, owners[0][1:])
     outlines = vtkPolyData()
     outlines.SetPoints(surface.GetPoints())
@@ -71,10 +73,11 @@ def cell_outlines(surface: Any) -> Any:
     mapper = vtkPolyDataMapper()
     mapper.SetInputData(outlines)
     mapper.SetResolveCoincidentTopologyToPolygonOffset()
+    mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, -200)
     actor = vtkActor()
     actor.SetMapper(mapper)
     actor.GetProperty().SetColor(0.05, 0.05, 0.1)
-    actor.GetProperty().SetOpacity(0.6)
+    actor.GetProperty().SetLighting(False)
     return actor
 
 

@@ -1,10 +1,26 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "cutspline/refinement/leaves.hpp"
 
 namespace cutspline::detail {
+
+/// Whether the piece beyond a face could be a side of a slot. Crumbs cannot, nor the stubs that a
+/// round hole leaves in the corners of a cell.
+template <int Dim>
+[[nodiscard]] bool can_line_slot(const Forest<Dim>& forest, int l, Index from, int piece,
+                                 int face) {
+  const ForestLevel& level = forest.levels[l];
+  bool goes_on = false;
+  level.for_each_linked(piece, [&](int next) {
+    goes_on =
+        goes_on || face_towards(level.cell_of(piece).index, level.cell_of(next).index) == face;
+  });
+  return forest.fraction(l, piece) >
+         (goes_on ? 1e-3 : std::max(1e-3, forest.fraction(l, from) / 8));
+}
 
 /// Whether a piece goes on into two that a gap keeps apart: two of one cell, or two that should
 /// close a square of cells with it.
@@ -14,10 +30,8 @@ template <int Dim>
   const auto linked = [&](Index from) {
     List<std::array<int, 2>> found;  // a face, and the piece beyond it
     level.for_each_linked(from, [&](int other) {
-      // Crumbs are no side of a slot.
-      if (forest.fraction(l, other) > 1e-3)
-        found.push_inline(
-            {face_towards(level.cell_of(from).index, level.cell_of(other).index), other});
+      const int face = face_towards(level.cell_of(from).index, level.cell_of(other).index);
+      if (can_line_slot(forest, l, from, other, face)) found.push_inline({face, other});
     });
     return found;
   };
