@@ -38,7 +38,6 @@ class Results {
     add_peak("max_von_mises", peak);
     const cs::StressTrend trend = cs::stress_trend(material_, steps_, peak.position);
     report["max_von_mises_trend"] = cs::name_of(trend.verdict);
-
     report["max_von_mises_history"] = trend.values;
     report["strain_energy"] = cs::strain_energy(material_, u_);
     report["estimated_error"] = steps_.back().estimate.relative;

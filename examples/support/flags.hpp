@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <cstdlib>
 #include <numeric>
 #include <string>
@@ -24,9 +25,10 @@ inline void read_numbers_strictly(CLI::App& app) {
   const auto check = [](std::string& word) -> std::string {
     word = std::string(trimmed(word));
     char* end = nullptr;
-    static_cast<void>(std::strtod(word.c_str(), &end));
+    // NaN would pass every check of a range.
+    const bool is_nan = std::isnan(std::strtod(word.c_str(), &end));
     if (word.empty()) return "a number is needed, but the value is empty";
-    if (end != word.c_str() + word.size())
+    if (is_nan || end != word.c_str() + word.size())
       return "'" + word + "' is not a number" + (*end == ',' ? ": write a decimal point" : "");
     const std::size_t first = word.find_first_of("+-") == 0 ? 1 : 0;
     while (word[first] == '0' && std::isdigit(static_cast<unsigned char>(word[first + 1])) != 0)

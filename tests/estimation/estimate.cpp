@@ -130,6 +130,20 @@ TEST_CASE("an exact solution has no error, and a rigid motion none to speak of",
   CHECK(cs::estimate_error(poisson, cs::solve(ellipse, poisson)).relative < 1e-14);
 }
 
+TEST_CASE("the loop opens a slot's end at once, and takes no round hole for one", "[estimation]") {
+  const auto first_levels = [](const cs::Domain<2, cs::dynamic_degree>& domain) {
+    REQUIRE(domain.copy_count() > 0);
+    const auto form = cs::diffusion<2>() + cs::source<2>(1.0);
+    const auto result =
+        cs::solve_adaptively(domain, form, {.max_steps = 1}, {{.face = {0, cs::Side::lower}}});
+    return result.last().u.domain().level_count();
+  };
+  const auto space = unit_space<2>(2, 10);
+  CHECK(first_levels(cs::immerse(space, !cs::cuboid<2>({0.33, 0.53}, {2, 0.54}))) == 3);
+  // It leaves a stub in two corners of a cell.
+  CHECK(first_levels(cs::immerse(space, !cs::ball<2>({0.55, 0.5}, 0.301))) == 1);
+}
+
 TEST_CASE("the loop says when it stops short, and refuses what it cannot estimate",
           "[estimation]") {
   const auto domain = LShape::domain(2);
