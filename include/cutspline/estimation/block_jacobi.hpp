@@ -93,13 +93,14 @@ class BlockJacobi {
     const Index values = std::ssize(members_) / slots * triangle(size_);
     require_memory(8.0 * static_cast<double>(values), "the error estimate");
     factors_.reserve(values);
-    const LevelNodes& level = space.levels[0];
-    const auto [nx, ny, nz] = level.orders;
+    const Index3 orders = space.levels[0].orders;
     for_each_index(
-        whole_box(Index3{PairEntries::count(nz), PairEntries::count(ny), PairEntries::count(nx)}),
-        [&, ny = ny, nz = nz](const Index3& zyx) {
+        whole_box(Index3{PairEntries::count(orders[2]), PairEntries::count(orders[1]),
+                         PairEntries::count(orders[0])}),
+        [&](const Index3& zyx) {
           const auto local = [&](int side) {
-            return (PairEntries::pair(zyx[2])[side] * ny + PairEntries::pair(zyx[1])[side]) * nz +
+            return (PairEntries::pair(zyx[2])[side] * orders[1] + PairEntries::pair(zyx[1])[side]) *
+                       orders[2] +
                    PairEntries::pair(zyx[0])[side];
           };
           pairs_.push_back({local(0), local(1)});

@@ -44,7 +44,7 @@ template <int Dim>
         if (onward != turn || turn / 2 == face / 2) continue;
         bool closes = false;
         level.for_each_linked(
-            other, [&, corner = corner](int last) { closes = closes || last == corner; });
+            other, [&, wanted = corner](int last) { closes = closes || last == wanted; });
         if (!closes) return true;
       }
     }
