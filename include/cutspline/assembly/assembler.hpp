@@ -77,7 +77,7 @@ class Assembler {
     maker_.visit_rows(detail::data_of(form), detail::indices_in({0, rows}), std::ref(sink));
   }
 
-  /// How the policy shares out the cells.
+  /// How the policy shares out the cells, as amended for any rough coefficients of the last rows.
   [[nodiscard]] AssemblyStatistics statistics() const { return maker_.statistics(); }
 
   /// Where the time has gone.

@@ -6,6 +6,7 @@
 #include "cutspline/assembly/row_block.hpp"
 #include "cutspline/assembly/statistics.hpp"
 #include "cutspline/core/list.hpp"
+#include "cutspline/domain/regions.hpp"
 
 namespace cutspline::detail {
 
@@ -14,6 +15,8 @@ template <int Dim>
 struct MatrixPart {
   const CellIntegrals<Dim>* integrals = nullptr;
   MomentStore moments = {};
+  bool is_surveyed = false;
+  Shared<const Regions> amended = {};  // the regions, if the survey found rough coefficients
 };
 
 /// One `Formation`: it adds an integral to some rows.
@@ -21,8 +24,17 @@ template <int Dim>
 class Engine {
  public:
   virtual ~Engine() = default;
-  virtual void add(MatrixPart<Dim>& part, int components, RowBlock& block,
+
+  /// False if it gave up at a coefficient that is too rough for its rules. The rows are then
+  /// spoilt, and the part needs a `survey`. Without one, rows are sure to be right only once all
+  /// rows of the matrix have been added.
+  virtual bool add(MatrixPart<Dim>& part, int components, RowBlock& block,
                    AssemblyTimings& timings) = 0;
+
+  /// The regions that suit the coefficients of a volume integral, for the functions in a box.
+  /// Null if they are the placement's own.
+  [[nodiscard]] virtual Shared<const Regions> survey(const Integrand& integrand,
+                                                     const IndexBox<3>& functions) = 0;
 };
 
 /// Calls body(y, z, scratch) for each line of cells along x. Lines that run at the same time share

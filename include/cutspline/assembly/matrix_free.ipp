@@ -23,28 +23,29 @@ class MatrixFree final : public MatrixOperator {
   MatrixFree(MatrixMaker<Dim> maker, const FormData<Dim>& form)
       : maker_(std::move(maker)),
         domain_(data_of(maker_.placement().domain())),
-
         given_(form),
         form_(on_box(without_loads(form), domain_)),
         integrals_(integrals_of(domain_, form_, false)),
         placed_(data_of(maker_.placement())),
         rules_(topology(), placed_.layout) {
     origin = origin_of(maker_.placement().domain());
-    const Regions& all = placed_.regions_for(form_.matrix.has_derivatives());
+    for (const auto& part : integrals_) {
+      MomentStore& moments = parts_.emplace_back(MatrixPart<Dim>{part.get()}).moments;
+      charts_.push_back(moments.make(topology(), *part, [](Index) { return true; }));
+      part->check_found();
+    }
+    if (form_.matrix.empty()) return;
+    maker_.survey(parts_, indices_in({0, topology().size()}));
+    const Regions& all = *(parts_[0].amended ? parts_[0].amended
+                                             : placed_.regions_for(form_.matrix.has_derivatives()));
     for (const auto* regions : {&all.wq, &all.dwq, &all.gauss}) {
       for (const Region& region : *regions) {
-        if (form_.matrix.empty()) break;
         PencilProduct::Setup setup{&topology(), &form_.matrix, form_.components, {}, region.chart};
         for (int d = 0; d < 3; ++d) {
           setup.rules[d] = &rules_.rule(d, region.rule_cells[d], form_.matrix.has_derivatives());
         }
         regions_.push_back({&region, setup});
       }
-    }
-    for (const auto& part : integrals_) {
-      MomentStore& moments = parts_.emplace_back(MatrixPart<Dim>{part.get()}).moments;
-      charts_.push_back(moments.make(topology(), *part, [](Index) { return true; }));
-      part->check_found();
     }
   }
 

@@ -19,6 +19,7 @@ class Engine;
 template <int Dim>
 struct MatrixPart;
 class RowBlock;
+struct Regions;
 class BlockMatrix;
 
 /// With the kernels of one degree, or of all for `dynamic_degree`.
@@ -105,6 +106,10 @@ class MatrixMaker {
                                                  const List<Index>& functions, bool mirrored,
                                                  const double* x = nullptr, double* y = nullptr);
 
+  /// Fits the regions of the volume integral, if there is one, to its coefficients. They then serve
+  /// the rows of some functions.
+  void survey(List<MatrixPart<Dim>>& parts, const List<Index>& functions);
+
   AssemblyTimings timings;
   Shared<RefinedMatrices<Dim>> refined;  // does the work, if the domain is refined
 
@@ -119,11 +124,13 @@ class MatrixMaker {
   template <SparseIndex Integer>
   void fill_refined(const FormData<Dim>& form, const CsrView<Integer>& matrix, bool is_refill);
 
-  void fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block, double* values);
+  /// False as for `Engine::add`.
+  bool fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block, double* values);
   void fill(const FormData<Dim>& form, RowBlock& block, double* values);
 
   Placement<Dim> placement_;
   Shared<Engine<Dim>> engine_;
+  Shared<const Regions> amended_;  // of the last matrix, if its coefficients were rough
   int components_ = 0;
   Shared<RowBlock> all_rows_;
 };

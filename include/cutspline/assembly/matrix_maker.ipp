@@ -45,7 +45,7 @@ struct MatrixMaker<Dim>::Job {
 template <int Dim>
 AssemblyStatistics MatrixMaker<Dim>::statistics() const {
   if (refined) return refined->statistics();
-  const Regions& regions = *data_of(placement_).regions;
+  const Regions& regions = *(amended_ ? amended_ : data_of(placement_).regions);
   return {regions.wq_functions, regions.dwq_functions, regions.gauss_cells};
 }
 
@@ -149,6 +149,7 @@ List<bool> MatrixMaker<Dim>::visit_rows(const FormData<Dim>& form, List<Index> r
   }
   const Topology& topology = domain().topology;
   Job job(form, domain());
+  survey(job.parts, functions);  // a row cannot be taken back from the sink
   Buffer values;
   List<Index> columns;
   for (const List<Index>& batch : row_batches(topology, components, functions)) {
@@ -226,7 +227,8 @@ Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts,
                                                    const List<Index>& functions, bool mirrored,
                                                    const double* x, double* y) {
   const Topology& topology = domain().topology;
-  const auto matrix = share<BlockMatrix>(topology.size(), components, mirrored);
+  if (std::ssize(functions) < topology.size()) survey(parts, functions);
+  auto matrix = share<BlockMatrix>(topology.size(), components, mirrored);
   Values values;  // only reserved, so that the threads are the first to touch it
   // Threads share out each batch, and narrow shares repeat much of their work.
   const Index most = batch_values * std::min(thread_count(), 4);
@@ -234,10 +236,29 @@ Shared<const BlockMatrix> MatrixMaker<Dim>::blocks(List<MatrixPart<Dim>>& parts,
     RowBlock block(topology, components, batch);
     values.reserve(batch.size() < functions.size() ? std::max(block.size(), most) : block.size());
     map_pages(values.data(), block.size());
-    fill(parts, components, block, values.data());
+    if (!fill(parts, components, block, values.data())) {
+      matrix = nullptr;
+      survey(parts, functions);
+      return blocks(parts, components, functions, mirrored, x, y);
+    }
     store_rows(topology, block, batch, *matrix, x, y);
   }
   return matrix;
+}
+
+template <int Dim>
+void MatrixMaker<Dim>::survey(List<MatrixPart<Dim>>& parts, const List<Index>& functions) {
+  if (parts.empty() || parts[0].integrals->on_boundary() || parts[0].is_surveyed) return;
+  MatrixPart<Dim>& volume = parts[0];
+  if (const Integrand& integrand = volume.integrals->integrand(); integrand.fields > 0) {
+    const Stopwatch watch;
+    IndexBox<3> box;
+    for (const Index number : functions)
+      box = hull(box, box_around(domain().topology.function_at(number)));
+    volume.amended = engine_->survey(integrand, box);
+    timings.coefficients += watch.seconds();
+  }
+  volume.is_surveyed = true;
 }
 
 template <int Dim>
@@ -267,18 +288,26 @@ void MatrixMaker<Dim>::check_sizes(int components, std::size_t starts, std::size
 }
 
 template <int Dim>
-void MatrixMaker<Dim>::fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block,
+bool MatrixMaker<Dim>::fill(List<MatrixPart<Dim>>& parts, int components, RowBlock& block,
                             double* values) {
   domain().check_map(domain().topology.support(block.box()));
   block.start(values);
-  for (MatrixPart<Dim>& part : parts) engine_->add(part, components, block, timings);
+  for (MatrixPart<Dim>& part : parts) {
+    if (!engine_->add(part, components, block, timings)) return false;
+  }
   block.finish();
+  amended_ = parts.empty() ? nullptr : parts[0].amended;
+  return true;
 }
 
 template <int Dim>
 void MatrixMaker<Dim>::fill(const FormData<Dim>& form, RowBlock& block, double* values) {
   Job job(form, domain());
-  fill(job.parts, form.components, block, values);
+  // After a rough coefficient comes most likely another, for which a first try would be wasted.
+  if (amended_ || !fill(job.parts, form.components, block, values)) {
+    survey(job.parts, indices_in({0, domain().topology.size()}));
+    fill(job.parts, form.components, block, values);
+  }
   for (const auto& part : job.integrals) part->check_found();
 }
 

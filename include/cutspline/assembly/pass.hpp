@@ -1,12 +1,14 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/assembly/cell_integrals.hpp"
 #include "cutspline/assembly/kernel.hpp"
 #include "cutspline/assembly/plan.hpp"
 #include "cutspline/domain/selection.hpp"
+#include "cutspline/rules/differences.hpp"
 
 namespace cutspline::detail {
 
@@ -22,6 +24,11 @@ struct Pass {
   const Selection* tests;
   const MomentStore* moments = nullptr;
   int chart = 0;
+  std::array<const Differences*, 3> differences{};  // if set, the fields are checked for roughness
+  std::atomic<bool>* alarm = nullptr;               // raised at a rough cell, which ends the sweep
+
+  [[nodiscard]] bool is_checked() const { return differences[0] != nullptr; }
+  [[nodiscard]] bool is_alarmed() const { return alarm != nullptr && *alarm; }
 };
 
 /// The place of a cell among the `order` consecutive ones that a support can hold.

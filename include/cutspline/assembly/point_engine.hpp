@@ -20,7 +20,7 @@ class PointEngine final : public Engine<Dim> {
  public:
   explicit PointEngine(const Topology& topology) : topology_(topology) {}
 
-  void add(MatrixPart<Dim>& part, int components, RowBlock& block,
+  bool add(MatrixPart<Dim>& part, int components, RowBlock& block,
            AssemblyTimings& timings) override {
     const CellIntegrals<Dim>& integrals = *part.integrals;
     const IndexBox<3> cells = topology_.support(block.box());
@@ -41,6 +41,13 @@ class PointEngine final : public Engine<Dim> {
       });
       (cut ? timings.cut_cells : timings.gauss_cells) += watch.seconds();
     }
+    return true;
+  }
+
+  /// Gauss points suit any coefficient.
+  [[nodiscard]] Shared<const Regions> survey(const Integrand& /*integrand*/,
+                                             const IndexBox<3>& /*functions*/) override {
+    return nullptr;
   }
 
  private:

@@ -31,7 +31,7 @@ class RowSweep {
     plane_.start(pass, cells);
     line_.start(pass, cells, plane_);
     list_z(cells[2]);
-    for (row_[0] = tests_[0].begin; row_[0] < tests_[0].end; ++row_[0]) {
+    for (row_[0] = tests_[0].begin; row_[0] < tests_[0].end && !pass.is_alarmed(); ++row_[0]) {
       columns_[0] = plane_.move_to(row_[0]);
       if (columns_[0].empty()) continue;
       for (row_[1] = tests_[1].begin; row_[1] < tests_[1].end; ++row_[1]) form_line();

@@ -4,6 +4,7 @@
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/core/key_table.hpp"
+#include "cutspline/rules/differences.hpp"
 #include "cutspline/rules/weighted_rule_builder.hpp"
 
 namespace cutspline::detail {
@@ -42,6 +43,27 @@ class RuleCache {
     return result;
   }
 
+  /// What the roughness of fields is judged by, at the points of the same rules as in `tables`.
+  std::array<const Differences*, 3> differences(const IndexBox<3>& rule_cells, bool derivatives) {
+    std::array<const Differences*, 3> result{};
+    for (int d = 0; d < 3; ++d) {
+      const RuleKey key = key_for(d, rule_cells[d], derivatives);
+      result[d] = &differences_.at(
+          key_of(key.direction, key.cells.begin, key.cells.end, key.derivatives).data(), [&] {
+            return Differences(topology_.directions[d].basis, rule(d, key.cells, key.derivatives));
+          });
+    }
+    return result;
+  }
+
+  /// Whether the rules between some discontinuities need all Gauss points, and so are Gauss rules.
+  [[nodiscard]] bool are_gauss(const IndexBox<3>& rule_cells, bool derivatives) {
+    for (int d = 0; d < 3; ++d) {
+      if (!rule(d, rule_cells[d], derivatives).is_gauss()) return false;
+    }
+    return true;
+  }
+
   /// The tables that meet Bernstein moments.
   std::array<const AxisTable*, 3> moment_tables(const IndexBox<3>& cells) {
     std::array<const AxisTable*, 3> result{};
@@ -73,6 +95,7 @@ class RuleCache {
   Cache<WeightedRuleBuilder> builders_{2};
   Cache<LineRule> rules_{4};
   Cache<AxisTable> tables_{5};
+  Cache<Differences> differences_{4};
   Cache<AxisTable> moment_tables_{3};
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cutspline/assembly/bundles.hpp"
+#include "cutspline/assembly/roughness_check.hpp"
 #include "cutspline/assembly/tensor_points.hpp"
 #include "cutspline/core/array_ops.hpp"
 #include "cutspline/core/buffer.hpp"
@@ -39,6 +40,19 @@ class Slabs {
     cells_ = cells;
     bundles_.divide(pass, cells[2]);
     for (Slab& slab : slabs_) slab.cell = -1;
+    if (pass.is_checked()) check_.start(pass, cells, bundles_);
+  }
+
+  /// Evaluates a checked pass on some cells for no other end than to find the rough ones.
+  [[nodiscard]] List<Index3> rough_cells(const Pass& pass, const IndexBox<3>& cells) {
+    start(pass, cells);
+    for (Index x_cell = cells[0].begin; x_cell < cells[0].end; ++x_cell) {
+      Slab& slab = at(x_cell);
+      for (Index j = 0; j < cells[1].size(); ++j) {
+        if (slab.lines[j].cells != 0) values(slab, j);
+      }
+    }
+    return std::move(check_.found);
   }
 
   [[nodiscard]] const Bundles& bundles() const { return bundles_; }
@@ -52,7 +66,10 @@ class Slabs {
 
   /// The data of line j, counted from the sweep's first. They may move when another is filled.
   const double* values(Slab& slab, Index j) {
-    if (slab.lines[j].offset < 0) fill(slab, j);
+    if (slab.lines[j].offset < 0) {
+      fill(slab, j);
+      if (pass_->is_checked()) check(slab, j);
+    }
     return slab.arena.at(slab.lines[j].offset);
   }
 
@@ -136,6 +153,17 @@ class Slabs {
     });
   }
 
+  [[gnu::noinline]] void check(const Slab& slab, Index j) {
+    check_.look_at({slab.cell, cells_[1].begin + j}, [this](const MultiIndex<2>& place) {
+      const Slab& own = slabs_[ring_slot(place[0], pass_->topology->orders[0])];
+      const Index k = place[1] - cells_[1].begin;
+      if (own.cell != place[0] || own.lines[k].offset < 0) return FieldLine{};
+      const Line& line = own.lines[k];
+      return FieldLine{line.cells, own.arena.at(line.offset), line.slot_stride,
+                       &own.starts[k * bundles_.size()]};
+    });
+  }
+
   /// Writes [slot][stretch][x point][y point][z point].
   void evaluate(const Slab& slab, Index j, Index count, double* values) {
     const Integrand& integrand = *pass_->integrand;
@@ -160,6 +188,7 @@ class Slabs {
   const Pass* pass_ = nullptr;
   IndexBox<3> cells_;
   Bundles bundles_;
+  RoughnessCheck check_;
   double seconds_ = 0;
   std::array<Slab, max_degree + 1> slabs_;
   Buffer positions_, packed_;

@@ -1,42 +1,19 @@
 #pragma once
 
-#include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <utility>
 
 #include "cutspline/assembly/engine.hpp"
+#include "cutspline/assembly/roughness_survey.hpp"
 #include "cutspline/assembly/row_sweep.hpp"
+#include "cutspline/assembly/row_tiles.hpp"
 #include "cutspline/assembly/rule_cache.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/domain/placement.hpp"
 #include "cutspline/domain/regions.hpp"
 
 namespace cutspline::detail {
-
-/// Splits a box of rows for the threads. Neighbouring tiles repeat the partial sums on their
-/// border, so tiles stay long along z, where that costs most. They change no digit of the result.
-[[nodiscard]] inline List<IndexBox<3>> tiles_of(const IndexBox<3>& rows) {
-  constexpr Index longest = RowSweep::longest_tile;
-  Index3 parts;
-  for (int d = 0; d < 3; ++d) parts[d] = (rows[d].size() + longest - 1) / longest;
-  parts[0] = 1;
-  if (const Index threads = thread_count(); threads > 1) {
-    const Index wanted = 4 * threads;
-    parts[0] = std::clamp<Index>(rows[0].size() / 3, 1, wanted);
-    while (product(parts) < wanted && rows[1].size() / (parts[1] + 1) >= 6) ++parts[1];
-    // A batch of rows is narrow, and thin tiles are better than idle threads.
-    while (product(parts) < 2 * threads && rows[1].size() / (parts[1] + 1) >= 2) ++parts[1];
-  }
-  List<IndexBox<3>> tiles;
-  for_each_index(whole_box(parts), [&](const Index3& part) {
-    IndexBox<3>& tile = tiles.emplace_back();
-    for (int d = 0; d < 3; ++d) {
-      tile[d] = {rows[d].begin + rows[d].size() * part[d] / parts[d],
-                 rows[d].begin + rows[d].size() * (part[d] + 1) / parts[d]};
-    }
-  });
-  return tiles;
-}
 
 /// Sum factorization on any regions. Cells share partial sums, or with `by_element` do not.
 template <int Dim>
@@ -50,15 +27,20 @@ class SweepEngine final : public Engine<Dim> {
         rules_(topology, placed.layout),
         by_element_(by_element) {}
 
-  void add(MatrixPart<Dim>& part, int components, RowBlock& block,
+  bool add(MatrixPart<Dim>& part, int components, RowBlock& block,
            AssemblyTimings& timings) override {
     const Integrand& integrand = part.integrals->integrand();
     const Plan plan(topology_, integrand, components);
-    const Pass common{&topology_, &kernels_, &integrand, &plan, {}, nullptr, nullptr};
     if (!part.integrals->on_boundary()) {
-      const Regions& regions = placed_.regions_for(integrand.has_derivatives());
+      // Most coefficients are smooth, and checking them on the way spares evaluating them twice.
+      std::atomic<bool> alarm = false;
+      Pass common{&topology_, &kernels_, &integrand, &plan, {}, nullptr, nullptr};
+      if (!part.is_surveyed) common.alarm = &alarm;
+      const Regions& regions =
+          *(part.amended ? part.amended : placed_.regions_for(integrand.has_derivatives()));
       add_regions(common, regions.wq, block, timings, timings.wq);
-      add_regions(common, regions.dwq, block, timings, timings.dwq);
+      if (!alarm) add_regions(common, regions.dwq, block, timings, timings.dwq);
+      if (alarm) return false;
       add_regions(common, regions.gauss, block, timings, timings.gauss_cells);
     }
     const Stopwatch watch;
@@ -76,6 +58,13 @@ class SweepEngine final : public Engine<Dim> {
     }
     if (!passes.empty()) run(passes, block);
     timings.cut_cells += watch.seconds();
+    return true;
+  }
+
+  [[nodiscard]] Shared<const Regions> survey(const Integrand& integrand,
+                                             const IndexBox<3>& functions) override {
+    const Regions& placed = *placed_.regions_for(integrand.has_derivatives());
+    return RoughnessSurvey(topology_, rules_, integrand).amend(placed, functions);
   }
 
  private:
@@ -85,11 +74,8 @@ class SweepEngine final : public Engine<Dim> {
     List<Pass> passes;
     for (const Region& region : regions) {
       if (count(intersect(region.tests.box(), block.box())) == 0) continue;
-      pass.tables = rules_.tables(region.rule_cells, *pass.integrand);
-      pass.cells = &region.cells;
-      pass.tests = &region.tests;
-      pass.chart = region.chart;
-      passes.push_back(pass);
+      const bool is_checked = pass.alarm != nullptr && needs_check(*pass.integrand, region, rules_);
+      passes.push_back(pass_on(pass, region, rules_, is_checked));
     }
     timings.rules += rule_watch.seconds();
     if (passes.empty()) return;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 
 #include "cutspline/core/list.hpp"
 #include "cutspline/domain/topology.hpp"
@@ -54,8 +55,10 @@ struct BoxPartition {
 
 /// The admissible boxes, merged greedily into large disjoint boxes of cells. Their faces are
 /// Γ^disc and its extensions: the fewer there are, the fewer nested points the DWQ rules need.
-[[nodiscard]] inline List<IndexBox<3>> admissible_patches(const BoxPartition& partition,
-                                                          const BoxCounter& full) {
+/// No patch reaches across a multiple of `block` boxes.
+[[nodiscard]] inline List<IndexBox<3>> admissible_patches(
+    const BoxPartition& partition, const BoxCounter& full,
+    Index block = std::numeric_limits<Index>::max()) {
   const Index3 counts = partition.counts();
   List<std::uint8_t> taken(product(counts));
   auto is_free = [&](const IndexBox<3>& boxes) {
@@ -71,7 +74,7 @@ struct BoxPartition {
     for (int d = 2; d >= 0; --d) {
       for (IndexBox<3> layer = boxes; boxes[d].end < counts[d]; ++boxes[d].end) {
         layer[d] = {boxes[d].end, boxes[d].end + 1};
-        if (!is_free(layer)) break;
+        if (layer[d].begin % block == 0 || !is_free(layer)) break;
       }
     }
     for_each_index(boxes, [&](const Index3& box) { taken[flatten(box, counts)] = 1; });

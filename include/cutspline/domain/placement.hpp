@@ -22,10 +22,10 @@ struct PlacedRules {
   Callback<Shared<const Regions>()> make_for_values = {};
   Shared<const Regions> for_values = {};
 
-  [[nodiscard]] const Regions& regions_for(bool derivatives) {
-    if (derivatives || !make_for_values) return *regions;
+  [[nodiscard]] const Shared<const Regions>& regions_for(bool derivatives) {
+    if (derivatives || !make_for_values) return regions;
     if (!for_values) for_values = make_for_values();
-    return *for_values;
+    return for_values;
   }
 };
 

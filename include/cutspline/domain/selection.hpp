@@ -56,6 +56,18 @@ class Selection {
     return contains(box_, index) && keeps(index);
   }
 
+  [[nodiscard]] bool has_any(const IndexBox<3>& indices) const {
+    const IndexBox<3> common = intersect(indices, box_);
+    for (Index x = common[0].begin; x < common[0].end; ++x) {
+      for (Index y = common[1].begin; y < common[1].end; ++y) {
+        for (Index z = common[2].begin; z < common[2].end; ++z) {
+          if (keeps({x, y, z})) return true;
+        }
+      }
+    }
+    return false;
+  }
+
  private:
   // Direction 2 runs fastest, as in the sweep that reads the mask.
   [[nodiscard]] Index place(const Index3& index) const {

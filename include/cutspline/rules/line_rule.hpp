@@ -22,6 +22,7 @@ struct LineRule {
   std::array<List<double>, 2> values;
   std::array<List<double>, 2> slope_weights;  // if not empty, they replace `weights` for β = 1
 
+  [[nodiscard]] bool is_gauss() const { return std::ssize(points) == cells.size() * order; }
   [[nodiscard]] bool has_slope_weights() const { return !slope_weights[0].empty(); }
   [[nodiscard]] const List<double>& weights_for(int test, int trial) const {
     return (trial == 1 && has_slope_weights() ? slope_weights : weights)[test];

@@ -38,7 +38,7 @@ class WeightedRuleBuilder {
     LineRule rule = line_rule_at(
         basis, bernstein, cells,
         [&](Index cell) -> const List<CellPoint>& { return chosen_[counts[cell - cells.begin]]; });
-    if (std::ssize(rule.points) == cells.size() * (degree_ + 1)) return rule;
+    if (rule.is_gauss()) return rule;
 
     List<SubdivisionRow> rows;
     for (Index i = 0; i < piece.size(); ++i) rows.push_back(subdivision_row(basis, piece, i));

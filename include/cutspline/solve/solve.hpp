@@ -13,35 +13,58 @@ namespace cutspline {
 
 namespace detail {
 
-template <int Dim, int Degree, int Components>
+template <int Dim, int Degree, int Components, class Policy>
 [[nodiscard]] Solution<Dim, Components> solve_with(const Constraints<Dim, Components>& constraints,
                                                    const Domain<Dim, Degree>& domain,
                                                    const Form<Dim, Components>& form,
+                                                   const Policy& policy,
                                                    const SolverOptions& options) {
   const Eigen::VectorXd load = assemble_load(domain, form);
-  return Solver<Dim, Components>(assemble_compact(domain, form), constraints, options).solve(load);
+  return Solver<Dim, Components>(assemble_compact(domain, form, policy), constraints, options)
+      .solve(load);
 }
 
 }  // namespace detail
 
-/// Assembles and solves a problem with the default policies.
-template <int Dim, int Degree, int Components>
+/// Assembles a problem with an assembly policy, and solves it with the default solver.
+template <int Dim, int Degree, int Components, AssemblyPolicy<Dim> Policy>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(
     const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
     const std::type_identity_t<std::vector<Dirichlet<Dim, Components>>>& dirichlet,
-    const SolverOptions& options = {}) {
+    const Policy& policy, const SolverOptions& options = {}) {
   if (dirichlet.empty()) detail::check_sliding_of(domain, detail::data_of(form));
-  return detail::solve_with(Constraints<Dim, Components>(domain, dirichlet), domain, form, options);
+  return detail::solve_with(Constraints<Dim, Components>(domain, dirichlet), domain, form, policy,
+                            options);
 }
 
 /// The same without strong Dirichlet data.
-template <int Dim, int Degree, int Components>
+template <int Dim, int Degree, int Components, AssemblyPolicy<Dim> Policy>
   requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(const Domain<Dim, Degree>& domain,
-                                              const Form<Dim, Components>& form) {
+                                              const Form<Dim, Components>& form,
+                                              const Policy& policy,
+                                              const SolverOptions& options = {}) {
   detail::check_sliding_of(domain, detail::data_of(form));
-  return detail::solve_with(Constraints<Dim, Components>(domain), domain, form, {});
+  return detail::solve_with(Constraints<Dim, Components>(domain), domain, form, policy, options);
+}
+
+/// With `DefaultAssembly<Dim, Degree>`, or with a `Policy` that is named.
+template <class Policy = void, int Dim, int Degree, int Components>
+  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, Degree>, Dim>
+[[nodiscard]] Solution<Dim, Components> solve(
+    const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
+    const std::type_identity_t<std::vector<Dirichlet<Dim, Components>>>& dirichlet,
+    const SolverOptions& options = {}) {
+  return solve(domain, form, dirichlet, detail::PolicyOrDefault<Policy, Dim, Degree>{}, options);
+}
+
+/// The same without strong Dirichlet data.
+template <class Policy = void, int Dim, int Degree, int Components>
+  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, Degree>, Dim>
+[[nodiscard]] Solution<Dim, Components> solve(const Domain<Dim, Degree>& domain,
+                                              const Form<Dim, Components>& form) {
+  return solve(domain, form, detail::PolicyOrDefault<Policy, Dim, Degree>{});
 }
 
 /// The extended spline closest to f in L² over the material.
@@ -51,7 +74,8 @@ template <int Components = 1, int Dim, int Degree>
     const Domain<Dim, Degree>& domain, const std::type_identity_t<Coefficient<Dim, Components>>& f,
     const SolverOptions& options = {}) {
   return detail::solve_with(Constraints<Dim, Components>(domain), domain,
-                            mass<Dim, Components>() + source<Dim, Components>(f), options);
+                            mass<Dim, Components>() + source<Dim, Components>(f),
+                            DefaultAssembly<Dim, Degree>{}, options);
 }
 
 }  // namespace cutspline

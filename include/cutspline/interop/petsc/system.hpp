@@ -45,7 +45,7 @@ struct System {
   /// rigid motions are its near null space.
   Owned<Mat> matrix;
   Owned<Vec> load;                ///< Eᵀ (load − K · offset).
-  AssemblyStatistics statistics;  ///< Of the whole domain.
+  AssemblyStatistics statistics;  ///< Of the policy on the whole domain, for smooth coefficients.
   AssemblyTimings timings;        ///< Of this rank.
 };
 
@@ -73,11 +73,11 @@ template <class Policy = RowGlobalAssembly, int Dim, int Components>
     local->write_pattern();
     const double pattern_seconds = watch.seconds();
     detail::MatrixMaker<Dim> maker(constraints.domain(), policy);
+    system.statistics = maker.statistics();
     unseen = local->fill(domain, detail::data_of(form), maker);
     if (!detail::all_finite(local->load.data(), std::ssize(local->load))) {
       detail::fail("an entry of the load is not finite");
     }
-    system.statistics = maker.statistics();
     system.timings = maker.timings;
     system.timings.pattern += pattern_seconds;
   });
