@@ -12,7 +12,7 @@ if(NOT MPI_CXX_FOUND OR NOT CUTSPLINE_FOUND_PETSC_FOUND)
   return()
 endif()
 
-add_library(cutspline_petsc INTERFACE)
+add_library(cutspline_petsc INTERFACE IMPORTED GLOBAL)
 add_library(cutspline::petsc ALIAS cutspline_petsc)
 target_link_libraries(cutspline_petsc INTERFACE cutspline::cutspline
                                                 PkgConfig::CUTSPLINE_FOUND_PETSC MPI::MPI_CXX)

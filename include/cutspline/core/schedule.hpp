@@ -1,10 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <atomic>
-#include <cstdint>
-
-#include <thread>
+#include <condition_variable>
+#include <mutex>
 #include <utility>
 
 #include "cutspline/core/callback.hpp"
@@ -25,53 +24,78 @@ class Schedule {
     for (List<List<int>>& waits : waits_) waits.resize(order_.size());
     List<int> last(items, -1);
     List<int> seen_by(order_.size(), -1);
-    for (const int task : order_) {
-      for (const int item : touched[task]) {
-        const int earlier = std::exchange(last[item], task);
-        if (earlier < 0 || std::exchange(seen_by[earlier], task) == task) continue;
-        waits_[0][task].push_back(earlier);
-        waits_[1][earlier].push_back(task);
+    for (int step = 0; step < std::ssize(order_); ++step) {
+      for (const int item : touched[order_[step]]) {
+        const int earlier = std::exchange(last[item], step);
+        if (earlier < 0 || std::exchange(seen_by[earlier], step) == step) continue;
+        waits_[0][step].push_back(earlier);
+        waits_[1][earlier].push_back(step);
       }
     }
   }
 
   /// Calls body(task, thread) for each task, with a thread below `threads`.
   [[gnu::noinline]] void run(bool backwards, int threads, CallbackView<void(int, int)> body) const {
-    const Index count = std::ssize(order_);
-    const List<List<int>>& waits = waits_[backwards ? 1 : 0];
-    List<std::atomic<State>> states(count);
-    const auto task_at = [&](Index i) { return order_[backwards ? count - 1 - i : i]; };
-    const auto take = [&](int task) {
-      if (states[task] != State::open) return false;
-      for (const int other : waits[task]) {
-        if (states[other] != State::done) return false;
-      }
-      State expected = State::open;
-      return states[task].compare_exchange_strong(expected, State::taken);
-    };
-    SharedLoop::run(count, threads, [&](SharedLoop::Turn& turn) {
-      // Each turn runs the first task that is ready.
-      for (Index first = 0; turn.next();) {
-        while (states[task_at(first)] != State::open) ++first;
-        Index i = first;
-        while (!take(task_at(i))) {
-          if (++i < count) continue;
-          std::this_thread::yield();
-          i = first;
-        }
-        const Release release{states[task_at(i)]};
-        body(task_at(i), turn.thread);
+    ReadySteps ready(waits_[backwards ? 1 : 0], waits_[backwards ? 0 : 1], backwards);
+    SharedLoop::run(std::ssize(order_), threads, [&](SharedLoop::Turn& turn) {
+      while (turn.next()) {
+        const Running running{ready, ready.take()};
+        body(order_[running.step], turn.thread);
       }
     });
   }
 
  private:
-  enum class State : std::uint8_t { open, taken, done };
+  /// The steps of one run that wait for no other any longer. A thread that finds none sleeps, since
+  /// the thread that it waits for may need its processor.
+  class ReadySteps {
+   public:
+    ReadySteps(const List<List<int>>& waits, const List<List<int>>& followers, bool backwards)
+        : followers_(followers), sign_(backwards ? 1 : -1), missing_(waits.size()) {
+      heap_.reserve(waits.size());  // so that `finish` cannot throw
+      for (int step = 0; step < std::ssize(waits); ++step) {
+        missing_[step] = static_cast<int>(waits[step].size());
+        if (missing_[step] == 0) push(step);
+      }
+    }
+
+    /// The first in the order of the run.
+    [[nodiscard]] int take() {
+      std::unique_lock lock(mutex_);
+      while (heap_.empty()) added_.wait(lock);
+      std::pop_heap(heap_.begin(), heap_.end());
+      const int step = sign_ * heap_.back();
+      heap_.pop_back();
+      return step;
+    }
+
+    void finish(int step) {
+      const std::lock_guard lock(mutex_);
+      for (const int follower : followers_[step]) {
+        if (--missing_[follower] == 0) push(follower);
+      }
+    }
+
+   private:
+    void push(int step) {
+      heap_.push_inline(sign_ * step);
+      std::push_heap(heap_.begin(), heap_.end());
+      added_.notify_one();
+    }
+
+    const List<List<int>>& followers_;
+    int sign_;
+    List<int> missing_;  // by step: how many it still waits for
+    List<int> heap_;
+    std::mutex mutex_;
+    std::condition_variable added_;
+  };
 
   /// A task that throws must not keep the others waiting.
-  struct Release {
-    std::atomic<State>& state;
-    ~Release() { state = State::done; }
+  struct Running {
+    ReadySteps& ready;
+    int step;
+    ~Running() { ready.finish(step); }
   };
 
   /// Takes next the task whose last conflict lies furthest back, so that threads seldom wait.
@@ -99,8 +123,8 @@ class Schedule {
     return order;
   }
 
-  List<int> order_;
-  std::array<List<List<int>>, 2> waits_;  // forwards and backwards, by task
+  List<int> order_;                       // by step: its task
+  std::array<List<List<int>>, 2> waits_;  // forwards and backwards, by step
 };
 
 }  // namespace cutspline::detail

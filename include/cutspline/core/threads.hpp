@@ -4,6 +4,12 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+#include "cutspline/core/control_groups.hpp"
 #endif
 
 namespace cutspline::detail {
@@ -29,7 +35,20 @@ class OpenMpThreads {
   }
 
  private:
-  static int count() { return omp_in_parallel() != 0 ? 1 : omp_get_max_threads(); }
+  static int count() {
+    if (omp_in_parallel() != 0) return 1;
+    // Left to itself, OpenMP takes all of the host's processors, even in a container with a quota.
+    static const int processors = omp_get_num_procs();
+    static const int allowed = allowed_of(processors);
+    const int wanted = omp_get_max_threads();
+    return wanted == processors ? allowed : wanted;
+  }
+
+  static int allowed_of(int processors) {
+    if (std::getenv("OMP_NUM_THREADS") != nullptr) return processors;
+    const double quota = control_group_processors(file_text("/proc/self/cgroup"), "/sys/fs/cgroup");
+    return static_cast<int>(std::min<double>(processors, std::ceil(quota)));
+  }
 
   static void run(int threads, void (*work)(void*), void* context) {
 #pragma omp parallel num_threads(threads)

@@ -72,11 +72,15 @@ class SuiteSparseSolver {
   static constexpr bool is_cholesky = std::same_as<Method, Cholmod>;
   using Columns = Eigen::SparseMatrix<double, Eigen::ColMajor, SuiteSparse_long>;
 
+  /// Eigen's own way to the status asserts that there are factors, which a failure leaves none of.
+  struct Lu : Eigen::UmfPackLU<Columns> {
+    [[nodiscard]] auto status() const { return this->m_fact_errorCode; }
+  };
+
   // On the heap, since UMFPACK's factors point at the matrix.
   struct State {
     Columns matrix;
-    std::conditional_t<is_cholesky, Eigen::CholmodSupernodalLLT<Columns>, Eigen::UmfPackLU<Columns>>
-        factors;
+    std::conditional_t<is_cholesky, Eigen::CholmodSupernodalLLT<Columns>, Lu> factors;
   };
 
   [[nodiscard]] Solution<Dim, Components> solution_of(const Eigen::VectorXd& unknowns,
@@ -125,10 +129,9 @@ class SuiteSparseSolver {
     } else {
       factors.analyzePattern(state_->matrix);
       if (factors.info() == Eigen::Success) factors.factorize(state_->matrix);
-      if (factors.info() != Eigen::Success &&
-          (factors.info() == Eigen::InvalidInput || factors.umfpackFactorizeReturncode() < 0)) {
-        detail::fail<TooLarge>("UMFPACK failed, most likely for lack of memory: use the default ",
-                               "solver");
+      if (factors.status() < 0) {
+        detail::fail<TooLarge>("UMFPACK failed with status ", factors.status(),
+                               ", most likely for lack of memory: use the default solver");
       }
     }
     if (factors.info() == Eigen::Success) return;
