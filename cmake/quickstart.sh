@@ -17,7 +17,7 @@ END
 
 command=${1:-}
 options=("${@:2}")
-basics=(g++ make cmake libeigen3-dev libcli11-dev nlohmann-json3-dev libmuparser-dev)
+basics=(g++ make cmake libeigen3-dev libcli11-dev nlohmann-json3-dev tao-pegtl-dev)
 petsc=(libpetsc-real-dev openmpi-bin pkg-config)
 
 # A compiler takes up to 2.5 GiB.

@@ -1,5 +1,6 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(pegtl REQUIRED)
 
 function(cutspline_example name)
   add_executable(${name} ${name}.cpp ${ARGN})
@@ -11,14 +12,8 @@ function(cutspline_driver name)
   target_link_libraries(${name} PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 endfunction()
 
-find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
-find_library(MUPARSER_LIBRARY muparser REQUIRED)
-add_library(cutspline_muparser INTERFACE)
-target_include_directories(cutspline_muparser SYSTEM INTERFACE ${MUPARSER_INCLUDE_DIR})
-target_link_libraries(cutspline_muparser INTERFACE ${MUPARSER_LIBRARY})
-
 cutspline_driver(mass_properties)
-target_link_libraries(mass_properties PRIVATE cutspline_muparser)
+target_link_libraries(mass_properties PRIVATE taocpp::pegtl)
 cutspline_driver(elasticity_benchmark)
 
 set(worked_examples poisson convergence vibration nonlinear_heat foreign_matrix general_forms)
@@ -28,7 +23,7 @@ foreach(example IN LISTS worked_examples)
 endforeach()
 
 cutspline_driver(analyze_part)
-target_link_libraries(analyze_part PRIVATE cutspline_muparser)
+target_link_libraries(analyze_part PRIVATE taocpp::pegtl)
 cutspline_example(make_bracket)
 
 if(CUTSPLINE_PETSC)

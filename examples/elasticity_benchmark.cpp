@@ -11,6 +11,7 @@
 
 #include "support/benchmark_report.hpp"
 #include "support/driver.hpp"
+#include "support/files.hpp"
 #include "support/text.hpp"
 
 namespace {
@@ -117,6 +118,7 @@ void run(const Settings& settings, const paper::Problem<Dim>& problem) {
       with_policy(settings, [&](auto policy) { return cs::Assembler<Dim>(domain, policy); });
   Json report;
   Norms norms;
+  std::vector<std::string> failures;  // none of which may cost what is done
   const auto finish = [&](const auto& matrix, const auto& add_rows) {
     const double seconds = step->seconds();
     report = paper::start_report(settings, domain, assembler.statistics());
@@ -128,7 +130,8 @@ void run(const Settings& settings, const paper::Problem<Dim>& problem) {
     report["nonzeros"] = assembler.nonzeros(Dim);
     report["trace"] = static_cast<double>(norms.trace);
     report["frobenius"] = std::sqrt(static_cast<double>(norms.squares));
-    solve(settings, problem, domain, matrix, report);
+    failures.push_back(
+        driver::failure_of([&] { solve(settings, problem, domain, matrix, report); }));
   };
 
   if (settings.matrix_free) {
@@ -148,10 +151,15 @@ void run(const Settings& settings, const paper::Problem<Dim>& problem) {
         norms.add_row<int>(row, {matrix.innerIndexPtr() + start, length},
                            {matrix.valuePtr() + start, length});
       }
-      if (!settings.matrix.empty()) cs::write_matrix_market(settings.matrix, matrix);
+      if (!settings.matrix.empty())
+        failures.push_back(
+            driver::failure_of([&] { cs::write_matrix_market(settings.matrix, matrix); }));
     });
   }
   paper::print_report(report, settings.json);
+  std::erase(failures, "");
+  if (!failures.empty())
+    driver::fail(failures[0], failures.size() > 1 ? ", and " + failures[1] : "");
 }
 
 }  // namespace
@@ -179,8 +187,9 @@ int main(int argc, char** argv) {
       ->excludes(matrix);
 
   return driver::run(app, argc, argv, [&] {
-    if (vtu->count() > 0) cs::check_writable(settings.vtu);
-    if (matrix->count() > 0) cs::check_writable(settings.matrix);
+    driver::Files files;
+    if (matrix->count() > 0) files.write(settings.matrix, "--matrix");
+    if (vtu->count() > 0) files.write(settings.vtu, "--vtu");
 #ifdef _OPENMP
     if (settings.threads > 0) omp_set_num_threads(settings.threads);
 #else

@@ -84,12 +84,16 @@ Json report_on_matrix(const Settings& settings, const cs::Domain<Dim>& domain,
 }
 
 template <int Dim>
-Json run(const Settings& settings, const paper::Problem<Dim>& problem, int rank) {
+void run(const Settings& settings, const paper::Problem<Dim>& problem, int rank) {
+  const auto print = [&](const Json& report) {
+    if (rank == 0) paper::print_report(report, settings.json || settings.planned_ranks > 0);
+    std::fflush(stdout);
+  };
   double clock = 0;
   lap(clock);
   const cs::Domain<Dim> domain = immerse(settings, problem);
   if (settings.planned_ranks > 0) {
-    return paper::plan_for(settings.planned_ranks, domain, problem.dirichlet());
+    return print(paper::plan_for(settings.planned_ranks, domain, problem.dirichlet()));
   }
   const cs::Form<Dim, Dim> form = problem.form();
   Json report = report_on_matrix(settings, domain, form, clock);
@@ -98,7 +102,7 @@ Json run(const Settings& settings, const paper::Problem<Dim>& problem, int rank)
   const petsc::Constraints<Dim, Dim> constraints(PETSC_COMM_WORLD, domain, problem.dirichlet());
   report["seconds"]["extension"] = lap(clock);
   report["unknowns"] = constraints.unknown_count();
-  if (!settings.solves()) return report;
+  if (!settings.solves()) return print(report);
 
   const auto u = petsc::solve(constraints, petsc::assemble(constraints, form), settings.tolerance);
   report["seconds"]["solve"] = lap(clock);
@@ -108,8 +112,8 @@ Json run(const Settings& settings, const paper::Problem<Dim>& problem, int rank)
   for (const auto& [name, error] : problem.errors(petsc::integrate(u, problem.error_integrand()))) {
     report["errors"][name] = error;
   }
+  print(report);
   if (!settings.pvtu.empty()) petsc::write_pvtu(settings.pvtu, u, problem.pictures(u));
-  return report;
 }
 
 }  // namespace
@@ -135,9 +139,6 @@ int main(int argc, char** argv) {
       if (!settings.solves()) throw cs::InvalidArgument("--vtu needs a run that solves");
       petsc::check_pvtu_writable(settings.pvtu);
     });
-    settings.with_problem([&](const auto& problem) {
-      const Json report = run(settings, problem, rank);
-      if (rank == 0) paper::print_report(report, settings.json || settings.planned_ranks > 0);
-    });
+    settings.with_problem([&](const auto& problem) { run(settings, problem, rank); });
   });
 }

@@ -14,8 +14,9 @@
 #include "cutspline/geometry/shape.hpp"
 #include "cutspline/io/geometry_vtu.hpp"
 #include "cutspline/io/stl.hpp"
+#include "formula/shapes.hpp"
 #include "support/driver.hpp"
-#include "support/shapes.hpp"
+#include "support/files.hpp"
 
 namespace cs = cutspline;
 using Json = nlohmann::ordered_json;
@@ -41,10 +42,12 @@ std::vector<double> list_of(const cs::Vector<Dim>& x) {
 
 /// Integration samples sparsely far from the boundary. This throws at a NaN that it passed over.
 template <int Dim>
-void require_finite(const std::string& formula, const cs::Box<Dim>& box) {
-  const cs::Shape<Dim> shape = driver::ShapeReader<Dim>::is_condition(formula)
-                                   ? driver::ShapeReader<Dim>::body(formula)
-                                   : cs::level_set<Dim>(driver::Expression<Dim>(formula));
+void require_finite(const std::string& text, const cs::Box<Dim>& box) {
+  formula::ShapeReader<Dim> reader(text, formula::Use::body);
+  const formula::Expression<Dim> whole = reader.expression();
+  const cs::Enclosure bounds = whole.bounds(box, formula::Use::body);
+  if (!reader.is_condition() && std::isfinite(bounds.high - bounds.low)) return;
+  const cs::Shape<Dim> shape = reader.is_condition() ? reader.shape() : cs::level_set<Dim>(whole);
   const int n = Dim == 2 ? 512 : 64;
   for (int k = 0; k < (Dim == 2 ? n * n : n * n * n); ++k) {
     cs::Point<Dim> x;
@@ -118,10 +121,6 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
     box.upper[d] = options.box[Dim + d];
     cells[d] = options.elements[d];
   }
-  if (!options.vtu.empty()) {
-    const driver::Step step("writing " + options.vtu);
-    cs::write_vtu(options.vtu, geometry, box, cells, options.drawing);
-  }
   cs::MassProperties<Dim> mass;
   double seconds = 0;
   {
@@ -129,9 +128,13 @@ void report(const Options& options, const cs::Geometry<Dim>& geometry) {
     mass = cs::mass_properties(geometry, box, cells, options.tolerance);
     seconds = step.seconds();
   }
-  for (const std::string& formula : options.level_sets) require_finite(formula, box);
+  for (const std::string& text : options.level_sets) require_finite(text, box);
   options.json ? print_json(mass, seconds) : print_table(mass);
   warn(mass.accuracy);
+  if (options.vtu.empty()) return;
+  std::fflush(stdout);
+  const driver::Step step("writing " + options.vtu);
+  cs::write_vtu(options.vtu, geometry, box, cells, options.drawing);
 }
 
 /// Reads --stl and fills in the grid where it was left out. Any grid gives the same result.
@@ -169,8 +172,8 @@ void run(Options options) {
                                 " numbers: the box needs " + std::to_string(dimension));
   }
   if (part) return report<3>(options, *part);
-  dimension == 2 ? report<2>(options, driver::body_of<2>(options.level_sets))
-                 : report<3>(options, driver::body_of<3>(options.level_sets));
+  dimension == 2 ? report<2>(options, formula::body_of<2>(options.level_sets))
+                 : report<3>(options, formula::body_of<3>(options.level_sets));
 }
 
 }  // namespace
@@ -192,11 +195,16 @@ int main(int argc, char** argv) {
                         ->needs(box, elements);
   app.add_option("--stl", options.stl, "A closed surface in an STL file. Without --box, all of it")
       ->excludes(level_set);
-  app.add_flag("--inner-bodies", options.surface.inner_bodies, driver::inner_bodies_help);
+  driver::add_surface_flags(app, options.surface, box->get_group());
   app.add_option("--tolerance", options.tolerance, "Relative accuracy in each cut cell")
       ->capture_default_str();
   app.add_option("--vtu", options.vtu, "Write the body to this file, for ParaView");
   app.add_flag("--vtu-interior", options.drawing.interior, driver::interior_help);
   app.add_flag("--json", options.json, "Print one JSON object");
-  return driver::run(app, argc, argv, [&] { run(options); });
+  return driver::run(app, argc, argv, [&] {
+    driver::Files files;
+    files.read(options.stl, "the part");
+    if (app.count("--vtu") > 0) files.write(options.vtu, "--vtu");
+    run(options);
+  });
 }

@@ -56,8 +56,9 @@ cutspline_python_test(own_kernels assembly/header_only/own_kernels.py ${CMAKE_NM
 if(CUTSPLINE_BUILD_EXAMPLES)
   # The exact domains are formulas in a JSON file, read as the driver reads them.
   find_package(nlohmann_json REQUIRED)
+  find_package(pegtl REQUIRED)
   cutspline_test_suite(geometry geometry/*.cpp)
-  target_link_libraries(test_geometry PRIVATE cutspline_muparser nlohmann_json::nlohmann_json)
+  target_link_libraries(test_geometry PRIVATE taocpp::pegtl nlohmann_json::nlohmann_json)
   target_compile_definitions(
     test_geometry
     PRIVATE CUTSPLINE_EXACT_DOMAINS="${CMAKE_CURRENT_SOURCE_DIR}/geometry/exact_domains.json")

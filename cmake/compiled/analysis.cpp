@@ -9,6 +9,7 @@ namespace cutspline {
 
 CUTSPLINE_IN_2D_AND_3D(fit_grid);
 CUTSPLINE_IN_2D_AND_3D(cell_size_for);
+CUTSPLINE_IN_2D_AND_3D(least_memory);
 CUTSPLINE_IN_2D_AND_3D(material_volume);
 CUTSPLINE_IN_2D_AND_3D(boundary_area);
 CUTSPLINE_IN_2D_AND_3D(support_reactions);

@@ -1,6 +1,8 @@
 #include "cutspline/analysis/selections.ipp"
 #include "cutspline/analysis/attached_part.ipp"
 #include "cutspline/analysis/moment_load.ipp"
+#include "cutspline/analysis/rigid_motion.ipp"
+#include "cutspline/analysis/surface_data.ipp"
 #include "cutspline/domain/selector.ipp"
 #include "cutspline/forms/sliding.ipp"
 #include "instantiate.hpp"
@@ -9,6 +11,8 @@ namespace cutspline {
 
 CUTSPLINE_IN_2D_AND_3D(attached_part);
 CUTSPLINE_IN_2D_AND_3D(unresolved_share);
+CUTSPLINE_IN_2D_AND_3D(resolving);
+CUTSPLINE_FUNCTION(relative_to_supports<3>);
 CUTSPLINE_FUNCTION(moment_traction<3>);
 CUTSPLINE_FUNCTION(nearest_material_point<3>);
 CUTSPLINE_FUNCTION(select_face<3>);

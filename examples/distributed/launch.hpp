@@ -18,6 +18,9 @@
 #include <omp.h>
 #endif
 
+#include "../support/flags.hpp"
+#include "../support/signals.hpp"
+
 /// Starts and ends a driver that runs on several ranks.
 namespace launch {
 
@@ -94,12 +97,14 @@ inline int run(CLI::App& app, int argc, char** argv, const std::function<void(in
   int petsc_count = static_cast<int>(arguments.petsc.size()) - 1;
   char** petsc_words = arguments.petsc.data();
   if (PetscInitialize(&petsc_count, &petsc_words, nullptr, nullptr) != 0) return 1;
+  driver::guard_files_from_signals();
   MPI_Comm spare = MPI_COMM_NULL;
   MPI_Comm_dup(PETSC_COMM_WORLD, &spare);
   static_cast<void>(PetscPushErrorHandler(end_on_error, static_cast<void*>(&spare)));
   int rank = 0;
   MPI_Comm_rank(spare, &rank);
   try {
+    driver::check_words(app, arguments.own);
     app.parse(static_cast<int>(arguments.own.size()), arguments.own.data());
     work(rank);
     if (std::fflush(stdout) != 0) end_all(spare, "cannot write to standard output");

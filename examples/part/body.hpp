@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "../support/shapes.hpp"
+#include "../formula/shapes.hpp"
 #include "../support/text.hpp"
 #include "settings.hpp"
 
@@ -51,9 +51,10 @@ struct Body {
   }
   if (settings.stl.empty()) {
     if (!box) fail("--level-set needs --box");
-    return {driver::body_of<3>(settings.level_sets), *box, false};
+    return {formula::body_of<3>(settings.level_sets), *box, false};
   }
   const cs::TriangleSurface surface = cs::read_stl(settings.stl, settings.surface);
+  if (!surface.unclear_fit().empty()) fail(surface.unclear_fit());
   for (const std::string& warning : surface.warnings()) warnings.add(warning);
   const cs::Box<3> bounds = surface.bounds();
   if (box && (bounds.lower - box->lower).cwiseMin(box->upper - bounds.upper).minCoeff() < 0) {
@@ -64,7 +65,7 @@ struct Body {
 }
 
 [[nodiscard]] inline cs::UniformGrid<3> choose_grid(const Settings& settings, const Body& body) {
-  const double default_unknowns = settings.accuracy > 0 ? 2'500 : 40'000;
+  constexpr double first_unknowns = 2'500;
   const std::vector<cs::Index>& elements = settings.elements;
   if (elements.size() == 2 || elements.size() > 3) {
     fail("--elements has ", elements.size(), " numbers: give one or three");
@@ -81,9 +82,12 @@ struct Body {
   if (elements.size() == 3) options.cells = {elements[0], elements[1], elements[2]};
   if (elements.empty() && settings.cell_size == 0) {
     options.cell_size =
-        cs::cell_size_for(body.geometry, body.box, settings.chosen_degree(), default_unknowns / 3);
+        cs::cell_size_for(body.geometry, body.box, settings.chosen_degree(), first_unknowns / 3);
   }
-  return cs::fit_grid(body.box, options);
+  const cs::UniformGrid<3> grid = cs::fit_grid(body.box, options);
+  cs::require_memory(cs::least_memory(body.geometry, grid, 3),
+                     text("at the least, a grid of ", triple_text(grid.cells), " cells"));
+  return grid;
 }
 
 }  // namespace part

@@ -11,7 +11,9 @@ namespace part {
 
 /// A load case's problem on one domain.
 struct Problem {
-  cs::Form<3, 3> form;
+  cs::Form<3, 3> form;                                // in a frame that moves with the supports
+  cs::RigidMotion motion = {};                        // of that frame
+  cs::Form<3, 3> loads = {};                          // those on surfaces
   std::vector<cs::SelectedSurface<3>> surfaces = {};  // by term
   cs::Resultant<3> applied = {};
   std::vector<cs::Point<3>> probes = {};  // each in the material
@@ -49,11 +51,17 @@ class LoadCase {
   /// Cases in which this is the same have the same matrix.
   [[nodiscard]] std::string supports() const {
     std::string all;
-    for (const Term& term : terms) {
-      if (term.flag.is_support())
-        all += text(static_cast<int>(term.flag.kind), term.flag.axis, term.place.where(), '\n');
-    }
+    for (const Term& term : terms) all += term.stiffness();
     return all;
+  }
+
+  [[nodiscard]] bool moves_supports() const {
+    return std::ranges::any_of(
+        terms, [](const Term& term) { return term.flag.is_support() && !term.is_fixing(); });
+  }
+
+  [[nodiscard]] bool has_only_surface_loads() const {
+    return weight_.isZero(0) && !moves_supports();
   }
 
   [[nodiscard]] Problem problem_on(Selections& selections,
@@ -62,15 +70,19 @@ class LoadCase {
     Problem problem{cs::elasticity<3>(material)};
     for (const Term& term : terms) {
       const cs::SelectedSurface<3>& surface =
-          problem.surfaces.emplace_back(selections.of(term.place, term.label));
-      term.warn_if_unresolved(domain, surface, selections.warnings());
+          problem.surfaces.emplace_back(term.surface_in(selections));
       if (term.flag.is_support()) {
-        for (const cs::Boundary<3>& boundary : surface.boundaries)
-          problem.form += term.support_on(boundary);
+        problem.form += term.support_on(surface);
       } else {
-        term.add_load(domain, surface, problem.form, problem.applied);
+        term.add_load(domain, surface, problem.loads, problem.applied);
       }
     }
+    if (moves_supports()) {
+      cs::RelativeProblem relative = cs::relative_to_supports(domain, problem.form);
+      problem.form = std::move(relative.form);
+      problem.motion = relative.motion;
+    }
+    problem.form += problem.loads;
     if (!weight_.isZero(0)) {
       problem.form += cs::body_force<3>(weight_);
       problem.applied.force += cs::material_volume(domain) * weight_;

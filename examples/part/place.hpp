@@ -13,23 +13,23 @@
 namespace part {
 
 /// Expressions with commas between them. `what` names them in errors, and `form` shows how many.
-[[nodiscard]] inline std::vector<driver::Expression<3>> expressions_in(std::string_view list,
-                                                                       std::string_view form,
-                                                                       const std::string& what) {
-  const std::vector<std::string_view> words = driver::split(list, ",").operands;
-  if (words.size() != driver::split(form, ",").operands.size() || std::ranges::count(words, "") > 0)
+[[nodiscard]] inline std::vector<formula::Expression<3>> expressions_in(std::string_view list,
+                                                                        std::string_view form,
+                                                                        const std::string& what) {
+  const std::vector<std::string_view> words = driver::items_of(list);
+  if (words.size() != driver::items_of(form).size() || std::ranges::count(words, "") > 0)
     fail(what, " must end in ", form.size() == 1 ? "one number, " : "three numbers, ", form);
-  std::vector<driver::Expression<3>> values;
+  std::vector<formula::Expression<3>> values;
   values.reserve(words.size());
   for (const std::string_view word : words) {
-    const driver::Expression<3>& value = values.emplace_back(std::string(word));
+    const formula::Expression<3>& value = values.emplace_back(word);
     if (value.is_constant() && !std::isfinite(value(cs::Point<3>::Zero())))
       fail(what, " holds ", word, ", which is not finite");
   }
   return values;
 }
 
-[[nodiscard]] inline cs::Vector<3> constants_of(const std::vector<driver::Expression<3>>& values,
+[[nodiscard]] inline cs::Vector<3> constants_of(const std::vector<formula::Expression<3>>& values,
                                                 const std::string& what) {
   cs::Vector<3> numbers = cs::Vector<3>::Zero();
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -55,6 +55,7 @@ class Place {
     } else if (call && call->name == "stl") {
       const cs::SurfacePatch patch = cs::read_stl_patch(argument);
       selector_ = patch;
+      file = argument;
       expected_area_ = patch.area();
     } else if (call && call->name == "solid") {
       if (settings.stl.empty() || argument.empty())
@@ -65,12 +66,14 @@ class Place {
         if (text_.find(word) != std::string::npos)
           fail(label, " must be ", word, "(...) alone, or a condition in x, y and z");
       }
-      selector_ = driver::ShapeReader<3>::selection(text_);
+      selector_ = formula::ShapeReader<3>(text_, formula::Use::selection).shape();
       is_condition_ = true;
     }
   }
 
   [[nodiscard]] const std::string& where() const { return text_; }
+
+  std::string file;  // of its patch, if it has one
 
   /// Throws if it matches nothing, with `whereabouts` of the part.
   [[nodiscard]] cs::SelectedSurface<3> select(const cs::Domain<3>& domain, const std::string& label,

@@ -32,7 +32,8 @@ class Results {
       report[name] = peak.value;
       report[name + "_at"] = list_of(peak.position);
     };
-    add_peak("max_displacement", cs::peak_of(points, [&](const auto& x) { return u_(x).norm(); }));
+    add_peak("max_displacement",
+             cs::peak_of(points, [&](const auto& x) { return displacement(x).norm(); }));
     const cs::Peak<3> peak =
         cs::peak_of(points, [&](const auto& x) { return cs::von_mises(stress(x)); });
     add_peak("max_von_mises", peak);
@@ -50,7 +51,7 @@ class Results {
       const cs::Matrix<3> own = stress(x);
       report["probes"].push_back(
           {{"at", list_of(loads_.probes[k])},
-           {"displacement", list_of(u_(x))},
+           {"displacement", list_of(displacement(x))},
            {"stress", {list_of(own.col(0)), list_of(own.col(1)), list_of(own.col(2))}},
            {"von_mises", cs::von_mises(own)}});
     }
@@ -60,7 +61,7 @@ class Results {
     std::vector<double> levels;
     for (const cs::LevelCell<3>& cell : u_.domain().cells()) levels.push_back(cell.level);
     cs::write_vtu(loads_.vtu, u_.domain(),
-                  {{"displacement", u_},
+                  {displacements(),
                    {"stress", [&](const auto& x) { return stress(x); }},
                    {"von_mises", [&](const auto& x) { return cs::von_mises(stress(x)); }},
                    cs::VtuField<3>::by_cell("error", steps_.back().estimate.errors),
@@ -69,6 +70,15 @@ class Results {
   }
 
  private:
+  [[nodiscard]] cs::Vector<3> displacement(const cs::Point<3>& x) const {
+    return u_(x) + problem_.motion(x);
+  }
+
+  [[nodiscard]] cs::VtuField<3> displacements() const {
+    if (!loads_.moves_supports()) return {"displacement", u_};
+    return {"displacement", [this](const cs::Point<3>& x) { return displacement(x); }};
+  }
+
   [[nodiscard]] cs::Matrix<3> stress(const cs::Point<3>& x) const {
     return cs::stress(material_, x, u_.gradient(x));
   }

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <cutspline/cutspline.hpp>
+#include <limits>
 #include <memory>
 #include <string>
 #include <vector>
@@ -21,6 +22,7 @@ struct Settings {
   bool drop_specks = false;
 
   double accuracy = 0;  // 0: one uniform grid
+  double time_limit = std::numeric_limits<double>::infinity();
   int max_steps = 20;
   int degree = 0;        // 0: not given
   double cell_size = 0;  // 0: not given
@@ -35,6 +37,7 @@ struct Settings {
 
   cs::VtuOptions drawing;
   bool json = false;
+  std::string config;
 
   void add_flags(CLI::App& app) {
     const char* group = "Part";
@@ -56,27 +59,30 @@ struct Settings {
     auto* box_flag = numbers("--box", box, "The grid's corners. For --stl it is fitted to the part")
                          ->option_text("X0,Y0,Z0,X1,Y1,Z1");
     level_set_flag->excludes(stl_flag)->needs(box_flag);
-    toggle("--inner-bodies", surface.inner_bodies, driver::inner_bodies_help);
+    driver::add_surface_flags(app, surface, group);
     toggle("--drop-specks", drop_specks, "Leave out the loose pieces, on which no support lies");
 
     group = "Grid";
-    auto* accuracy_flag =
-        single("--accuracy", accuracy,
-               "Refine until the estimated error in the strain energy is below this, as in 0.01")
-            ->check(CLI::Range(1e-9, 0.5))
-            ->option_text("SHARE");
+    single("--accuracy", accuracy,
+           "Refine until the estimated error in the strain energy is below this: 0.01 by default, "
+           "unless --cell-size or --elements is given")
+        ->check(CLI::Range(1e-9, 0.5))
+        ->option_text("SHARE");
     single("--max-steps", max_steps, "The most solutions that this may take")
         ->check(CLI::Range(1, 1000))
-        ->needs(accuracy_flag)
         ->capture_default_str();
-    single("--degree", degree, "Of the splines: 3 by default, or as --accuracy needs")
+    single("--time-limit", time_limit,
+           "Stop then, as at a first Ctrl-C, and report the best finished step")
+        ->check(CLI::PositiveNumber)
+        ->option_text("SECONDS");
+    single("--degree", degree, "Of the splines: as the accuracy needs, and 3 on one uniform grid")
         ->check(CLI::Range(1, 8));
-    auto* size_flag =
-        single("--cell-size", cell_size,
-               "By default, for about 40,000 unknowns. With --accuracy, of the first grid")
-            ->check(CLI::PositiveNumber)
-            ->option_text("LENGTH");
-    numbers("--elements", elements, "Cells along the longest side, or along each")
+    auto* size_flag = single("--cell-size", cell_size,
+                             "Solve once, on cells of this size. With --accuracy, start from them")
+                          ->check(CLI::PositiveNumber)
+                          ->option_text("LENGTH");
+    numbers("--elements", elements,
+            "The same with so many cells along the longest side, or along each")
         ->option_text("N|NX,NY,NZ")
         ->excludes(size_flag);
 
@@ -108,6 +114,17 @@ struct Settings {
         "consistent units, such as mm, N, t and s. For example:\n"
         "  analyze_part --stl beam.stl --fix \"x<0.001\" --force \"x>99.999: 0,0,-50\" --vtu "
         "beam.vtu");
+  }
+
+  /// Fills in what depends on other flags, once all have been parsed.
+  void complete(const CLI::App& app) {
+    if (stl.empty() && level_sets.empty())
+      driver::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
+    if (accuracy == 0 && cell_size == 0 && elements.empty()) accuracy = 0.01;
+    if (accuracy == 0 && app.count("--max-steps") > 0)
+      driver::fail("--max-steps requires --accuracy if a grid is given");
+    if (app.count("--config") > 0) config = app.get_config_ptr()->as<std::string>();
+    if (app.count("--vtu") > 0 && common.vtu.empty()) driver::fail("--vtu has an empty value");
   }
 
   /// Quadratics are the cheapest way to an engineer's accuracy.

@@ -63,6 +63,8 @@ inline void print_row(const std::string& label, const std::string& value) {
 
 /// `length` is that of a cell.
 inline void print_case(const Json& report, double length) {
+  if (report.contains("error")) print_row("FAILED", report["error"]);
+  if (!report.contains("reactions")) return;
   double force = 0;
   for (const Json& reaction : report["reactions"])
     force = std::max(

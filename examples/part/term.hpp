@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cutspline/cutspline.hpp>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -20,16 +21,52 @@ class Term {
         place(argument.substr(0, colon_in(argument)), label, settings) {
     if (*flag.values == 0) return;
     values_ = expressions_in(argument.substr(colon_in(argument) + 1), flag.values, label);
-    is_constant_ = std::ranges::all_of(values_, &driver::Expression<3>::is_constant);
+    is_constant_ = std::ranges::all_of(values_, &formula::Expression<3>::is_constant);
     if (is_constant_ || flag.kind == Kind::force || flag.kind == Kind::moment)
       numbers_ = constants_of(values_, label);
+    for (const formula::Expression<3>& value : values_)
+      std::ranges::move(value.breaks(), std::back_inserter(breaks_));
   }
 
-  [[nodiscard]] cs::Form<3, 3> support_on(const cs::Boundary<3>& boundary) const {
-    if (flag.kind == Kind::slide) return cs::sliding<3>(boundary);
+  /// Whether it holds its surface where it is.
+  [[nodiscard]] bool is_fixing() const {
+    return flag.is_support() && is_constant_ && numbers_.isZero(0);
+  }
+
+  /// Terms in which this is the same add the same to the matrix.
+  [[nodiscard]] std::string stiffness() const {
+    if (!flag.is_support()) return "";
+    return text(static_cast<int>(flag.kind), flag.axis, is_constant_ ? place.where() : label, '\n');
+  }
+
+  /// Its place, with rules that follow its values.
+  [[nodiscard]] cs::SelectedSurface<3> surface_in(Selections& selections) const {
+    const cs::SelectedSurface<3>& plain = selections.of(place, label);
+    if (is_constant_) return plain;
+    std::vector<cs::BoundedFunction<3>> values;
+    for (const formula::Expression<3>& value : values_)
+      values.push_back(value.bounded(formula::Use::load));
+    cs::SelectedSurface<3> surface = cs::resolving(selections.domain, plain, values, breaks_);
+    const double share = (surface.accuracy.area_error - plain.accuracy.area_error) / surface.area;
+    if (!(share < 0.01)) {
+      fail("the value of ", label, " cannot be integrated near ",
+           vector_text(surface.accuracy.cells.back().lower),
+           ": it is singular there, or has too much detail for cells of this size");
+    }
+    if (share > 1e-4)
+      selections.warnings().add(
+          text("the total of ", label, " may be off by ", percent_text(share)));
+    return surface;
+  }
+
+  [[nodiscard]] cs::Form<3, 3> support_on(const cs::SelectedSurface<3>& surface) const {
     cs::NitscheOptions options;
     if (flag.axis >= 0) options.components = {flag.axis};
-    return cs::nitsche<3, 3>(boundary, vector(), options);
+    cs::Form<3, 3> form;
+    for (const cs::Boundary<3>& boundary : surface.boundaries)
+      form += flag.kind == Kind::slide ? cs::sliding<3>(boundary)
+                                       : cs::nitsche<3, 3>(boundary, vector(), options);
+    return form;
   }
 
   /// Adds a load to `form`, and its force and moment to `applied`.
@@ -53,16 +90,6 @@ class Term {
       applied.force += sums.col(0);
       applied.moment += sums.col(1);
     }
-  }
-
-  void warn_if_unresolved(const cs::Domain<3>& domain, const cs::SelectedSurface<3>& surface,
-                          Warnings& warnings) const {
-    const double share = is_constant_ ? 0 : cs::unresolved_share<3>(domain, surface, vector());
-    if (share < 0.005) return;
-    warnings.add(text("the value of ", label,
-                      " varies faster than the grid can follow, so its total is off by about ",
-                      std::min(100.0, std::ceil(100 * share)),
-                      "%. Use smaller cells, or move a jump into WHERE"));
   }
 
   SurfaceFlag flag;
@@ -91,7 +118,8 @@ class Term {
     };
   }
 
-  std::vector<driver::Expression<3>> values_;
+  std::vector<formula::Expression<3>> values_;
+  std::vector<cs::BoundedFunction<3>> breaks_;
   bool is_constant_ = true;
   cs::Vector<3> numbers_ = cs::Vector<3>::Zero();
 };

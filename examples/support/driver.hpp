@@ -10,38 +10,64 @@
 #include <functional>
 #include <mutex>
 #include <new>
+#include <optional>
+#include <span>
 #include <string>
 #include <thread>
 #include <utility>
 
 #include "flags.hpp"
+#include "signals.hpp"
 
 namespace driver {
 
-/// Parses the command line and runs `work`. Any failure becomes one line on stderr and a non-zero
-/// exit code. Otherwise that is `status`, which the work may set.
+/// Runs `work`. Returns what went wrong, or nothing.
+[[nodiscard]] inline std::string failure_of(const std::function<void()>& work) {
+  try {
+    work();
+    return "";
+  } catch (const std::bad_alloc&) {
+    return "out of memory: use fewer cells or a lower degree";
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+}
+
+/// Runs `work`, and gives the exit code. Any failure becomes one line on stderr and the code 1.
+/// Otherwise that is `status`, which the work may set.
+[[nodiscard]] inline int status_after(const std::function<void()>& work, const int& status) {
+  std::string failure = failure_of(work);
+  if ((std::fflush(stdout) != 0 || std::ferror(stdout) != 0) && failure.empty())
+    failure = "cannot write to standard output";
+  if (failure.empty()) return status;
+  std::fprintf(stderr, "error: %s\n", failure.c_str());
+  return 1;
+}
+
+/// Parses the command line first.
 inline int run(CLI::App& app, int argc, char** argv, const std::function<void()>& work,
                const int& status = 0) {
-  try {
-    read_numbers_strictly(app);
-    app.parse(argc, argv);
-    work();
-    if (std::fflush(stdout) == 0) return status;
-    std::fprintf(stderr, "error: cannot write to standard output\n");
-  } catch (const CLI::ParseError& error) {
-    for (const std::string& word : app.remaining()) {
-      if (!word.starts_with("--") || word.size() == 2) continue;
-      const std::string name = word.substr(2, word.find('=') - 2);
-      std::fprintf(stderr, "There is no --%s. Did you mean --%s?\n", name.c_str(),
-                   nearest_name(name, names_of(app)).c_str());
+  guard_files_from_signals();
+  std::optional<int> early;
+  const auto parse_and_work = [&] {
+    try {
+      read_numbers_strictly(app);
+      check_words(app, std::span(argv, argc));
+      app.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      for (const std::string& word : app.remaining()) {
+        if (!word.starts_with("--") || word.size() == 2) continue;
+        const std::string name = word.substr(2, word.find('=') - 2);
+        std::fprintf(stderr, "There is no --%s. Did you mean --%s?\n", name.c_str(),
+                     nearest_name(name, names_of(app)).c_str());
+      }
+      early = app.exit(error);
+      return;
     }
-    return app.exit(error);
-  } catch (const std::bad_alloc&) {
-    std::fprintf(stderr, "error: out of memory: use fewer cells or a lower degree\n");
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "error: %s\n", error.what());
-  }
-  return 1;
+    work();
+  };
+  const int code = status_after(parse_and_work, status);
+  return early.value_or(code);
 }
 
 /// Times a step. While it lives, a terminal's stderr shows the step's name and its seconds so far.
@@ -54,7 +80,10 @@ class Step {
   Step(const Step&) = delete;
   Step& operator=(const Step&) = delete;
 
-  ~Step() {
+  ~Step() { hide(); }
+
+  /// Stops showing it.
+  void hide() {
     if (!ticker_.joinable()) return;
     {
       const std::lock_guard lock(mutex_);

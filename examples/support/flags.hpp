@@ -5,17 +5,18 @@
 #include <cctype>
 #include <cmath>
 #include <cstdlib>
+#include <cutspline/geometry/triangle_surface.hpp>
 #include <numeric>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "formula_text.hpp"
+#include "text.hpp"
+#include "words.hpp"
 
 namespace driver {
 
-inline constexpr const char* inner_bodies_help =
-    "A shell inside another is a cavity only if it is wound as one";
 inline constexpr const char* interior_help =
     "Fill an STL part in the VTU file, so that it can be sliced";
 
@@ -39,6 +40,43 @@ inline void read_numbers_strictly(CLI::App& app) {
     const std::string type = option->get_type_name();
     if (type.starts_with("FLOAT") || type.starts_with("INT") || type.starts_with("UINT"))
       option->transform(CLI::Validator(check, ""));
+  }
+}
+
+/// How the triangles of --stl are read.
+inline void add_surface_flags(CLI::App& app, cutspline::SurfaceOptions& options,
+                              const std::string& group) {
+  app.add_flag("--inner-bodies", options.inner_bodies,
+               "A shell inside another is a body if it is wound outwards. With =false it is always "
+               "a cavity")
+      ->group(group);
+  app.add_option_function<double>(
+         "--bond-gap", [&options](double gap) { options.bond_gap = gap; },
+         "Bond bodies across gaps up to this wide, and leave wider ones open")
+      ->check(CLI::NonNegativeNumber)
+      ->group(group)
+      ->option_text("LENGTH");
+}
+
+/// CLI11 takes the next flag for a value that is missing, and some of its versions let a second
+/// config file push out the first.
+inline void check_words(const CLI::App& app, std::span<char* const> words) {
+  const auto option_in = [&](const std::string& word) {
+    return word.starts_with("--") && word.size() > 2 && word[2] != '='
+               ? app.get_option_no_throw(word.substr(0, word.find('=')))
+               : nullptr;
+  };
+  int configs = 0;
+  for (std::size_t k = 1; k < words.size(); ++k) {
+    const std::string word = words[k];
+    const CLI::Option* option = option_in(word);
+    if (option == nullptr || option->get_items_expected_max() == 0) continue;
+    const std::size_t equals = word.find('=');
+    if (equals == word.size() - 1) fail(word, " has an empty value");
+    if (equals == std::string::npos && k + 1 < words.size() && option_in(words[k + 1]) != nullptr)
+      fail(word, " needs a value, but ", words[k + 1], " follows it");
+    if (option == app.get_config_ptr() && ++configs > 1)
+      fail("--config is given twice: put all the settings into one file");
   }
 }
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "../../examples/support/expression.hpp"
+#include "../../examples/formula/expression.hpp"
 #include "geometry/measures.hpp"
 
 using namespace measures;
@@ -21,7 +21,7 @@ void check_domain(const nlohmann::json& domain) {
   }
   std::vector<cs::Shape<Dim>> shapes;
   for (const auto& text : domain["level_sets"]) {
-    shapes.push_back(cs::level_set<Dim>(driver::Expression<Dim>(text.get<std::string>())));
+    shapes.push_back(cs::level_set<Dim>(formula::Expression<Dim>(text.get<std::string>())));
   }
   const auto mass = cs::mass_properties<Dim>(cs::intersection_of(shapes), box,
                                              domain["elements"].get<cs::MultiIndex<Dim>>());

@@ -68,9 +68,12 @@ template <int Dim, int Degree, int Components>
   Constraints<Dim, Components> constraints(domain, dirichlet);
   if (last != nullptr && last->loose_pieces().empty()) constraints = {constraints, KnownToHold{}};
   Solution<Dim, Components> u = [&] {
-    const Eigen::VectorXd load = assemble_load(domain, form);
-    Solver<Dim, Components> solver(assemble_compact(domain, form), constraints, options);
-    return last != nullptr ? solver.solve(load, prolonged(*last, domain)) : solver.solve(load);
+    const PosedLoad<Dim> load(domain, data_of(form));
+    const LinearOperator matrix = assemble_compact(domain, form);
+    Solver<Dim, Components> solver(matrix, constraints,
+                                   load.tightened(options, matrix, constraints));
+    return last != nullptr ? solver.solve(load.vector, prolonged(*last, domain))
+                           : solver.solve(load.vector);
   }();
   ErrorEstimate estimate = estimate_error(form, u, dirichlet);
   return {std::move(u), std::move(estimate), constraints.unknown_count(), watch.seconds()};

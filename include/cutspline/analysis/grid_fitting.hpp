@@ -41,6 +41,13 @@ template <int Dim>
 [[nodiscard]] double cell_size_for(const std::type_identity_t<Geometry<Dim>>& geometry,
                                    const Box<Dim>& box, int degree, double functions);
 
+/// The bytes that solving on a grid and estimating the error take at the very least. It needs no
+/// domain, so a grid that is far too fine can be refused at once.
+template <int Dim>
+  requires Dimension<Dim>
+[[nodiscard]] double least_memory(const std::type_identity_t<Geometry<Dim>>& geometry,
+                                  const UniformGrid<Dim>& grid, int components);
+
 }  // namespace cutspline
 
 #ifndef CUTSPLINE_COMPILED

@@ -39,6 +39,20 @@ template <int Dim>
   return size;
 }
 
+/// Only the volume and the area are filled in.
+template <int Dim>
+[[nodiscard]] MassProperties<Dim> rough_measures(const Geometry<Dim>& geometry,
+                                                 const Box<Dim>& box) {
+  MultiIndex<Dim> coarse;
+  coarse.fill(8);
+  const auto known = data_of(geometry).measures_in(to_brick(box));
+  if (!known) return mass_properties<Dim>(geometry, box, coarse, 1e-3);
+  MassProperties<Dim> mass;
+  mass.volume = (*known)[0];
+  mass.boundary_area = (*known)[1];
+  return mass;
+}
+
 }  // namespace detail
 
 template <int Dim>
@@ -74,15 +88,7 @@ double cell_size_for(const std::type_identity_t<Geometry<Dim>>& geometry, const 
                  " were asked for: there must be at least 1, of degree 1 to ", max_degree);
   }
   const Vector<Dim> sides = detail::checked_sides(box);
-  MultiIndex<Dim> coarse;
-  coarse.fill(8);
-  MassProperties<Dim> mass;
-  if (const auto known = detail::data_of(geometry).measures_in(detail::to_brick(box))) {
-    mass.volume = (*known)[0];
-    mass.boundary_area = (*known)[1];
-  } else {
-    mass = mass_properties<Dim>(geometry, box, coarse, 1e-3);
-  }
+  const MassProperties<Dim> mass = detail::rough_measures(geometry, box);
   // Functions fill the volume, and a skin half as thick as one is wide. A cube's area stands in for
   // the faces of the box, which `boundary_area` leaves out.
   const double skin =
@@ -95,6 +101,27 @@ double cell_size_for(const std::type_identity_t<Geometry<Dim>>& geometry, const 
   while (mass.volume > 0 && estimate(size) < functions && size > sides.maxCoeff() / 400)
     size *= 0.98;
   return size;
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+double least_memory(const std::type_identity_t<Geometry<Dim>>& geometry,
+                    const UniformGrid<Dim>& grid, int components) {
+  // About a quarter of what degree 1 takes.
+  constexpr double bytes_per_unknown = 300;
+  constexpr double bytes_per_cut_cell = 1500;
+  Vector<Dim> size = detail::checked_sides(grid.box);
+  double cells = 1;
+  for (int d = 0; d < Dim; ++d) {
+    size[d] /= static_cast<double>(grid.cells[d]);
+    cells *= static_cast<double>(grid.cells[d]);
+  }
+  if (cells < 1e6) return cells;
+  const MassProperties<Dim> mass = detail::rough_measures<Dim>(geometry, grid.box);
+  // A cell may hold both sides of a wall, at a slant.
+  const double cut = std::min(cells, mass.boundary_area * size.minCoeff() / size.prod() / 3);
+  return cells + bytes_per_unknown * components * std::max(mass.volume / size.prod(), cut) +
+         bytes_per_cut_cell * cut;
 }
 
 }  // namespace cutspline

@@ -33,7 +33,8 @@ template <int Dim>
                                                   const typename Boundary<Dim>::Filter& filter);
 
 /// The smooth face nearest a point of the box: all that can be reached from there without crossing
-/// a crease of more than 29°. Throws `InvalidArgument` if two faces are equally near.
+/// a crease of more than 29°, or 37° between the like facets of a round face. Throws
+/// `InvalidArgument` if two faces are equally near.
 template <int Dim>
   requires(Dim == 3)
 [[nodiscard]] SelectedSurface<Dim> select_face(const Domain<Dim>& domain,

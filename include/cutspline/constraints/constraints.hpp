@@ -51,7 +51,8 @@ void check_matrix(const Domain<Dim>& domain, const Extraction& extraction, const
     check_origin("the operator", data_of(matrix)->origin, domain);
 }
 
-/// Spares a solver its `SupportCheck`, where a coarser grid has passed it with the same form.
+/// Spares a solver its `SupportCheck`, for a mass matrix or a form that passed it on a coarser
+/// grid.
 struct KnownToHold {};
 
 [[nodiscard]] inline Shared<const Extraction> known_to_hold(Extraction extraction) {

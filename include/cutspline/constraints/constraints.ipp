@@ -126,6 +126,10 @@ CUTSPLINE_INLINE Eigen::VectorXd reduced_load(const Extraction& extraction, cons
 template <int Dim>
 Shared<const HeldSystem> hold(const Domain<Dim>& domain, const Extraction& extraction,
                               const Operator& matrix) {
+  if (extraction.is_known_to_hold) {
+    return share<const HeldSystem>(
+        HeldSystem{extraction, {{extraction.topology, extraction.components, false}, Dim, 0}});
+  }
   if (const auto* refinement = refinement_of(domain)) return refinement->hold(extraction, matrix);
   const auto times = [&](const Values& x, Values& y) { matrix.apply(x.data(), y.data(), nullptr); };
   const auto is_unknown = [&](Index row) { return extraction.role[row] >= 0; };

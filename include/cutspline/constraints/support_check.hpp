@@ -39,6 +39,7 @@ class SupportCheck {
         loose_{{topology_, system.components, domain.is_mapped()}, Dim, bodies_.size()} {}
 
   [[nodiscard]] LoosePieces run() {
+    check_pinches();
     List<int> doubtful;  // the body of each of `loose_.pieces`
     for (int body = 0; body < bodies_.size(); ++body) {
       LoosePieces::Piece piece;
@@ -66,6 +67,18 @@ class SupportCheck {
   }
 
  private:
+  /// Such a wall would seem to hold what lies beyond it.
+  void check_pinches() const {
+    for (const Index cell : domain_.cut_grid->pinched_cells()) {
+      if (!topology_.is_cut(cell)) continue;
+      const List<Triple> places = domain_.cut_cell(cell).joined_pinches();
+      if (places.empty()) continue;
+      fail("a wall thins to nothing along a line through ", tuple_text(places[0]),
+           ". It carries nothing, but the grid can part it only along one of its own axes: model "
+           "it with a gap or with a thickness");
+    }
+  }
+
   [[nodiscard]] bool is_held(const LoosePieces::Piece& piece) const {
     return piece.resistance.count() == loose_.motions.count();
   }

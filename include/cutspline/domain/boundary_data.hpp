@@ -44,6 +44,7 @@ class BoundaryChoice {
 
   Shared<const CutGrid<Dim>> cut_grid;
   List<Index> cells;  // those that hold some of it, ascending
+  Brick reach;        // holds all of it, on an unrefined domain
   AccuracyReport<Dim> accuracy;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <optional>
 #include <string>
 #include <vector>
@@ -130,7 +131,8 @@ class BoundaryRule {
   BoundaryRule(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary)
       : domain_(domain),
         boundary_(chosen_on(domain, boundary)),
-        cells_(cells_of(domain, boundary_)) {}
+        cells_(cells_of(domain, boundary_)),
+        areas_(cells_.size()) {}
 
   /// The cells that may hold some of the part, ascending.
   [[nodiscard]] const List<Index>& cells() const { return cells_; }
@@ -165,6 +167,25 @@ class BoundaryRule {
     domain_.keep_on(graph, piece, found);
   }
 
+  /// The area on a piece, if `note_area` has been told it, and otherwise -1. Any thread may ask.
+  [[nodiscard]] double known_area(Index piece) const {
+    const PieceGraph& graph = domain_.topology.pieces;
+    const Index* cell = std::lower_bound(cells_.begin(), cells_.end(), graph.cell_of(piece));
+    if (cell == cells_.end() || *cell != graph.cell_of(piece)) return 0;
+    const double area = areas_[cell - cells_.begin()];
+    return area > 0 ? area : -1;
+  }
+
+  /// Returns the area of a piece's points, which must be in one of `cells`.
+  double note_area(Index piece, const List<SurfacePoint<Dim>>& found) const {
+    double area = 0;
+    for (const SurfacePoint<Dim>& point : found) area += point.weight;
+    const PieceGraph& graph = domain_.topology.pieces;
+    const Index* cell = std::lower_bound(cells_.begin(), cells_.end(), graph.cell_of(piece));
+    if (cell != cells_.end() && graph.count_in(*cell) == 1) areas_[cell - cells_.begin()] = area;
+    return area;
+  }
+
   /// Visits the pieces of those cells.
   void for_each_piece(CallbackView<void(Index)> visit) const {
     const PieceGraph& graph = domain_.topology.pieces;
@@ -186,6 +207,7 @@ class BoundaryRule {
   const DomainData<Dim>& domain_;
   BoundaryData<Dim> boundary_;
   List<Index> cells_;
+  mutable List<std::atomic<double>> areas_;  // by cell, if it has one piece; 0 until it is known
 };
 
 }  // namespace cutspline::detail

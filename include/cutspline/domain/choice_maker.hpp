@@ -70,11 +70,14 @@ class ChoiceMaker {
 
   /// Completes `choice`.
   void finish() {
+    choice->reach = polyhedron::empty_box();
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       Share& own = shares_[i];
       const auto dropped = std::ranges::count_if(own.facings, &Facing::is_dropped);
       if (dropped == std::ssize(own.facings)) continue;
       own.is_whole = own.is_whole && dropped == 0;
+      const Brick reach = selection::reach_of(own.facings, to_brick(domain_.grid.cell(cells_[i])));
+      for (const Triple& end : {reach.lower, reach.upper}) polyhedron::include(choice->reach, end);
       choice->cells.push_back(cells_[i]);
       choice->shares.push_back(std::move(own));
     }
@@ -88,12 +91,7 @@ class ChoiceMaker {
           errors[i] += facing.is_at_border ? facing.area / 2 : 0;
         return;
       }
-      const auto keeps = [&](const SurfaceSample& sample) {
-        return has_name(domain_, whole_, sample.piece) &&
-               choice->holds(cell, point_of<Dim>(sample));
-      };
-      errors[i] = choice->cut(domain_, whole_.face, cell, {choice->sampling(domain_, cell, own)},
-                              keeps, own.cut_rule);
+      errors[i] = choice->make_rule(domain_, whole_, cell, own);
     });
     for (std::size_t i = 0; i < errors.size(); ++i)
       record(choice->accuracy, domain_.grid.cell(choice->cells[i]), {0, errors[i]});

@@ -99,13 +99,16 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
     const auto keeps = [&](const SurfaceSample& sample) {
       return is_on(domain, boundary, cell, point_of<Dim>(sample));
     };
-    cut(domain, boundary.face, cell, samplings, keeps, points);
+    const auto* own = static_cast<const CriterionChoice*>(boundary.choice.get());
+    cut(domain, boundary.face, cell, std::move(samplings), keeps,
+        own != nullptr ? own->data_in(domain, cell) : nullptr, points);
   }
 
   /// A cell inherits the survey of the unrefined one that holds it, and gets a rule of its own.
   [[nodiscard]] Shared<const BoundaryChoice<Dim>> on_patch(
       const DomainData<Dim>& patch, const BoundaryData<Dim>& boundary) const override {
     const auto result = share<CriterionChoice>(patch, criterion);
+    result->data_ = data_;
     const Topology& coarse = patch.patch->base->topology;
     const std::lock_guard lock(mutex_);
     List<const Share*> parents;
@@ -125,17 +128,47 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
     parallel_for(std::ssize(known), [&](Index i) {
       const Share& parent = *parents[i];
       Share& own = result->shares[i] = known[i]->value_or(parent);
-      if (*known[i] || patch.patch->level == 0 || !parent.is_cut() || !parent.has_sheets) return;
-      const Index cell = result->cells[i];
-      const auto keeps = [&](const SurfaceSample& sample) {
-        return has_name(patch, boundary, sample.piece) &&
-               result->holds(cell, point_of<Dim>(sample));
-      };
-      own.cut_rule = {};
-      cut(patch, boundary.face, cell, {sampling(patch, cell, own)}, keeps, own.cut_rule);
+      if (*known[i] || patch.patch->level == 0 || !parent.has_sheets) return;
+      if (!parent.is_cut() && parent.cut_rule.empty()) return;
+      result->make_rule(patch, boundary, result->cells[i], own);
       *known[i] = own;
     });
     return result;
+  }
+
+  /// The same choice with rules that follow some data.
+  [[nodiscard]] Shared<const BoundaryChoice<Dim>> following(
+      Shared<const selection::SurfaceData> data, const DomainData<Dim>& domain,
+      const BoundaryData<Dim>& boundary) const {
+    const auto result = share<CriterionChoice>(domain, criterion);
+    static_cast<BoundaryChoice<Dim>&>(*result) = *this;
+    result->shares = shares;
+    result->data_ = std::move(data);
+    List<double> errors(shares.size());
+    parallel_for(std::ssize(shares), [&](Index i) {
+      Share& own = result->shares[i];
+      if (result->data_in(domain, this->cells[i]) == nullptr) return;
+      if (own.has_sheets) errors[i] = result->make_rule(domain, boundary, this->cells[i], own);
+      for (const selection::Facing& facing : own.facings)
+        errors[i] += own.has_sheets ? 0 : facing.area;
+    });
+    for (std::size_t i = 0; i < errors.size(); ++i)
+      record(result->accuracy, domain.grid.cell(this->cells[i]), {0, errors[i]});
+    return result;
+  }
+
+  /// Gives a cell's share the rule that it needs, if any. Returns the error in the area.
+  double make_rule(const DomainData<Dim>& domain, const BoundaryData<Dim>& boundary, Index cell,
+                   Share& own) const {
+    own.cut_rule = {};
+    const selection::SurfaceData* data = data_in(domain, cell);
+    List<selection::Sampling> samplings;
+    if (own.is_cut()) samplings.push_back(sampling(domain, cell, own));
+    if (samplings.empty() && data == nullptr) return 0;
+    const auto keeps = [&](const SurfaceSample& sample) {
+      return has_name(domain, boundary, sample.piece) && holds(cell, point_of<Dim>(sample));
+    };
+    return cut(domain, boundary.face, cell, std::move(samplings), keeps, data, own.cut_rule);
   }
 
   /// Appends how to find a boundary's border in a cell, if it crosses the surface there.
@@ -148,26 +181,10 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
 
   [[nodiscard]] selection::Sampling sampling(const DomainData<Dim>& domain, Index cell,
                                              const Share& own) const {
-    const Brick box = to_brick(domain.grid.cell(cell));
-    const Brick whole = to_brick((domain.patch ? *domain.patch->base : domain).grid.box());
-    return {&criterion_of(own), criterion.within(box),
-            std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
-            own.blind_spacing};
-  }
-
-  /// Returns the error in the area.
-  double cut(const DomainData<Dim>& domain, const std::optional<Face>& face, Index cell,
-             const List<selection::Sampling>& samplings, selection::Keeps keeps,
-             List<SurfacePoint<Dim>>& points) const {
-    selection::CutRule rule(samplings, keeps, orders_, tolerance_,
-                            to_brick(domain.grid.cell(cell)));
-    visit_sheets(domain, cell, face, rule);
-    double area = 0;
-    for (const SurfaceSample& sample : rule.samples) {
-      points.push_inline(point_of<Dim>(sample));
-      area += sample.weight;
-    }
-    return rule.error > std::max(100 * tolerance_, 1e-6) * area ? rule.error : 0;
+    selection::Sampling result = sampling_of(criterion, domain, cell);
+    result.criterion = &criterion_of(own);
+    result.blind_spacing = own.blind_spacing;
+    return result;
   }
 
   [[nodiscard]] const selection::Criterion& criterion_of(const Share& own) const {
@@ -184,6 +201,46 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
   List<Share> shares;  // in the order of the cells
 
  private:
+  [[nodiscard]] static selection::Sampling sampling_of(const selection::Criterion& sought,
+                                                       const DomainData<Dim>& domain, Index cell) {
+    const Brick box = to_brick(domain.grid.cell(cell));
+    const Brick whole = to_brick((domain.patch ? *domain.patch->base : domain).grid.box());
+    selection::Sampling result{&sought, sought.within(box),
+                               std::min(max_entry(box.upper - box.lower) / 8, whole.radius() / 100),
+                               0};
+    for (const implicit::Formula::Term& term : result.formula.terms()) {
+      if (!term.is_leaf() || !sought.tests[term.value].bounds) continue;
+      result.may_hide = result.may_hide || sought.tests[term.value].bounds(box).hidden > 0;
+    }
+    return result;
+  }
+
+  /// Null where the usual rule will do for the data.
+  [[nodiscard]] const selection::SurfaceData* data_in(const DomainData<Dim>& domain,
+                                                      Index cell) const {
+    return data_ && !data_->is_mild_in(to_brick(domain.grid.cell(cell))) ? data_.get() : nullptr;
+  }
+
+  /// Returns the error in the area.
+  double cut(const DomainData<Dim>& domain, const std::optional<Face>& face, Index cell,
+             List<selection::Sampling> samplings, selection::Keeps keeps,
+             const selection::SurfaceData* data, List<SurfacePoint<Dim>>& points) const {
+    for (std::size_t k = 0; data != nullptr && k < data->breaks.size(); ++k) {
+      selection::Sampling own = sampling_of(data->breaks[k], domain, cell);
+      if (!own.formula.always() && !own.formula.never()) samplings.push_back(std::move(own));
+    }
+    selection::CutRule rule(samplings, keeps, orders_, tolerance_, to_brick(domain.grid.cell(cell)),
+                            data);
+    visit_sheets(domain, cell, face, rule);
+    double area = 0;
+    for (const SurfaceSample& sample : rule.samples) {
+      points.push_inline(point_of<Dim>(sample));
+      area += sample.weight;
+    }
+    return rule.error() > std::max(100 * tolerance_, 1e-6) * area ? rule.error() : 0;
+  }
+
+  Shared<const selection::SurfaceData> data_;
   double tolerance_;
   implicit::GaussOrders orders_;
   mutable std::mutex mutex_;

@@ -119,9 +119,8 @@ class Domain<Dim, dynamic_degree> {
   /// The cells, if any, in which quadrature could not reach the tolerance.
   [[nodiscard]] AccuracyReport<Dim> accuracy() const;
 
-  /// Where a wall thins to nothing between tangent surfaces and still counts as joined, which makes
-  /// it too stiff. It takes a line of tangency in 3D that follows no axis. At most one point a
-  /// cell.
+  /// Where a wall thins to nothing between tangent surfaces, along a line in 3D that follows no
+  /// axis. It still counts as joined, so solvers refuse such a domain. At most one point a cell.
   [[nodiscard]] std::vector<Point<Dim>> joined_pinches() const;
 
  private:

@@ -24,6 +24,10 @@ Shared<const Chooser<Dim>> shape_chooser(const Shape<Dim>& shape) {
     criterion.tests.push_back({[set](const SurfaceSample& sample) {
       return set.function->value(set.frame, sample.position);
     }});
+    if (!set.function->is_bounded()) continue;
+    criterion.tests.back().bounds = [set](const Brick& box) {
+      return set.function->enclosure(set.frame, box);
+    };
   }
   return share<const CriterionChooser<Dim>>(std::move(criterion));
 }

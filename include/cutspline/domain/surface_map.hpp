@@ -61,6 +61,7 @@ class SurfaceMap {
 
   /// Marks the strips that can be reached from one without crossing a crease.
   void flood_from(const Foot& seed) {
+    const List<polyhedron::Chord> round_edges = domain_.cut_grid->blunt_round_edges();
     part(seed.cell).is_reached[seed.strip] = true;
     for (List<std::pair<Index, int>> open{{seed.cell, seed.strip}}; !open.empty();) {
       const Index cell = open.back().first;
@@ -79,7 +80,7 @@ class SurfaceMap {
               const int strip = other.surface.strip_of[t];
               if (other.is_reached[strip] ||
                   std::exchange(other.last_visit[strip], visits_) == visits_ ||
-                  !own.continues(other.surface.strips[strip], rounding_))
+                  !own.continues(other.surface.strips[strip], round_edges, rounding_))
                 return;
               other.is_reached[strip] = true;
               open.emplace_back(next, strip);

@@ -42,10 +42,13 @@ class ErrorProblem {
     const Values solution = space_.raised(u);
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
-    parts_[0].integral->add_energies(parts_[0].plan, solution, 1, energies);
+    // Beside a large shift, the energy of a light load would be lost to rounding.
+    const Values moving =
+        has_loads(given) && !has_springs(given) ? without_shift(solution) : solution;
+    parts_[0].integral->add_energies(parts_[0].plan, moving, 1, energies);
     add_to_parents(energies, 1);
     if (!(blocks_.diagonal_energy(Values(solution.size(), 1.0)) > 0)) refuse();
-    rounding = 1e-13 * blocks_.diagonal_energy(solution);
+    rounding = 1e-13 * blocks_.diagonal_energy(moving) + 1e-26 * blocks_.diagonal_energy(solution);
     for (const BoundaryTerms<Dim>& terms : form.boundaries)
       add_terms(terms.matrix, terms.load, &terms.boundary, terms.support >= 0, solution);
     blocks_.factor();
@@ -117,6 +120,20 @@ class ErrorProblem {
 
   [[noreturn]] static void refuse() {
     fail("the error can only be estimated for a form whose energy is positive");
+  }
+
+  /// Less the mean of each component. Zeros stand on nodes that are not used.
+  [[nodiscard]] Values without_shift(Values x) const {
+    for (int c = 0; c < space_.components; ++c) {
+      double sum = 0;
+      double count = 0;
+      for (Index i = c; i < std::ssize(x); i += space_.components) {
+        sum += x[i];
+        count += x[i] != 0 ? 1 : 0;
+      }
+      for (Index i = c; i < std::ssize(x) && count > 0; i += space_.components) x[i] -= sum / count;
+    }
+    return x;
   }
 
   [[nodiscard]] List<Values> by_piece() const {

@@ -56,6 +56,36 @@ struct FormData {
   List<NitscheCondition<Dim>> conditions = {};
 };
 
+/// Whether a Nitsche condition may have a value other than zero.
+template <int Dim>
+[[nodiscard]] bool prescribes_values(const FormData<Dim>& form) {
+  for (const NitscheCondition<Dim>& condition : form.conditions) {
+    if (!condition.value.is_zero()) return true;
+  }
+  return false;
+}
+
+/// Besides those values.
+template <int Dim>
+[[nodiscard]] bool has_loads(const FormData<Dim>& form) {
+  for (const BoundaryTerms<Dim>& terms : form.boundaries) {
+    if (!terms.load.empty()) return true;
+  }
+  return !form.load.empty();
+}
+
+/// Whether anything but its Nitsche conditions may resist a rigid motion.
+template <int Dim>
+[[nodiscard]] bool has_springs(const FormData<Dim>& form) {
+  for (const BoundaryTerms<Dim>& terms : form.boundaries) {
+    if (!terms.matrix.empty()) return true;
+  }
+  for (const Term& term : form.matrix.terms) {
+    if (term.trial_derivative == 0) return true;
+  }
+  return false;
+}
+
 }  // namespace detail
 
 /// The weak form a(u, v) = f(v) of a linear problem, or some of its terms. Forms are added with `+`

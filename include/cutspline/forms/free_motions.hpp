@@ -56,9 +56,9 @@ class MotionResistance {
       squares +=
           (slides ? 1 : 1e8) * contact.weight * motions.transpose() * contact.projector * motions;
     }
-    // Normals that are off by less than a hundredth hold nothing.
+    // Normals that are off by less than a thousandth hold nothing.
     const Vector<count> pivots = squares.fullPivLu().matrixLU().diagonal().cwiseAbs();
-    if (const Index free = (pivots.array() < 1e-4).count(); free > 0) {
+    if (const Index free = (pivots.array() < 1e-6).count(); free > 0) {
       fail("the body that slides around ", tuple_text(to_point<Dim>(centre)),
            " is not held: ", free, " of its ", count,
            " rigid motions run along its sliding supports. Add a support that stops them");
@@ -73,12 +73,7 @@ class MotionResistance {
 /// Checks each body, unless the form has other terms that may hold it.
 template <int Dim>
 void check_free_motions(const DomainData<Dim>& domain, const FormData<Dim>& form) {
-  for (const BoundaryTerms<Dim>& terms : form.boundaries) {
-    if (!terms.matrix.empty()) return;
-  }
-  for (const Term& term : form.matrix.terms) {
-    if (term.trial_derivative == 0) return;
-  }
+  if (has_springs(form)) return;
   using Contact = typename MotionResistance<Dim>::Contact;
   const PieceGraph& graph = domain.topology.pieces;
   const Bodies bodies(domain.topology, graph);

@@ -63,6 +63,14 @@ class ConditionWriter {
     if (data_of(boundary).chooser) boundary = Boundary<Dim>(chosen_on(domain_, data_of(boundary)));
   }
 
+  /// It spares most pairs of many supports the making of a rule.
+  [[nodiscard]] static bool may_overlap(const BoundaryData<Dim>& a, const BoundaryData<Dim>& b) {
+    if (!is_same(a.face, b.face) || (a.name && b.name && *a.name != *b.name)) return false;
+    return !a.choice || !b.choice ||
+           max_entry(max_entries(a.choice->reach.lower - b.choice->reach.upper,
+                                 b.choice->reach.lower - a.choice->reach.upper)) <= 0;
+  }
+
   /// Divides a boundary by the conditions before `end`.
   [[nodiscard, gnu::noinline]] List<Region> divide(const Boundary<Dim>& boundary,
                                                    const NitscheCondition<Dim>* end) const {
@@ -70,8 +78,7 @@ class ConditionWriter {
     List<Region> regions{{whole}};
     for (const NitscheCondition<Dim>* holder = form_.conditions.begin(); holder != end; ++holder) {
       const BoundaryData<Dim>& held = data_of(holder->boundary);
-      if (!is_same(whole.face, held.face) || (whole.name && held.name && *whole.name != *held.name))
-        continue;
+      if (!may_overlap(whole, held)) continue;
       const auto bound = share<const BoundaryData<Dim>>(held);
       for (std::size_t k = regions.size(); k-- > 0;) {
         Region inside = regions[k];

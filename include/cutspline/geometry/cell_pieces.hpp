@@ -41,6 +41,7 @@ struct CellPieces {
   unsigned open = 0;                        // material surely goes on into the next cell
   unsigned closed = 0;                      // it surely does not
   Shared<const PieceLocator> locator = {};  // if there are several pieces, or on request
+  bool is_pinched = false;                  // see `CutCell::joined_pinches`
 };
 
 /// The face between two cells with material, of which at least one is cut.

@@ -140,6 +140,12 @@ class CutGrid {
       const List<SurfaceSample>& /*samples*/) const {
     return {};
   }
+
+  /// The cells that have `joined_pinches`, if their pieces were sought.
+  [[nodiscard]] virtual List<Index> pinched_cells() const { return {}; }
+
+  /// The edges, by their ends, that look like creases and yet only part the facets of a round face.
+  [[nodiscard]] virtual List<std::array<Triple, 2>> blunt_round_edges() const { return {}; }
 };
 
 template <int Dim>

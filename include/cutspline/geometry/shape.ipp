@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "cutspline/core/shared.hpp"
-#include "cutspline/geometry/implicit/callable.hpp"
+#include "cutspline/geometry/implicit/bounded_callable.hpp"
 #include "cutspline/geometry/implicit/model.hpp"
 #include "cutspline/geometry/shape.hpp"
 
@@ -19,7 +19,9 @@ CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function, const Frame& fram
 }
 
 CUTSPLINE_INLINE SharedFunction callable_function(Shared<const PointFunction> function,
-                                                  int dimension) {
+                                                  int dimension, Bounds bounds) {
+  if (bounds)
+    return share<const BoundedCallable>(std::move(function), std::move(bounds), dimension);
   return share<const CallableFunction>(std::move(function), dimension);
 }
 

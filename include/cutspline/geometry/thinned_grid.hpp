@@ -218,6 +218,12 @@ class ThinnedGrid final : public CutGrid<Dim> {
     return whole_->smooth_normals(samples);
   }
 
+  [[nodiscard]] List<std::array<Triple, 2>> blunt_round_edges() const override {
+    return whole_->blunt_round_edges();
+  }
+
+  [[nodiscard]] List<Index> pinched_cells() const override { return whole_->pinched_cells(); }
+
  private:
   [[nodiscard]] Shared<const KeptPieces> kept_in(Index cell) const {
     const Index* found = std::ranges::lower_bound(mixed_cells_, cell);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,12 +13,18 @@
 namespace cutspline {
 namespace detail::polyhedron {
 struct Mesh;
-}
+struct Rounding;
+}  // namespace detail::polyhedron
 
 /// How triangles are read as a solid.
 struct SurfaceOptions {
-  /// A shell strictly inside another is a cavity. With this, it is one only if it is wound as one.
-  bool inner_bodies = false;
+  /// A shell strictly inside another is a cavity if it is wound as one, and otherwise a body.
+  /// Without this it is a cavity either way.
+  bool inner_bodies = true;
+
+  /// Bodies that face each other across a gap up to this wide are bonded, by filling it. Wider gaps
+  /// stay open. If it is not given, only those that rounding explains are closed.
+  std::optional<double> bond_gap = {};
 };
 
 /// A solid given by the triangles of its boundary, as CAD programs export it. It goes wherever a
@@ -39,6 +46,12 @@ class TriangleSurface {
   explicit TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles,
                            SurfaceOptions options = {});
 
+  /// \cond
+  /// The same from a file, which says how its coordinates were rounded.
+  TriangleSurface(const std::vector<std::array<Point<3>, 3>>& triangles, SurfaceOptions options,
+                  const detail::polyhedron::Rounding* rounding);
+  /// \endcond
+
   /// The number of triangles after repair. Buried ones count, except for walls that two bodies
   /// share.
   [[nodiscard]] Index triangle_count() const;
@@ -54,6 +67,10 @@ class TriangleSurface {
 
   /// The same from a temporary.
   [[nodiscard]] std::vector<std::string> warnings() && { return std::move(warnings_); }
+
+  /// If a pin and its bore have different facets and `SurfaceOptions::bond_gap` was not given, the
+  /// warning that says so. Otherwise it is empty. Stresses in such a part mean little.
+  [[nodiscard]] const std::string& unclear_fit() const { return unclear_fit_; }
 
   /// The solid moved by `offset`.
   [[nodiscard]] TriangleSurface translated(const Vector<3>& offset) const;
@@ -88,7 +105,7 @@ class TriangleSurface {
  private:
   using Mesh = detail::polyhedron::Mesh;
 
-  void adopt(Mesh&& mesh, SurfaceOptions options);
+  void adopt(Mesh&& mesh, SurfaceOptions options, const detail::polyhedron::Rounding* rounding);
 
   [[nodiscard]] TriangleSurface with(detail::Shared<const Mesh> mesh) const {
     TriangleSurface result = *this;
@@ -98,6 +115,7 @@ class TriangleSurface {
 
   detail::Shared<const Mesh> mesh_;
   std::vector<std::string> warnings_;
+  std::string unclear_fit_;
   std::string name_;
   bool inverted_ = false;
 };

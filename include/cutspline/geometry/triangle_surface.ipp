@@ -68,11 +68,16 @@ CUTSPLINE_INLINE TriangleSurface::TriangleSurface(std::vector<Point<3>> vertices
   mesh.vertices.reserve(vertices.size());
   for (const Point<3>& vertex : std::exchange(vertices, {}))
     mesh.vertices.push_back(detail::to_triple(vertex));
-  adopt(std::move(mesh), options);
+  adopt(std::move(mesh), options, nullptr);
 }
 
 CUTSPLINE_INLINE TriangleSurface::TriangleSurface(
-    const std::vector<std::array<Point<3>, 3>>& triangles, SurfaceOptions options) {
+    const std::vector<std::array<Point<3>, 3>>& triangles, SurfaceOptions options)
+    : TriangleSurface(triangles, options, nullptr) {}
+
+CUTSPLINE_INLINE TriangleSurface::TriangleSurface(
+    const std::vector<std::array<Point<3>, 3>>& triangles, SurfaceOptions options,
+    const detail::polyhedron::Rounding* rounding) {
   namespace ph = detail::polyhedron;
   ph::Mesh mesh = ph::mesh_for(triangles.size());
   detail::KeyTable table(3);
@@ -84,7 +89,7 @@ CUTSPLINE_INLINE TriangleSurface::TriangleSurface(
     }
   }
   mesh.vertices = ph::vertices_in(std::exchange(table, detail::KeyTable(3)));
-  adopt(std::move(mesh), options);
+  adopt(std::move(mesh), options, rounding);
 }
 
 CUTSPLINE_INLINE Index TriangleSurface::triangle_count() const { return mesh_->size(); }
@@ -148,8 +153,14 @@ CUTSPLINE_INLINE TriangleSurface::operator Geometry<3>() const {
       detail::share<const detail::polyhedron::PolyhedronModel>(mesh_, inverted_, name_));
 }
 
-CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh, SurfaceOptions options) {
-  warnings_ = detail::polyhedron::repair(mesh, options.inner_bodies);
+CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh, SurfaceOptions options,
+                                             const detail::polyhedron::Rounding* rounding) {
+  namespace ph = detail::polyhedron;
+  ph::RepairReport report =
+      ph::repair(mesh, {options.inner_bodies, options.bond_gap,
+                        rounding != nullptr ? *rounding : ph::rounding_shown_by(mesh.vertices)});
+  warnings_ = std::move(report.warnings);
+  unclear_fit_ = std::move(report.unclear_fit);
   mesh_ = detail::share<const Mesh>(std::move(mesh));
 }
 

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "cutspline/assembly/operators.hpp"
+#include "cutspline/linear/iteration.hpp"
 #include "cutspline/linear/probe.hpp"
 #include "cutspline/solve/solve.hpp"
 
@@ -60,8 +61,10 @@ class SuiteSparseSolver {
         .symmetric = symmetric_, .factorized = true, .preconditioner = PreconditionerKind::direct};
     if (b.isZero(0)) return solution_of(b, report);
     const Eigen::VectorXd x = state_->factors.solve(b);
-    report.residual = (b - state_->matrix * x).stableNorm() / b.stableNorm();
-    if (!(report.residual <= 1e-5)) {
+    const Eigen::VectorXd rest = b - state_->matrix * x;
+    report.residual = rest.stableNorm() / b.stableNorm();
+    if (!(report.residual <= 1e-5) &&
+        !detail::is_rounding(rest.norm(), x.norm(), b.norm(), rest.dot(x) / b.dot(x))) {
       detail::fail<NotConverged>("the factorization leaves a relative residual of ",
                                  report.residual, ": check that the problem is well posed");
     }

@@ -38,7 +38,13 @@ inline constexpr std::uintmax_t max_bytes = header_bytes + record_bytes * polyhe
   std::string bytes;
   if (const std::uintmax_t size = fs::file_size(path, unknown); !unknown) {
     check_size(size);
-    polyhedron::require_memory_for(static_cast<Index>(size / 250));  // a text facet's length
+    // Reading a large file takes long, so its header must say first whether it can fit.
+    bytes.resize(std::min<std::uintmax_t>(size, header_bytes));
+    file.read(bytes.data(), std::ssize(bytes));
+    const bool is_binary = size >= header_bytes && announced_bytes(bytes) <= size;
+    constexpr std::size_t text_facet_bytes = 250;
+    polyhedron::require_memory_for(
+        static_cast<Index>(size / (is_binary ? record_bytes : text_facet_bytes)));
     bytes.reserve(size);
   }
   std::vector<char> block(1 << 16);
@@ -104,7 +110,7 @@ CUTSPLINE_INLINE TriangleSurface read_stl(const std::filesystem::path& path,
                                           SurfaceOptions options) {
   return detail::stl::made_from(path, [&](const detail::stl::Content& content) {
     const std::vector<detail::stl::Facet> bodies = detail::stl::without_markers(content);
-    return TriangleSurface(bodies.empty() ? content.triangles : bodies, options);
+    return TriangleSurface(bodies.empty() ? content.triangles : bodies, options, &content.rounding);
   });
 }
 

@@ -13,6 +13,7 @@
 #include "cutspline/core/error.hpp"
 #include "cutspline/geometry/polyhedron/mesh.hpp"
 #include "cutspline/io/decimal.hpp"
+#include "cutspline/io/printed_digits.hpp"
 
 namespace cutspline::detail::stl {
 
@@ -27,7 +28,8 @@ struct Solid {
 
 struct Content {
   std::vector<Facet> triangles;
-  std::vector<Solid> solids = {};  // none in a binary file
+  std::vector<Solid> solids = {};      // none in a binary file
+  polyhedron::Rounding rounding = {};  // of a text file's numbers
 };
 
 inline constexpr std::size_t title_bytes = 80;
@@ -45,20 +47,37 @@ inline constexpr std::size_t record_bytes = 50;
   return header_bytes + std::uint64_t{record_bytes} * little_endian_at(bytes, title_bytes);
 }
 
-[[nodiscard]] inline std::vector<Facet> parse_binary(std::string_view bytes) {
+/// Whether bytes only fill a file up to a block's end.
+[[nodiscard]] inline bool is_padding(std::string_view bytes) {
+  return bytes.find_first_not_of(std::string_view("\0 \r\n\x1A", 5)) == std::string_view::npos;
+}
+
+[[nodiscard]] inline std::size_t triangle_count(std::string_view bytes) {
   if (bytes.size() < header_bytes) {
     fail<FileError>("it ends at byte ", bytes.size(), ": it is neither text STL nor long enough ",
                     "for the 84-byte header of binary STL");
   }
   const std::uint32_t count = little_endian_at(bytes, title_bytes);
   const std::uint64_t needed = announced_bytes(bytes);
-  // Less than a record after the last one is padding, or a line end that a transfer added.
-  if (needed > bytes.size() || bytes.size() - needed >= record_bytes) {
-    fail<FileError>("the count at byte 80 announces ", count, " triangles, which take ", needed,
-                    " bytes, but the file has ", bytes.size(), ": it is ",
-                    needed > bytes.size() ? "truncated" : "damaged", ", or not STL");
+  if (needed <= bytes.size()) {
+    const std::string_view rest = bytes.substr(needed);
+    // Less than a record after the last one may be anything, such as a writer's signature.
+    if (rest.size() < record_bytes || is_padding(rest)) return count;
+    // A writer that streams its triangles may never go back to fill in their count.
+    std::size_t records = rest.size() / record_bytes;
+    if (count == 0 && is_padding(rest.substr(records * record_bytes))) {
+      while (is_padding(rest.substr((records - 1) * record_bytes, record_bytes))) --records;
+      return records;
+    }
   }
-  polyhedron::require_memory_for(count);
+  fail<FileError>("the count at byte 80 announces ", count, " triangles, which take ", needed,
+                  " bytes, but the file has ", bytes.size(), ": it is ",
+                  needed > bytes.size() ? "truncated" : "damaged", ", or not STL");
+}
+
+[[nodiscard]] inline std::vector<Facet> parse_binary(std::string_view bytes) {
+  const std::size_t count = triangle_count(bytes);
+  polyhedron::require_memory_for(static_cast<Index>(count));
   std::vector<Facet> triangles(count);
   for (std::size_t t = 0; t < count; ++t) {
     for (int k = 0; k < 9; ++k) {
@@ -95,22 +114,24 @@ class TextParser {
       } else if (!is("facet")) {
         refuse("'solid' or the end of the file");
       }
-      for (; is("facet"); next()) result.triangles.push_back(facet());
+      for (skip_colour(); is("facet"); next_keyword()) result.triangles.push_back(facet());
       solid.end = result.triangles.size();
       result.solids.push_back(std::move(solid));
       if (is("end")) next();
       if (!starts("endsolid") && !is("solid")) refuse("'facet' or 'endsolid'");
       take_name();
     }
+    result.rounding = digits_.rounding();
     return result;
   }
 
  private:
   /// The bytes of white space at `position`. A no-break space, a byte-order mark between joined
-  /// files and the end-of-file mark of DOS count too.
+  /// files, the end-of-file mark of DOS and padding with zeros count too.
   [[nodiscard]] std::size_t blank_at(std::size_t position) const {
     const auto byte = static_cast<std::uint8_t>(text_[position]);
-    if (byte < 0x80) return byte == ' ' || (byte >= '\t' && byte <= '\r') || byte == 0x1A ? 1 : 0;
+    if (byte < 0x80)
+      return byte == ' ' || (byte >= '\t' && byte <= '\r') || byte == 0x1A || byte == 0 ? 1 : 0;
     const std::string_view rest = text_.substr(position);
     return rest.starts_with("\xC2\xA0") ? 2 : rest.starts_with("\xEF\xBB\xBF") ? 3 : 0;
   }
@@ -124,6 +145,17 @@ class TextParser {
     const std::size_t start = position_;
     while (position_ < text_.size() && blank_at(position_) == 0) ++position_;
     word_ = text_.substr(start, position_ - start);
+  }
+
+  /// Some writers give a solid or a facet a line with a colour's numbers.
+  void skip_colour() {
+    if (!is("color") && !is("colour")) return;
+    for (next(); !word_.empty() && word_[0] <= '9';) next();
+  }
+
+  void next_keyword() {
+    next();
+    skip_colour();
   }
 
   [[nodiscard]] bool starts(std::string_view keyword) const {
@@ -163,17 +195,17 @@ class TextParser {
   Facet facet() {
     next();
     // The normal is redundant and often wrong, so whatever stands in its place is skipped.
-    for (int skipped = 0; skipped < 4 && !starts("outer"); ++skipped) next();
+    for (int skipped = 0; skipped < 4 && !starts("outer"); ++skipped) next_keyword();
     expect("outer", "loop");
     Facet corners;
     for (Point<3>& corner : corners) {
-      next();
+      next_keyword();
       if (!is("vertex")) refuse("'vertex'");
       for (int d = 0; d < 3; ++d) corner[d] = number();
     }
-    next();
+    next_keyword();
     expect("end", "loop");
-    next();
+    next_keyword();
     expect("end", "facet");
     return corners;
   }
@@ -194,6 +226,7 @@ class TextParser {
       }
     }
     if (!std::isfinite(value)) refuse("a finite number");
+    digits_.add(word_);
     return value;
   }
 
@@ -212,6 +245,7 @@ class TextParser {
   std::string_view word_;
   std::size_t position_ = 0;
   Index line_ = 1;
+  PrintedDigits digits_;
 };
 
 /// UTF-16 as one byte a character. Only names may hold anything but ASCII.

@@ -15,6 +15,13 @@ namespace cutspline::detail::stl {
   return std::span(content.triangles).subspan(solid.begin, solid.end - solid.begin);
 }
 
+/// A name without the quotes that some writers put around it.
+[[nodiscard]] inline std::string_view unquoted(std::string_view name) {
+  const bool is_quoted =
+      name.size() >= 2 && name.find_first_of("\"'") == 0 && name.back() == name[0];
+  return is_quoted ? name.substr(1, name.size() - 2) : name;
+}
+
 /// Those of all solids with this name.
 [[nodiscard]] inline std::vector<Facet> triangles_named(const Content& content,
                                                         const std::string& name) {
@@ -22,9 +29,11 @@ namespace cutspline::detail::stl {
   List<std::string> names;
   for (const Solid& solid : content.solids) {
     const std::span<const Facet> own = triangles_of(content, solid);
-    if (solid.name == name) triangles.insert(triangles.end(), own.begin(), own.end());
+    if (unquoted(solid.name) == unquoted(name))
+      triangles.insert(triangles.end(), own.begin(), own.end());
     if (solid.name.empty() || own.empty() || names.size() > 20) continue;
-    std::string shown = names.size() == 20 ? "..." : "'" + solid.name.substr(0, 80) + "'";
+    std::string shown =
+        names.size() == 20 ? "..." : "'" + std::string(unquoted(solid.name).substr(0, 80)) + "'";
     std::ranges::replace_if(shown, [](char c) { return c >= 0 && c < ' '; }, '?');
     if (std::ranges::count(names, shown) == 0) names.push_back(shown);
   }

@@ -16,10 +16,13 @@
 
 namespace cutspline::detail {
 
-/// Whether rounding explains a residual that has stopped falling, in a system of unit diagonal. It
-/// leaves one in proportion to x, but a huge x, as from a singular matrix, excuses no large one.
-[[nodiscard]] inline bool is_rounding(double residual, double x_norm, double b_norm) {
-  return residual <= std::min(800 * std::numeric_limits<double>::epsilon() * x_norm, 1e-5 * b_norm);
+/// Whether rounding explains a residual r that has stopped falling, in a system of unit diagonal.
+/// It leaves one in proportion to x, but a huge x, as from a singular matrix, excuses no large one.
+/// A thin sheet has a huge x too. Its residual is noise, which does no `work`: that is r · x / b ·
+/// x.
+[[nodiscard]] inline bool is_rounding(double residual, double x_norm, double b_norm, double work) {
+  return residual <= std::min(800 * std::numeric_limits<double>::epsilon() * x_norm,
+                              (std::abs(work) <= 1e-3 ? 2e-2 : 1e-5) * b_norm);
 }
 
 /// Conjugate gradients, or GMRES where they do not apply, on a system scaled to a unit diagonal.
@@ -94,10 +97,13 @@ class Iteration {
       report_.residual = norm(r) / size_;
       if (report_.residual <= options_.tolerance) return x;
       const bool gains = norm(r) < (end_ == End::by_itself ? 0.999 : 0.7) * start_;
-      if (!gains && end_ != End::replaced && is_rounding(norm(r), norm(x), size_)) return x;
+      const auto at_floor = [&](double doubt) {
+        return is_rounding(norm(r), norm(x) / doubt, size_, dot(r, x) / dot(b, x));
+      };
+      if (!gains && end_ != End::replaced && at_floor(1)) return x;
       if (report_.iterations >= options_.max_iterations) {
         // No restart is left to show the floor, so it must be beyond doubt.
-        if (is_rounding(norm(r), norm(x) / 50, size_)) return x;
+        if (at_floor(50)) return x;
         give_up("it has run out of iterations");
       }
       const bool turns_to_gmres = was_definite && !definite && std::isfinite(norm(r));
@@ -175,7 +181,8 @@ class Iteration {
         " after ", report_.iterations, " iterations with the preconditioner '",
         name_of(inverse_.kind()), "', and the tolerance is ", options_.tolerance, ". ",
         inverse_.kind() == PreconditionerKind::direct
-            ? "The matrix is singular or nearly so: check that the problem is well posed"
+            ? "The matrix is singular or nearly so: check that the problem is well posed, and that "
+              "no sheet is many thousand times as long as it is thick"
         : obstacle.empty() ? "Check that the problem is well posed, or allow more iterations"
                            : obstacle.c_str());
   }

@@ -46,9 +46,6 @@ template <int Dim>
                                                const Extraction& extraction,
                                                const Operator& matrix) {
   const int n = extraction.components;
-  if (extraction.is_known_to_hold)
-    return share<const HeldSystem>(
-        HeldSystem{extraction, {{extraction.topology, n, false}, Dim, 0}});
   const auto up = share<const Transfer>(hierarchy.from_base());
   const Transfer down = up->transposed();
   const auto times = [&](const Values& x, Values& y) {

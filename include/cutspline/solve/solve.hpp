@@ -7,6 +7,7 @@
 #include "cutspline/assembly/load.hpp"
 #include "cutspline/forms/sliding_methods.hpp"
 #include "cutspline/forms/volume_forms.hpp"
+#include "cutspline/solve/light_loads.hpp"
 #include "cutspline/solve/solver.hpp"
 
 namespace cutspline {
@@ -19,9 +20,10 @@ template <int Dim, int Degree, int Components, class Policy>
                                                    const Form<Dim, Components>& form,
                                                    const Policy& policy,
                                                    const SolverOptions& options) {
-  const Eigen::VectorXd load = assemble_load(domain, form);
-  return Solver<Dim, Components>(assemble_compact(domain, form, policy), constraints, options)
-      .solve(load);
+  const PosedLoad<Dim> load(domain, data_of(form));
+  const LinearOperator matrix = assemble_compact(domain, form, policy);
+  return Solver<Dim, Components>(matrix, constraints, load.tightened(options, matrix, constraints))
+      .solve(load.vector);
 }
 
 }  // namespace detail
@@ -73,7 +75,8 @@ template <int Components = 1, int Dim, int Degree>
 [[nodiscard]] Solution<Dim, Components> project(
     const Domain<Dim, Degree>& domain, const std::type_identity_t<Coefficient<Dim, Components>>& f,
     const SolverOptions& options = {}) {
-  return detail::solve_with(Constraints<Dim, Components>(domain), domain,
+  const Constraints<Dim, Components> extension(domain);
+  return detail::solve_with(Constraints<Dim, Components>(extension, detail::KnownToHold{}), domain,
                             mass<Dim, Components>() + source<Dim, Components>(f),
                             DefaultAssembly<Dim, Degree>{}, options);
 }

@@ -58,7 +58,7 @@ struct Trial {
         given.vertices.push_back(to_triple<3>(turn * x + shift));
       given.triangles.push_back({first, first + 1, first + 2});
     }
-    static_cast<void>(repair(given, true));
+    static_cast<void>(repair(given, {}));
     mesh = share<const Mesh>(std::move(given));
     const auto cells = [&] { return static_cast<cs::Index>(2 + random() % 3); };
     grid = uniform_grid<3>({{-1, -1, -1}, {1, 1, 1}}, {cells(), cells(), cells()});

@@ -391,7 +391,7 @@ TEST_CASE("a cell whose boundary was missed keeps its volume, and is reported") 
     for (const cs::Point<3>& x : triangle) mesh.vertices.push_back(cs::detail::to_triple(x));
     mesh.triangles.push_back({first, first + 1, first + 2});
   }
-  REQUIRE(ph::repair(mesh, true).empty());
+  REQUIRE(ph::repair(mesh, {}).warnings.empty());
   mesh.exposure.assign(mesh.size(), ph::Exposure::buried);
   mesh.exposed.clear();
   const cs::Geometry<3> geometry(cs::detail::share<const ph::PolyhedronModel>(

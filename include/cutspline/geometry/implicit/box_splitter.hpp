@@ -78,18 +78,13 @@ class BoxSplitter {
   /// The box's material as zones, whatever the goal of other runs.
   [[nodiscard]] List<ZonedBox> zones_of(const Brick& box, const Formula& formula) {
     const Goal usual = std::exchange(goal_, Goal::zones);
+    pinches.clear();
     run(box, formula);
     goal_ = usual;
     return std::move(zoned_);
   }
 
-  /// Points at which a wall is pinched along a line that the zones do not follow.
-  [[nodiscard]] List<Triple> joined_pinches_of(const Brick& box, const Formula& formula) {
-    seeks_pinches_ = true;
-    static_cast<void>(zones_of(box, formula));
-    return std::move(pinches_);
-  }
-
+  List<Triple> pinches;  // points of walls that thin to a line which those zones do not follow
   SheetRequest* sheets = nullptr;  // to be served by each run
 
  private:
@@ -264,10 +259,9 @@ class BoxSplitter {
       };
       // A section in a general place meets a line of tangency, and misses a single point.
       Axes axes = directions.axes;
-      for (int k = 0; k < 2 && seeks_pinches_ && directions.graphs && cut_.box.side(axes[2]) > 0;
-           ++k) {
+      for (int k = 0; k < 2 && directions.graphs && cut_.box.side(axes[2]) > 0; ++k) {
         const PinchFinder finder(cut_, axes, is_void);
-        for (const Triple& x : finder.walls) pinches_.push_back(x);
+        for (const Triple& x : finder.walls) pinches.push_back(x);
         std::swap(axes[1], axes[2]);
       }
       if (!directions.graphs) {
@@ -388,8 +382,6 @@ class BoxSplitter {
   List<Task> smooth_parts_;  // between creases; each has a budget of its own
   Findings result_;
   List<ZonedBox> zoned_;
-  bool seeks_pinches_ = false;
-  List<Triple> pinches_;
 };
 
 }  // namespace cutspline::detail::implicit

@@ -11,7 +11,7 @@
 namespace cutspline::detail::implicit {
 
 /// A level set that is known only through a user's callable.
-class CallableFunction final : public SmoothFunction {
+class CallableFunction : public SmoothFunction {
  public:
   CallableFunction(Shared<const PointFunction> function, int dimension)
       : function_(std::move(function)), dimension_(dimension) {}
@@ -25,8 +25,7 @@ class CallableFunction final : public SmoothFunction {
 
  private:
   void values(const Frame& frame, const Triple* points, int count, double* out) const override {
-    const bool moved = frame.origin != Triple{} || frame.rows != Frame().rows;
-    function_->values(moved ? &frame : nullptr, std::span(points, count), out);
+    function_->values(frame.is_moved() ? &frame : nullptr, std::span(points, count), out);
     for (int i = 0; i < count; ++i) {
       if (std::isfinite(out[i])) continue;
       fail("the level set is ", std::isnan(out[i]) ? "NaN" : text(out[i]), " at ",

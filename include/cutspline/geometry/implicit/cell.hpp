@@ -189,7 +189,9 @@ class Cell final : public CutCell<Dim> {
     if constexpr (Dim == 2) return {};
     if (const auto voxels = voxels_of(context_, box_, formula_); voxels && voxels->state())
       return {};
-    return BoxSplitter<Dim>(context_, Goal::zones).joined_pinches_of(box_, formula_);
+    BoxSplitter<Dim> splitter(context_, Goal::zones);
+    static_cast<void>(splitter.zones_of(box_, formula_));
+    return std::move(splitter.pinches);
   }
 
  private:

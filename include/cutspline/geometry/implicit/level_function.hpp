@@ -5,11 +5,29 @@
 #include <optional>
 #include <string>
 
+#include "cutspline/core/callback.hpp"
+#include "cutspline/core/error.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/shared.hpp"
+#include "cutspline/geometry/bounded_function.hpp"
 #include "cutspline/geometry/implicit/formula.hpp"
 #include "cutspline/geometry/implicit/polynomial.hpp"
 #include "cutspline/geometry/implicit/voxels.hpp"
+
+namespace cutspline::detail {
+
+/// `BoundedFunction::bounds` in three coordinates.
+using Bounds = Callback<Enclosure(const Brick&)>;
+
+template <int Dim>
+[[nodiscard]] Bounds bounds_on_bricks(const BoundedFunction<Dim>& function) {
+  if (!function.value || !function.bounds) fail("a BoundedFunction needs a value and bounds");
+  return [bounds = function.bounds](const Brick& box) {
+    return bounds({to_point<Dim>(box.lower), to_point<Dim>(box.upper)});
+  };
+}
+
+}  // namespace cutspline::detail
 
 namespace cutspline::detail::implicit {
 
@@ -22,6 +40,8 @@ struct Frame {
     const Triple offset = x - origin;
     return {dot(rows[0], offset), dot(rows[1], offset), dot(rows[2], offset)};
   }
+
+  [[nodiscard]] bool is_moved() const { return origin != Triple{} || rows != Frame().rows; }
 
   /// Local lengths per length of the grid.
   [[nodiscard]] double scale() const { return norm(rows[0]); }
@@ -76,6 +96,12 @@ class LevelFunction {
 
   /// Whether it is a user's, which is a `SmoothFunction` that nothing more is known of.
   [[nodiscard]] virtual bool is_callable() const { return false; }
+
+  /// Whether it has an `enclosure` on each box.
+  [[nodiscard]] virtual bool is_bounded() const { return false; }
+  [[nodiscard]] virtual Enclosure enclosure(const Frame& /*frame*/, const Brick& /*box*/) const {
+    return {};
+  }
 
   /// Functions of one `family` that is not null are one function less their `level`.
   struct Kin {

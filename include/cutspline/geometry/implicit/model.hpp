@@ -117,6 +117,14 @@ class ShapeGrid final : public CutGrid<Dim> {
 
   [[nodiscard]] bool has_sheets() const override { return true; }
 
+  [[nodiscard]] List<Index> pinched_cells() const override {
+    List<Index> cells;
+    for (std::size_t slot = 0; slot < pieces_.size(); ++slot) {
+      if (pieces_[slot].is_pinched) cells.push_back(boundary_cells_[slot]);
+    }
+    return cells;
+  }
+
   void tessellate(Index cell, int subdivisions, SimplexMesh<Dim>& mesh) const override {
     if (subdivisions < 1 || subdivisions > 256) {
       fail("the number of subdivisions is ", subdivisions, ": it must lie between 1 and 256");
@@ -312,7 +320,10 @@ class ShapeGrid final : public CutGrid<Dim> {
 
   [[nodiscard]] CellPieces pieces_of(BoxSplitter<Dim>& splitter, const Brick& box,
                                      const Formula& formula, bool locate) const {
-    return ZonedCell::pieces_of<Dim>(context_, splitter.zones_of(box, formula), box, locate);
+    CellPieces found =
+        ZonedCell::pieces_of<Dim>(context_, splitter.zones_of(box, formula), box, locate);
+    found.is_pinched = !splitter.pinches.empty();
+    return found;
   }
 
   [[nodiscard]] const Twin* twin_of(const MultiIndex<Dim>& index, const Formula& formula) const {

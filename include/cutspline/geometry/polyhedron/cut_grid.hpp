@@ -317,6 +317,10 @@ class PolyhedronGrid final : public CutGrid<3> {
     return SmoothNormals(gridded_.shared_mesh(), samples);
   }
 
+  [[nodiscard]] List<Chord> blunt_round_edges() const override {
+    return polyhedron::blunt_round_edges(*gridded_.shared_mesh());
+  }
+
   [[nodiscard]] bool tessellates_surface() const override { return true; }
 
   void tessellate_solid(Index cell, int subdivisions, SimplexMesh<3>& mesh) const override {

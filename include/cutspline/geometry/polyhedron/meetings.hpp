@@ -40,6 +40,12 @@ struct Meeting {
   return found != met.end() && found->other == other ? &*found : nullptr;
 }
 
+/// A place where two bodies may or may not have been meant to touch.
+struct UnclearGap {
+  Triple place{};
+  double width = 0;
+};
+
 /// All meetings of a mesh's triangles, both ways round. Turning triangles over changes none.
 class Meetings {
  public:
@@ -68,6 +74,7 @@ class Meetings {
 
   List<Meeting> all;
   List<Meeting> wedges;  // almost parallel faces that are in contact only at one end, in no order
+  UnclearGap closed;  // the widest gap between bodies that was taken for rounding, and may be none
 
  private:
   struct Stretch {
@@ -172,6 +179,11 @@ class Meetings {
     if (widest > allowed || (!wide && (one_patch || apart > 2 * allowed))) return false;
     // The two sides of a thin wall are back to back.
     if (one_patch && dot(normals_[s], normals_[t]) < 0 && gap.to < -1e-3 * allowed) return false;
+    if (dot(normals_[s], normals_[t]) < 0 && gap.from > digits_.least_slot()) {
+      // A body was never meant to lie on itself, so this is a slot.
+      if (one_patch) return false;
+      if (wide && gap.to > closed.width) closed = {shared[0], gap.to};
+    }
     add(s, t, wide ? Meeting::Kind::contact : Meeting::Kind::fringe, widest);
     return true;
   }

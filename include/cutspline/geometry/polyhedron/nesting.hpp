@@ -55,12 +55,9 @@ class Nesting {
       const auto shows_body = [&](int other) {
         return other != shell && (is_hollow(other) || std::ranges::count(around, other) > 0);
       };
-      if (!is_hollow(shell)) {
-        if (inner_bodies || facts[shell].two_sided ||
-            std::ranges::any_of(joined[shell], shows_body)) {
-          continue;
-        }
-        wound_as_bodies.push_back(shell);
+      if (!is_hollow(shell) && (inner_bodies || facts[shell].two_sided ||
+                                std::ranges::any_of(joined[shell], shows_body))) {
+        continue;
       }
       signs[shell] = -1;
       cavities.push_back(shell);
@@ -68,7 +65,6 @@ class Nesting {
   }
 
   List<int> cavities;
-  List<int> wound_as_bodies;  // among them
 
  private:
   /// The shells that have all of this one inside or on them.

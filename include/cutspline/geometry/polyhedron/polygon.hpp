@@ -17,6 +17,12 @@ using Chord = std::array<Triple, 2>;
 /// Facets whose normals agree better, within 29°, stand for one smooth face.
 inline constexpr double smooth_cosine = 0.873;
 
+/// In a run of facets that bend alike, 37° will do: a bore of ten facets is round.
+inline constexpr double round_cosine = 0.8;
+
+/// Triangles whose normals agree better make one facet.
+inline constexpr double flat_cosine = 1 - 2e-6;
+
 [[nodiscard]] inline Triple area_normal(Polygon polygon) {
   Triple sum{};
   for (std::size_t k = 2; k < polygon.size(); ++k) {

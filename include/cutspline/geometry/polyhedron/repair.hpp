@@ -10,10 +10,12 @@
 #include "cutspline/core/error.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/geometry/polyhedron/exposure.hpp"
+#include "cutspline/geometry/polyhedron/fits.hpp"
 #include "cutspline/geometry/polyhedron/gaps.hpp"
 #include "cutspline/geometry/polyhedron/necks.hpp"
 #include "cutspline/geometry/polyhedron/nesting.hpp"
 #include "cutspline/geometry/polyhedron/sorting.hpp"
+#include "cutspline/geometry/polyhedron/walls.hpp"
 
 namespace cutspline::detail::polyhedron {
 
@@ -37,16 +39,33 @@ inline void label_planes(Mesh& mesh) {
                 }).label;
 }
 
+/// No wider gap can be bonded, as a share of the bounding box's diagonal.
+inline constexpr double widest_bond = 0.05;
+
+/// See `SurfaceOptions`.
+struct RepairOptions {
+  bool inner_bodies = true;
+  std::optional<double> bond_gap = {};
+  Rounding rounding = {};
+  bool fills_gaps = true;  // up to `bond_gap`
+};
+
+/// What the user should be told.
+struct RepairReport {
+  std::vector<std::string> warnings;
+  std::string unclear_fit;  // the warning of that, if there is one
+};
+
 /// One attempt to turn welded triangles into closed shells, each wound as a body or as a cavity.
 class Repair {
  public:
-  Repair(Mesh& mesh, bool inner_bodies, bool trust_winding) : mesh_(mesh) {
+  Repair(Mesh& mesh, const RepairOptions& options, bool trust_winding) : mesh_(mesh) {
     std::optional<EdgeTable> edges(mesh);
     if (close(*edges, trust_winding)) edges.emplace(mesh);
     as_given_ = mesh.triangles;
     const Groups shells = connected_groups(mesh, *edges);
     const Groups patches = wind_patches(mesh, *edges);
-    const Digits digits(mesh.vertices);
+    const Digits digits(mesh.vertices, options.rounding, options.bond_gap);
     mesh.contact = digits.least_gap();
     const TriangleTree tree(mesh, patches.label,
                             patches.size() == 1 ? mesh.contact : digits.widest_gap());
@@ -57,7 +76,7 @@ class Repair {
     const Meetings meetings(survey, digits);
     check_guesses(survey, meetings);
     find_mates(*edges);
-    const Nesting nesting(survey, meetings, mesh.mates, facts, inner_bodies);
+    const Nesting nesting(survey, meetings, mesh.mates, facts, options.inner_bodies);
     for (const int shell : nesting.cavities) turn_over(mesh, shells[shell]);
     if (!nesting.cavities.empty()) find_mates(*edges);
     const ExposureFinder exposure(mesh, survey, meetings);
@@ -74,10 +93,17 @@ class Repair {
     note_neck(NeckFinder(survey, meetings, digits).find());
     note_film(exposure.film);
     note_turned();
-    note_cavities(shells, nesting.wound_as_bodies);
+    if (!options.bond_gap) {
+      note_closed_gap(meetings.closed);
+      note_fit(unclear_fit(survey, digits));
+    } else if (options.fills_gaps && *options.bond_gap > survey.contact) {
+      filled = with_gaps_filled(survey, digits, *options.bond_gap);
+    }
   }
 
   std::vector<std::string> warnings;
+  std::string fit_warning;
+  Mesh filled;             // with the gaps that are to be bonded, if there may be any
   bool distrusts = false;  // a tangle has a body that is inside out, so the mesh is unfinished
 
  private:
@@ -92,6 +118,7 @@ class Repair {
     const double sound_area = mesh_.area();
     mesh_.triangles = std::move(sorter.doubtful);
     drop_redundant(mesh_);
+    drop_single_walls(mesh_);
     sound_ = static_cast<int>(sorter.sound.size());
     given_ = sound_ + close_gaps(mesh_, sound_area, warnings);
     sorter.sound.append(mesh_.triangles.begin(), mesh_.triangles.end());
@@ -240,17 +267,24 @@ class Repair {
                             tuple_text(centroid(mesh_.corners(example))), ": turned them over"));
   }
 
-  void note_cavities(const Groups& shells, const List<int>& wound_as_bodies) {
-    if (wound_as_bodies.empty()) return;
-    Brick bounds = empty_box();
-    for (const int t : shells[wound_as_bodies[0]]) {
-      for (const Triple& corner : mesh_.corners(t)) include(bounds, corner);
-    }
-    warnings.push_back(text(
-        wound_as_bodies.size(), " shell(s) inside the material are wound as bodies, one between ",
-        tuple_text(bounds.lower), " and ", tuple_text(bounds.upper),
-        ": took them as cavities. If they are material, give --inner-bodies, or in a program the "
-        "option inner_bodies"));
+  void note_closed_gap(const UnclearGap& gap) {
+    if (gap.width == 0) return;
+    warnings.push_back(text("the coordinates have too few digits to tell a gap of ",
+                            rounded(gap.width), " from contact, as at ", tuple_text(gap.place),
+                            ": bonded the bodies there. If they are apart, export more digits or "
+                            "give --bond-gap 0, in a program the option bond_gap"));
+  }
+
+  void note_fit(const std::optional<UnclearGap>& gap) {
+    if (!gap) return;
+    warnings.push_back(
+        fit_warning =
+            text("a round face and its seat have different facets, which leave gaps of up to ",
+                 rounded(gap->width), ", as at ", tuple_text(gap->place),
+                 ", so the file cannot say whether they touch. Give --bond-gap ",
+                 rounded(1.25 * gap->width),
+                 " to bond them, or --bond-gap 0 to leave those gaps open, in a program the option "
+                 "bond_gap"));
   }
 
   Mesh& mesh_;
@@ -262,18 +296,41 @@ class Repair {
   List<bool> is_guess_;  // by shell: whether parity has overruled its winding
 };
 
+/// Repairs welded triangles, and returns in `filled` what is left to be bonded.
+[[nodiscard]] inline RepairReport repair_welded(Mesh& mesh, const RepairOptions& options,
+                                                Mesh& filled) {
+  Mesh given{mesh.vertices, mesh.triangles};
+  std::optional<Repair> attempt(std::in_place, mesh, options, true);
+  if (attempt->distrusts) attempt.emplace(mesh = std::move(given), options, false);
+  filled = std::move(attempt->filled);
+  return {std::move(attempt->warnings), std::move(attempt->fit_warning)};
+}
+
 /// Turns triangles with finite corners into the oriented boundary of a solid, or throws
-/// `InvalidArgument`. Returns what the user should be told.
-[[nodiscard]] inline std::vector<std::string> repair(Mesh& mesh, bool inner_bodies) {
+/// `InvalidArgument`.
+[[nodiscard]] inline RepairReport repair(Mesh& mesh, const RepairOptions& options) {
+  if (const double gap = options.bond_gap.value_or(0); !(gap >= 0) || std::isinf(gap))
+    fail("the gap to bond across is ", gap, ": it must be finite and not negative");
   weld(mesh);
   drop_collapsed(mesh);
   require_triangles(mesh);
   forget_unused_vertices(mesh);
-  check_extent(bounds_of(mesh.vertices));
-  Mesh given{mesh.vertices, mesh.triangles};
-  if (Repair first(mesh, inner_bodies, true); !first.distrusts) return std::move(first.warnings);
-  mesh = std::move(given);
-  return Repair(mesh, inner_bodies, false).warnings;
+  const Brick bounds = bounds_of(mesh.vertices);
+  check_extent(bounds);
+  if (const double most = widest_bond * diagonal(bounds); options.bond_gap > most) {
+    fail("the gap to bond across is ", *options.bond_gap, ", and on this part the limit is ",
+         rounded(most), ": check the units");
+  }
+  Mesh filled;
+  RepairReport report = repair_welded(mesh, options, filled);
+  if (filled.size() <= mesh.size()) return report;
+  // All shells are wound as what they are by now.
+  RepairOptions again = options;
+  again.inner_bodies = true;
+  again.fills_gaps = false;
+  mesh = std::move(filled);
+  static_cast<void>(repair_welded(mesh, again, filled));
+  return report;
 }
 
 }  // namespace cutspline::detail::polyhedron

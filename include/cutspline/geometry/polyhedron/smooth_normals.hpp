@@ -10,6 +10,7 @@
 #include "cutspline/core/shared.hpp"
 #include "cutspline/geometry/polyhedron/face_motions.hpp"
 #include "cutspline/geometry/polyhedron/polygon.hpp"
+#include "cutspline/geometry/polyhedron/round_edges.hpp"
 #include "cutspline/geometry/polyhedron/triangle_tree.hpp"
 
 namespace cutspline::detail::polyhedron {
@@ -25,18 +26,19 @@ class SmoothNormals {
     const Mesh& own = *mesh_;
     for (int t = 0; t < own.size(); ++t) flat_.push_inline(normalised(area_normal(own.corners(t))));
     const Groups facets = grow_groups(own.mates, [&](int seed, int, int mate) {
-      return dot(flat_[seed], flat_[mate / 3]) > 1 - 2e-6;
+      return dot(flat_[seed], flat_[mate / 3]) > flat_cosine;
     });
     List<bool> is_taken(facets.size());
     for (const SurfaceSample& sample : samples) {
       if (const std::optional<Place> place = locate(sample.position, sample.normal))
         is_taken[facets.label[place->triangle]] = true;
     }
-    // A bore of ten facets is round. Up to three flat faces may just meet bluntly.
     const auto is_smooth = [&](int, int corner, int mate) {
+      const double cosine = dot(flat_[corner / 3], flat_[mate / 3]);
       return is_taken[facets.label[corner / 3]] && is_taken[facets.label[mate / 3]] &&
-             dot(flat_[corner / 3], flat_[mate / 3]) > 0.8;
+             (cosine > smooth_cosine || is_blunt_but_round(own, corner, cosine));
     };
+    // Up to three flat faces may just meet bluntly.
     const Groups faces = grow_groups(own.mates, is_smooth);
     List<int> facets_in(faces.size());
     for (int f = 0; f < facets.size(); ++f) ++facets_in[faces.label[facets[f][0]]];
@@ -114,22 +116,33 @@ class SmoothNormals {
     }
   }
 
-  /// Uneven facets leave errors in the normals, which would stop a turn as teeth do.
+  /// Uneven facets leave errors in the normals, which would stop a turn as teeth do. Only a motion
+  /// that leaves the face by no more than those errors runs along it: a slight taper holds.
   void add_motions(std::span<const int> face) {
     List<SurfaceSample> corners;
     double area = 0;
     double bend = 0;
+    double error = 0;
     for (const int t : face) {
       faces_[t] = static_cast<int>(motions_.size());
+      const Corners c = mesh_->corners(t);
       for (int k = 0; k < 3; ++k) {
         const Triple& normal = smooth_[fans_[3 * t + k]];
+        const Triple& next = smooth_[fans_[3 * t + (k + 1) % 3]];
         if (normal == Triple{}) continue;
-        corners.push_back({mesh_->corners(t)[k], mesh_->area(t), normal, 0});
+        corners.push_back({c[k], mesh_->area(t), normal, 0});
         area += mesh_->area(t);
         bend += mesh_->area(t) * dot(normal - flat_[t], normal - flat_[t]);
+        if (next == Triple{}) continue;
+        // On a smooth face, the true normals at the ends of a chord lean equally far from it.
+        const double lean = dot(normal + next, normalised(c[(k + 1) % 3] - c[k]));
+        error += mesh_->area(t) * lean * lean;
       }
     }
-    motions_.emplace_back(corners, area > 0 ? 0.4 * std::sqrt(bend / area) : 0);
+    const double rounding = 10 * mesh_->contact / std::sqrt(area);
+    motions_.emplace_back(corners, area > 0 ? std::min(0.4 * std::sqrt(bend / area),
+                                                       1.5 * std::sqrt(error / area) + rounding)
+                                            : 0);
   }
 
   Shared<const Mesh> mesh_;

@@ -6,7 +6,7 @@
 
 #include "cutspline/core/callback.hpp"
 #include "cutspline/core/shared.hpp"
-#include "cutspline/geometry/implicit/formula.hpp"
+#include "cutspline/geometry/implicit/level_function.hpp"
 #include "cutspline/geometry/selection/patch_mesh.hpp"
 
 namespace cutspline::detail::selection {
@@ -16,6 +16,7 @@ struct Test {
   Callback<double(const SurfaceSample&)> value;
   bool is_blind = false;  // its value tells nothing of how near its border is
   Shared<const PatchMesh> patch = {};
+  Bounds bounds = {};  // if it has any
 };
 
 /// Which points of a surface are selected: Boolean logic over tests.
@@ -34,6 +35,11 @@ struct Criterion {
   [[nodiscard]] implicit::Formula within(const Brick& box) const {
     if (follows_edges || tests.empty() || tests[0].is_blind) return formula;
     const auto sign_of = [&](int k) {
+      if (tests[k].bounds) {
+        // A border may yet be moved by the room that it leaves.
+        const Enclosure found = tests[k].bounds(polyhedron::widened(box, 2e-3 * box.radius()));
+        return found.low > 0 ? 1 : found.high < 0 ? -1 : 0;
+      }
       double low = std::numeric_limits<double>::infinity();
       double high = -low;
       for (int i = 0; i < 40 && (low > 0 || high < 0); ++i) {

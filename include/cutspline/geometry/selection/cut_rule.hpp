@@ -72,15 +72,17 @@ class RoughRule final : public SheetDivider {
 class CutRule final : public SheetDivider {
  public:
   CutRule(const List<Sampling>& samplings, Keeps keeps, const implicit::GaussOrders& orders,
-          double tolerance, const Brick& cell)
-      : SheetDivider(samplings, 1e-13),
+          double tolerance, const Brick& cell, const SurfaceData* data)
+      : SheetDivider(samplings, 1e-13, data),
         keeps_(keeps),
         orders_(orders),
-        tolerance_(tolerance),
+        tolerance_(data != nullptr ? std::max(tolerance, SurfaceData::tolerance) : tolerance),
         cell_(cell) {}
 
   List<SurfaceSample> samples;
-  double error = 0;  // in the area
+
+  /// In the area, or with data in their integral over their usual size.
+  [[nodiscard]] double error() const { return error_ + doubt_; }
 
   // What `AdaptiveGauss` needs of its output.
   [[nodiscard]] std::size_t size() const { return samples.size(); }
@@ -97,6 +99,11 @@ class CutRule final : public SheetDivider {
 
   void take(Sheet& sheet, BorderMap& map, bool is_crossed) override {
     const double length = in_cells(sheet.along);
+    const bool is_plain = data_ == nullptr;
+    // The data ride on a constant, which keeps the integrand positive and the tolerance absolute.
+    const double base = is_plain ? 0 : 2 * data_size_ + data_->scale;
+    const double per_area = is_plain ? 1 : base / data_->scale;
+    double missed_on_lines = 0;
     const auto add_line = [&](double u, double line_weight) {
       map.scan(u, line_);
       double total = 0;
@@ -106,10 +113,12 @@ class CutRule final : public SheetDivider {
                                       2,
                                       length,
                                       sheet.curved ? length : 0,
-                                      sheet.curved ? Smoothness::analytic : Smoothness::polynomial,
+                                      !is_plain      ? Smoothness::doubtful
+                                      : sheet.curved ? Smoothness::analytic
+                                                     : Smoothness::polynomial,
                                       tolerance_,
                                       0,
-                                      8};
+                                      is_plain ? 8 : 40};
         int order = 0;
         total += inner.integrate(from, to, 0, order, *this, [&](double v, double weight) {
           SurfaceSample sample = sheet.at(v);
@@ -117,13 +126,18 @@ class CutRule final : public SheetDivider {
           sample.weight *= weight * line_weight;
           if (sample.weight > 0) samples.push_inline(sample);
           // A band that bends and keeps its width must not pass for straight.
-          return density * (0.6 + 0.8 * v);
+          const double plain = density * (0.6 + 0.8 * v);
+          const double value = is_plain || !(density > 0) ? 0 : data_->mixed(sample) / base;
+          // What is not finite is reported where the load is evaluated.
+          return std::isfinite(value) ? plain * std::abs(1 + value) : plain;
         });
+        if (!is_plain) missed_on_lines = std::max(missed_on_lines, inner.missed);
       }
       return total;
     };
     if (max_entry(sheet.across) == 0) {
       add_line(0.5, 1);
+      error_ += per_area * missed_on_lines;
       return;
     }
     const std::size_t first = samples.size();
@@ -137,21 +151,22 @@ class CutRule final : public SheetDivider {
       const double jitter = 16 * polyhedron::rounding_in(cell_) * norm(sheet.across);
       implicit::AdaptiveGauss outer{
           &orders_, 3, travel, 0, Smoothness::doubtful, tolerance_, jitter, std::min(150, splits)};
-      if (!is_crossed && sheet.is_polygon) outer.smoothness = Smoothness::polynomial;
+      if (is_plain && !is_crossed && sheet.is_polygon) outer.smoothness = Smoothness::polynomial;
       int order = 0;
       splits -= outer.splits_left;
       outer.integrate(from, to, 0, order, *this, add_line);
       splits += outer.splits_left;
-      error += outer.missed;
+      error_ += per_area * (outer.missed + (to - from) * std::exchange(missed_on_lines, 0));
     }
     for (std::size_t i = first; i < samples.size() && (!map.is_complete || map.is_crowded); ++i)
-      error += samples[i].weight / 10;
+      error_ += samples[i].weight / 10;
   }
 
   Keeps keeps_;
   const implicit::GaussOrders& orders_;
   double tolerance_;
   Brick cell_;
+  double error_ = 0;
   Line line_;
 };
 

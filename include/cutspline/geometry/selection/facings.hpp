@@ -50,6 +50,22 @@ inline void add_to_facings(const SurfaceSample& sample, bool is_at_border, List<
   own->is_at_border = own->is_at_border || is_at_border;
 }
 
+/// A box that holds all of a cell's facings, between their samples too.
+[[nodiscard]] inline Brick reach_of(const List<Facing>& facings, const Brick& cell) {
+  Brick bounds = polyhedron::empty_box();
+  Triple sag{};  // of curved ones, per length
+  for (const Facing& facing : facings) {
+    polyhedron::include(bounds, facing.bounds.lower);
+    polyhedron::include(bounds, facing.bounds.upper);
+    for (const Triple& normal : {facing.first.normal, facing.heaviest.normal, facing.last.normal})
+      sag = max_entries(sag, norm(normal - facings[0].first.normal) * abs_entries(normal));
+  }
+  const Triple margin = bounds.upper - bounds.lower + polyhedron::diagonal(bounds) * sag;
+  return polyhedron::widened({max_entries(bounds.lower - margin, cell.lower),
+                              min_entries(bounds.upper + margin, cell.upper)},
+                             1e-6 * cell.radius());
+}
+
 [[nodiscard]] inline bool is_dropped(const SurfaceSample& sample, const List<Facing>& facings) {
   const Facing* own =
       std::ranges::find_if(facings, [&](const Facing& f) { return f.takes(sample); });

@@ -102,8 +102,9 @@ class PatchMesh {
   [[nodiscard]] static double rounding_of(const polyhedron::Mesh& mesh) {
     const Brick bounds = polyhedron::bounds_of(mesh.vertices);
     const double reach = norm(max_entries(abs_entries(bounds.lower), abs_entries(bounds.upper)));
-    return std::max({polyhedron::Digits(mesh.vertices).widest_gap(),
-                     1e-5 * polyhedron::diagonal(bounds), 1e-6 * reach});
+    const polyhedron::Digits digits(mesh.vertices, polyhedron::rounding_shown_by(mesh.vertices),
+                                    {});
+    return std::max({digits.widest_gap(), 1e-5 * polyhedron::diagonal(bounds), 1e-6 * reach});
   }
 
   /// A facet lies an eighth of its width times the bend from the true face. This leaves room for

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include "cutspline/geometry/selection/border_map.hpp"
+#include "cutspline/geometry/selection/sub_sheet.hpp"
+#include "cutspline/geometry/selection/surface_data.hpp"
 
 namespace cutspline::detail::selection {
 
@@ -14,15 +17,43 @@ struct Sampling {
   implicit::Formula formula;  // what is left of its own in the cell
   double spacing;             // of the samples of a test that has values
   double blind_spacing;       // and of one that only says yes or no
+  bool may_hide = false;      // whether a test's bounds allow a patch between the samples
 };
 
 /// Finds the borders of some criteria on each sheet of a cell, and hands them to `take`.
 class SheetDivider : public SheetVisitor {
  public:
-  SheetDivider(const List<Sampling>& samplings, double precision)
-      : samplings_(samplings), precision_(precision) {}
+  /// With `data`, sheets are also divided until none of its features can hide.
+  SheetDivider(const List<Sampling>& samplings, double precision, const SurfaceData* data = nullptr)
+      : data_(data), samplings_(samplings), precision_(precision) {}
 
   void visit(Sheet& sheet) final {
+    if (data_ == nullptr && std::ranges::none_of(samplings_, &Sampling::may_hide))
+      return examine(sheet);
+    SubSheet whole(sheet);
+    if (whole.probes.empty() || unclear_axes(whole, 0) == 0) return examine(sheet);
+    has_split = has_split || data_ == nullptr;
+    least_steps_ = 8;
+    divide(whole);
+    least_steps_ = 2;
+  }
+
+  void visit_flat(Polygon polygon, const Triple& normal) final { split_from(0, polygon, normal); }
+
+  bool has_split = false;  // whether a border may run between the parts of a sheet or a polygon
+
+ protected:
+  /// Without `is_crossed`, all the answers are the same throughout the sheet.
+  virtual void take(Sheet& sheet, BorderMap& map, bool is_crossed) = 0;
+
+  const SurfaceData* data_;
+  double data_size_ = 0;  // a bound on the data on the sheet that is being taken
+  double doubt_ = 0;      // the area that the parts ran out for, times what may hide there
+
+ private:
+  static constexpr int most_parts = 20'000;  // in one cell
+
+  void examine(Sheet& sheet) {
     active_.clear();
     steps_ = {};
     for (const Sampling& sampling : samplings_) {
@@ -32,15 +63,70 @@ class SheetDivider : public SheetVisitor {
     take(sheet, map, !active_.empty());
   }
 
-  void visit_flat(Polygon polygon, const Triple& normal) final { split_from(0, polygon, normal); }
+  /// Halves a part, level by level, until samples can be believed.
+  void divide(const SubSheet& whole) {
+    std::vector<SubSheet> parts{whole};
+    for (int depth = 0; !parts.empty(); ++depth) {
+      std::vector<SubSheet> halves;
+      const bool may_halve = depth < 80 && std::ssize(parts) < parts_left_;
+      parts_left_ -= static_cast<int>(parts.size());
+      for (SubSheet& part : parts) {
+        unsigned axes = part.probes.empty() ? 0 : unclear_axes(part, depth);
+        if (!part.reaches_along(axes)) axes = 0;
+        if (axes != 0 && may_halve) {
+          for (const bool upper : {false, true})
+            halves.push_back(part.half(part.is_wider_than_long(axes), upper));
+          continue;
+        }
+        if (axes != 0) doubt_ += part.probes[part.probes.size() / 2].weight * hidden_share_;
+        examine(part);
+      }
+      parts.swap(halves);
+    }
+  }
 
-  bool has_split = false;  // whether a patch's outline has crossed a polygon
+  /// The axes along which a part is too large for its samples.
+  unsigned unclear_axes(const SubSheet& part, int depth) {
+    unsigned axes = 0;
+    hidden_share_ = 0;
+    for (const Sampling& sampling : samplings_) {
+      if (!sampling.may_hide) continue;
+      const List<Test>& tests = sampling.criterion->tests;
+      List<Enclosure> found(tests.size());
+      sampling.formula.prune(
+          [&](int k) {
+            if (tests[k].bounds) found[k] = tests[k].bounds(part.bounds);
+            return found[k].low > 0 ? 1 : found[k].high < 0 ? -1 : 0;
+          },
+          rest_);
+      for (const implicit::Formula::Term& term : rest_.terms()) {
+        if (!term.is_leaf() || !may_hide(tests[term.value], found[term.value], part, depth))
+          continue;
+        axes |= found[term.value].axes;
+        hidden_share_ = 1;
+      }
+    }
+    if (data_ == nullptr) return axes;
+    const Enclosure sum = data_->on(part.bounds);
+    double seen = 0;
+    for (const SurfaceSample& probe : part.probes)
+      seen = std::max(seen, std::abs(data_->mixed(probe)));
+    data_size_ = std::isfinite(sum.high) ? sum.high : seen;
+    if (!data_->may_hide(sum)) return axes;
+    hidden_share_ += std::min(sum.hidden, data_size_) / data_->scale;
+    return axes | sum.axes;
+  }
 
- protected:
-  /// Without `is_crossed`, all the answers are the same throughout the sheet.
-  virtual void take(Sheet& sheet, BorderMap& map, bool is_crossed) = 0;
+  /// A border that the probes show may be a jump, which no halving would resolve.
+  [[nodiscard]] static bool may_hide(const Test& test, const Enclosure& found, const SubSheet& part,
+                                     int depth) {
+    if (!(found.hidden > 0)) return false;
+    implicit::Interval seen;
+    for (const SurfaceSample& probe : part.probes) seen.include(test.value(probe));
+    if (seen.low <= 0 && seen.high >= 0) return depth < 6 && found.hidden > 0.01 * seen.largest();
+    return 2 * found.hidden > std::min(std::abs(seen.low), std::abs(seen.high));
+  }
 
- private:
   /// A polygon is cut along the outlines of patches first, which is exact and quick.
   void split_from(std::size_t next, Polygon polygon, const Triple& normal) {
     if (next == samplings_.size()) {
@@ -63,7 +149,7 @@ class SheetDivider : public SheetVisitor {
   [[nodiscard]] bool keeps_clear(const Sampling& sampling, Polygon polygon, const Triple& normal) {
     const List<Test>& tests = sampling.criterion->tests;
     if (polygon.size() < 3 || tests.empty() || tests[0].is_blind ||
-        sampling.criterion->follows_edges ||
+        sampling.criterion->follows_edges || sampling.may_hide ||
         polyhedron::diagonal(polyhedron::bounds_of(polygon)) > 2 * sampling.spacing)
       return false;
     const auto sign_of = [&](int k) {
@@ -102,8 +188,9 @@ class SheetDivider : public SheetVisitor {
         tests[0].is_blind ? (sheet.curved ? 3 : 1) * sampling.blind_spacing : sampling.spacing);
     const auto steps_for = [&](const Triple& move) {
       const double length = max_entry(move);
-      return length > 0 ? static_cast<int>(std::clamp(std::ceil(length / spacing), 2.0, 2048.0))
-                        : 0;
+      return length > 0
+                 ? static_cast<int>(std::clamp(std::ceil(length / spacing), least_steps_, 2048.0))
+                 : 0;
     };
     const std::array<int, 2> steps{steps_for(sheet.across), steps_for(sheet.along)};
     points_.clear();
@@ -146,7 +233,10 @@ class SheetDivider : public SheetVisitor {
 
   const List<Sampling>& samplings_;
   double precision_;
-  bool is_clear_ = false;  // of the polygon whose slices are being visited
+  double least_steps_ = 2;
+  int parts_left_ = most_parts;
+  double hidden_share_ = 0;  // of the last part: what may hide there, per usual value
+  bool is_clear_ = false;    // of the polygon whose slices are being visited
   List<const Test*> active_;
   std::array<int, 2> steps_{};
   List<Sheet::Span> spans_;

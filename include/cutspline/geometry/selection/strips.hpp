@@ -41,11 +41,18 @@ struct Strip {
   Brick bounds = polyhedron::empty_box();
   int piece = 0;
 
-  /// Whether the two share a stretch of their outlines, with no crease there.
-  [[nodiscard]] bool continues(const Strip& other, double rounding) const {
+  /// Whether the two share a stretch of their outlines, with no crease there. `round_edges` are
+  /// none, however blunt they are.
+  [[nodiscard]] bool continues(const Strip& other, const List<Chord>& round_edges,
+                               double rounding) const {
     for (const Edge& a : outline) {
       for (const Edge& b : other.outline) {
-        if (dot(a.normal, b.normal) > polyhedron::smooth_cosine && overlap(a, b, rounding))
+        const double cosine = dot(a.normal, b.normal);
+        if (cosine <= polyhedron::round_cosine || !overlap(a, b, rounding)) continue;
+        const auto holds_edge = [&](const Chord& round) {
+          return overlap(a, {round, {}, 0}, rounding);
+        };
+        if (cosine > polyhedron::smooth_cosine || std::ranges::any_of(round_edges, holds_edge))
           return true;
       }
     }

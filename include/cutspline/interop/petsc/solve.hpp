@@ -66,7 +66,11 @@ inline void iterate(KSP solver, const petsc::System& system, Vec scales, Vec x,
   check(VecCopy(system.load, rest));
   const auto at_floor = [&] {
     check(VecPointwiseDivide(step, x, scales));
-    return is_rounding(report.residual * size, norm_of(step), size);
+    double work = 0;
+    double whole = 0;
+    check(VecDot(rest, x, &work));
+    check(VecDot(system.load, x, &whole));
+    return is_rounding(report.residual * size, norm_of(step), size, work / whole);
   };
   KSPConvergedReason reason{};
   bool is_tight = true;  // whether this run is asked for the whole tolerance
