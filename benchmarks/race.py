@@ -49,37 +49,29 @@ def sizes() -> Iterator[float]:
     return (round(11.3 * 2 ** (-k / 4), 2) for k in range(20))
 
 
-def cheapest(part: MachinePart, ladders: list[Iterator[Entry]]) -> Entry | None:
-    """Each ladder is climbed until a run is within the tolerance, or dearer than the best."""
-    best, least = None, float(LONGEST_RUN)
-    for ladder in ladders:
-        for entry in ladder:
-            run = entry.run()
-            if run is None:
-                continue
-            print(f"  {entry.label}: {error_of(part, run):.2%} in {run.cpu:.2f} s", file=sys.stderr)
-            if run.cpu < least and error_of(part, run) <= part.tolerance:
-                best, least = entry, run.cpu
-            if run.cpu >= least:
-                break
-    return best
+def cheapest(part: MachinePart, ladder: Iterator[Entry]) -> Entry | None:
+    """The ladder is climbed until a run is within the tolerance, or takes too long."""
+    for entry in ladder:
+        run = entry.run()
+        if run is None:
+            continue
+        print(f"  {entry.label}: {error_of(part, run):.2%} in {run.cpu:.2f} s", file=sys.stderr)
+        if run.cpu >= LONGEST_RUN:
+            break
+        if error_of(part, run) <= part.tolerance:
+            return entry
+    return None
 
 
 def race(name: str, driver: Path, stl: Path, repeats: int) -> list[tuple[Entry, Run]]:
-    """The meshing side, then ours. Their best runs take turns, for the medians."""
+    """The meshing side, then ours. Their runs take turns, for the medians."""
     part = PARTS[name]
-
-    def ours(*flags: object) -> Entry:
-        words = [str(flag) for flag in flags]
-        command = [str(driver), "--stl", str(stl), "--fix", part.fix, "--force", part.force]
-        return Entry(f"`{' '.join(words)}`", partial(run_once, [*command, "--json", *words], 1))
-
-    def uniform(degree: int) -> Iterator[Entry]:
-        return (ours("--degree", degree, "--cell-size", size) for size in sizes())
-
+    flags = ["--accuracy", str(part.tolerance)]
+    command = [str(driver), "--stl", str(stl), "--fix", part.fix, "--force", part.force, "--json"]
+    ours = Entry(f"`{' '.join(flags)}`", partial(run_once, [*command, *flags], 1))
     found = [
-        cheapest(part, [(Entry(str(size), partial(meshed, name, size)) for size in sizes())]),
-        cheapest(part, [iter([ours("--accuracy", part.tolerance)]), uniform(2), uniform(3)]),
+        cheapest(part, (Entry(str(size), partial(meshed, name, size)) for size in sizes())),
+        cheapest(part, iter([ours])),
     ]
     entries = [entry for entry in found if entry]
     turns = [[entry.run() for entry in entries] for _ in range(repeats)]

@@ -23,12 +23,13 @@ TIMED_DEGREE = 3
 class Case:
     name: str
     conditions: list[str]
-    cell_size: float | None  # None leaves the grid to the driver, and the case out of the timings
+    cell_size: float
+    is_timed: bool = True  # or else only its iterations are counted
 
 
-def machine_case(name: str, cell_size: float | None = None) -> Case:
+def machine_case(name: str, cell_size: float, is_timed: bool = True) -> Case:
     part = machine_parts.PARTS[name]
-    return Case(name, ["--fix", part.fix, "--force", part.force], cell_size)
+    return Case(name, ["--fix", part.fix, "--force", part.force], cell_size, is_timed)
 
 
 CASES = [
@@ -36,8 +37,8 @@ CASES = [
     machine_case("channel", 2),
     Case("sh1.stl", ["--fix", "x<142.51", "--pressure", "x>209.99: 5"], 2.08),
     Case("TR12J_OCC.stl", ["--fix", "z<0.01", "--force", "z>320.49: 10000,0,0"], 10),
-    machine_case("fork"),
-    machine_case("ring"),
+    machine_case("fork", 1.5, is_timed=False),
+    machine_case("ring", 1.5, is_timed=False),
 ]
 
 
@@ -91,8 +92,7 @@ Results = dict[Setup, Run | None]
 def measure(case: Case, stl: Path, repeats: dict[Setup, int], coarsening: float) -> Results:
     """The setups take turns, so that a drift of the machine's speed meets them all alike."""
     flags = ["--stl", str(stl), *case.conditions, "--json"]
-    if case.cell_size is not None:
-        flags += ["--cell-size", f"{coarsening * case.cell_size:g}"]
+    flags += ["--cell-size", f"{coarsening * case.cell_size:g}"]
     runs: dict[Setup, list[Run | None]] = {setup: [] for setup in repeats}
     for turn in range(max(repeats.values())):
         for setup, count in repeats.items():
@@ -194,7 +194,7 @@ def parse_arguments() -> argparse.Namespace:
                         help="by default all")
     parser.add_argument("--repeat", type=int, default=3, help="runs for each time; by default 3")
     parser.add_argument("--coarsen", type=float, default=1, metavar="FACTOR",
-                        help="multiplies the cell sizes of the timed cases, for a quick trial")
+                        help="multiplies the cell sizes of all cases, for a quick trial")
     parser.add_argument("--samples", type=Path, default=Path("/usr/share/opencascade/data/stl"),
                         metavar="FOLDER", help="Open CASCADE's sample STL files")
     arguments = parser.parse_args()
@@ -222,11 +222,11 @@ def main() -> int:
         for case in (case for case in CASES if case.name in arguments.cases):
             # Iterations are the same in every run.
             repeats = dict.fromkeys(counted, 1)
-            if case.cell_size is not None:
+            if case.is_timed:
                 repeats |= dict.fromkeys(timed, arguments.repeat)
             if repeats and (stl := stl_of(case, arguments.samples, Path(scratch))):
                 results[case.name] = measure(case, stl, repeats, arguments.coarsen)
-                if case.cell_size is not None:
+                if case.is_timed:
                     timings[case.name] = results[case.name]
 
     if "costs" in arguments.tables:

@@ -66,7 +66,7 @@ if(CUTSPLINE_BUILD_EXAMPLES)
   foreach(driver IN ITEMS elasticity_benchmark mass_properties)
     cutspline_python_test(${driver} drivers/${driver}.py $<TARGET_FILE:${driver}>)
   endforeach()
-  foreach(script IN ITEMS accuracy analyze_part loads selections)
+  foreach(script IN ITEMS accuracy analyze_part bodies endings formulas loads selections supports)
     cutspline_python_test(${script} drivers/${script}.py $<TARGET_FILE:analyze_part>
                           $<TARGET_FILE:mass_properties>)
   endforeach()

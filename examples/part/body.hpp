@@ -54,7 +54,7 @@ struct Body {
     return {formula::body_of<3>(settings.level_sets), *box, false};
   }
   const cs::TriangleSurface surface = cs::read_stl(settings.stl, settings.surface);
-  if (!surface.unclear_fit().empty()) fail(surface.unclear_fit());
+  if (!surface.unclear_contact().empty()) fail(surface.unclear_contact());
   for (const std::string& warning : surface.warnings()) warnings.add(warning);
   const cs::Box<3> bounds = surface.bounds();
   if (box && (bounds.lower - box->lower).cwiseMin(box->upper - bounds.upper).minCoeff() < 0) {

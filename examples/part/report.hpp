@@ -61,7 +61,8 @@ class Report {
     if (accuracy.cells.empty()) return 0;
     warnings.add(text("quadrature missed its tolerance in ", accuracy.cells.size(),
                       " cell(s), one at ", triple_text(accuracy.cells[0].lower),
-                      ": the volume may be off by ", accuracy.volume_error));
+                      ": the volume may be off by ", accuracy.volume_error, " and the area by ",
+                      accuracy.area_error));
     return accuracy.volume_error / cs::material_volume(domain);
   }
 

@@ -6,7 +6,7 @@ checkout=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp -r "$checkout/tests/adoption/consumer" "$work"
-without=(-DCMAKE_DISABLE_FIND_PACKAGE_{Catch2,CLI11,nlohmann_json,benchmark}=ON --no-warn-unused-cli)
+without=(-DCMAKE_DISABLE_FIND_PACKAGE_{Catch2,CLI11,nlohmann_json,pegtl,benchmark}=ON --no-warn-unused-cli)
 
 where=$checkout
 if [[ $1 == package ]]; then

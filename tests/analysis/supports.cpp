@@ -199,3 +199,38 @@ TEST_CASE("specks are dropped, even from the cells of the part", "[supports]") {
     CHECK_THROWS_WITH(cs::attached_part<3>(all, {}), says("no support"));
   }
 }
+
+TEST_CASE("a large shift of a support does not drown a light load", "[analysis]") {
+  const auto beam = cs::uncut(cs::uniform_space<3, 2>({{0, 0, 0}, {100, 10, 10}}, {40, 6, 6}));
+  const cs::IsotropicMaterial<3> steel{.young = 210e3, .poisson = 0};
+  const cs::Face root{0, cs::Side::lower};
+  const cs::Vector<3> shift(0, 0, 20);
+  const auto loaded =
+      cs::elasticity<3>(steel) + cs::traction<3>(cs::Face{0, cs::Side::upper}, {0, 0, -1e-3});
+  const auto still = loaded + cs::nitsche<3, 3>(root);
+  const auto moved = loaded + cs::nitsche<3, 3>(root, shift);
+  const auto expected = cs::solve(beam, still);
+  const double energy = cs::strain_energy(steel, expected);
+  const auto u = cs::solve(beam, moved, {}, {.tolerance = 1e-9});
+  CHECK(relative_error(cs::strain_energy(steel, u), energy) < 1e-3);
+  CHECK(relative_error(cs::strain_energy(steel, cs::solve(beam, loaded, {{root, shift}})), energy) <
+        1e-3);
+  CHECK(relative_error(cs::estimate_error(moved, u).energy, energy) < 1e-3);
+  CHECK(cs::estimate_error(moved, u).relative > 0.5 * cs::estimate_error(still, expected).relative);
+
+  const auto [relative, motion] = cs::relative_to_supports(beam, moved);
+  CHECK((motion({100, 5, 5}) - shift).norm() < 1e-11);
+  CHECK(relative_error(cs::strain_energy(steel, cs::solve(beam, relative)), energy) < 1e-9);
+}
+
+TEST_CASE("a solver refuses a wall that thins to nothing askew, and a projection does not",
+          "[analysis]") {
+  const auto bar =
+      cs::cuboid<3>({-0.3, -0.2, -0.5}, {0.3, 0, 0.5}) - cs::cylinder({0, -0.4, 0}, {0, 0, 1}, 0.4);
+  const auto domain = cs::immerse(cs::uniform_space<3, 1>({{-1, -1, -1}, {1, 1, 1}}, {4, 4, 4}),
+                                  bar.rotated(0.7, {1, 2, 3}));
+  CHECK_THROWS_WITH(
+      cs::solve(domain, cs::diffusion<3>() + cs::nitsche<3>(cs::immersed_boundary, 1.0)),
+      says("thins to nothing"));
+  CHECK(std::abs(cs::project(domain, 2.0)({0, 0, 0}) - 2) < 1e-8);
+}

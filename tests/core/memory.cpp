@@ -35,6 +35,23 @@ TEST_CASE("the tightest limit among a process's control groups counts, a parent'
   }
 }
 
+TEST_CASE("the tightest CPU quota among a process's control groups counts", "[core]") {
+  const ScratchFolder root;
+  const auto processors = [&](const std::string& groups) {
+    return cutspline::detail::control_group_processors("\n" + groups, root.path.string());
+  };
+  write_text(root.path / "pod/box/cpu.max", "max 100000\n");
+  CHECK(std::isinf(processors("0::/pod/box\n")));
+  write_text(root.path / "pod/cpu.max", "150000 100000\n");
+  CHECK(processors("0::/pod/box\n") == 1.5);
+
+  write_text(root.path / "cpu/job/cpu.cfs_period_us", "50000\n");
+  write_text(root.path / "cpu/job/cpu.cfs_quota_us", "-1\n");
+  CHECK(std::isinf(processors("5:cpu,cpuacct:/job\n")));
+  write_text(root.path / "cpu/job/cpu.cfs_quota_us", "200000\n");
+  CHECK(processors("5:cpu,cpuacct:/job\n") == 4);
+}
+
 #ifdef __linux__
 TEST_CASE("a request for more memory than there is names what it was for", "[core]") {
   CHECK_THROWS_WITH(cutspline::require_memory(2 * cutspline::available_memory(), "the table"),

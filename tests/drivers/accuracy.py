@@ -123,8 +123,8 @@ class Accuracy(PartTest):
         self.assert_near(pressed["reaction_force"], [0, 0, 1], 1e-6)
 
     def test_bad_limits_are_refused(self):
-        for flags in (["--accuracy=0"], ["--accuracy=1"], ["--accuracy=nan"], ["--max-steps=3"],
-                      ["--accuracy=0.1", "--max-steps=0"]):
+        for flags in (["--accuracy=0"], ["--accuracy=1"], ["--accuracy=nan"], ["--time-limit=0"],
+                      ["--max-steps=3", "--elements=4"], ["--accuracy=0.1", "--max-steps=0"]):
             self.assertIn("--", self.refusal(ANALYZE_PART, *self.angle(), *flags))
 
 

@@ -9,7 +9,7 @@ import sys
 import unittest
 from pathlib import Path
 
-from parts import ANALYZE_PART, MASS_PROPERTIES, PartTest, Point, Triangles, block, run
+from parts import ANALYZE_PART, MASS_PROPERTIES, PartTest, Point, Triangles, block, inside_out, run
 
 BRACKET = Path(__file__).parents[2] / "examples" / "part" / "bracket.json"
 
@@ -58,13 +58,12 @@ class Parts(PartTest):
         self.assertGreater(result.returncode, 0)
         self.assertIn("has a load but is not held", result.stderr)
 
-    def test_a_wall_that_thins_to_nothing_at_a_slant_gets_a_warning(self) -> None:
+    def test_a_wall_that_thins_to_nothing_at_a_slant_is_refused(self) -> None:
         flags = ["--box=0,0,0,1,1,1", "--elements=4", "--degree=1", "--level-set=z-0.6"]
         flags += ["--fix=x<1e-9", "--traction=x>0.999999: 1,0,0"]
-        for radius, warned in [(0.7, True), (0.69, False)]:
-            bore = f"--level-set={radius}^2-(0.96*x+0.28*y-0.6)^2-(z+0.1)^2"
-            warnings = self.analyze(*flags, bore)["warnings"]
-            self.assertEqual(any("thins to nothing" in text for text in warnings), warned)
+        bore = "--level-set={}^2-(0.96*x+0.28*y-0.6)^2-(z+0.1)^2"
+        self.assertIn("thins to nothing", self.refusal(ANALYZE_PART, *flags, bore.format(0.7)))
+        self.assertEqual(self.analyze(*flags, bore.format(0.69))["loose_pieces"], 0)
 
     def test_sliding_supports_give_uniform_stress(self) -> None:
         bar = [self.stl(block((0, 0, 0), (2, 3, 7))), "--elements=5", "--degree=2", "--young=100"]
@@ -95,7 +94,8 @@ class Parts(PartTest):
             self.assertIn(f'Name="{name}"', picture.read_text())
 
     def test_memory_is_foreseen(self) -> None:
-        hollow = self.stl(block((0, 0, 0), (40, 24, 24)) + block((3, 3, 3), (37, 21, 21)))
+        cavity = inside_out(block((3, 3, 3), (37, 21, 21)))
+        hollow = self.stl(block((0, 0, 0), (40, 24, 24)) + cavity)
         command = [ANALYZE_PART, hollow, "--elements=30", "--fix=x<0.001", "--json"]
         command += ["--force=x>39.999: 0,0,1"]
         one_thread = {**os.environ, "OMP_NUM_THREADS": "1"}
@@ -115,14 +115,15 @@ class Parts(PartTest):
         self.assertRegex(result.stderr, "needs .* GiB of memory")
         self.assertEqual(result.stdout, "")
 
-    def test_winding_does_not_matter(self) -> None:
-        hollow = self.stl(block((0, 0, 0), (10, 10, 10)) + block((3, 3, 3), (7, 7, 7)))
-        self.assert_close(self.report(MASS_PROPERTIES, hollow)["volume"], 936, 1e-12)
-        self.assertIn("--inner-bodies", run(MASS_PROPERTIES, hollow).stderr)
+    def test_an_inner_shell_is_what_it_is_wound_as(self) -> None:
+        outer, inner = block((0, 0, 0), (10, 10, 10)), block((3, 3, 3), (7, 7, 7))
         loads = ["--elements=3", "--degree=1", "--fix=x<0.001", "--pressure=x>9.999: 1"]
         for command in [[MASS_PROPERTIES], [ANALYZE_PART, *loads]]:
-            filled = self.report(*command, hollow, "--inner-bodies")
-            self.assert_close(filled["volume"], 1000, 1e-12)
+            for shell, flags, volume in [(inner, [], 1000), (inside_out(inner), [], 936),
+                                         (inner, ["--inner-bodies"], 1000),
+                                         (inner, ["--inner-bodies=false"], 936)]:
+                report = self.report(*command, self.stl(outer + shell), *flags)
+                self.assert_close(report["volume"], volume, 1e-12)
 
     def test_specks_are_dropped_as_the_error_advises(self) -> None:
         beam = block((0, 0, 0), (100, 10, 10))

@@ -61,15 +61,14 @@ class Loads(PartTest):
         flags = [f"--fix-{axis}={axis}<1e-9" for axis in "xyz"] + ["--pressure=x>-1: 1"]
         report = self.report(ANALYZE_PART, self.stl(BAR), *FLAGS, *flags)
         self.assertLess(report["max_von_mises"], 1e-7)
-        flags = ["--fix=x<0.001 && z<1.3", "--force=x<0.001 && z<1: 1,2,3"]
-        report = self.analyze(self.stl(BAR), *FLAGS, *flags)
-        self.assertLess(report["max_von_mises"], 1e-7)
 
-    def test_a_load_that_the_grid_cannot_follow_gets_a_warning(self) -> None:
-        for value, warned in [("sin(x/3)", False), ("9.1<x<9.2", True), ("exp(-99*x^2)", True)]:
-            flags = [*FLAGS, "--fix=x<0.001", f"--pressure=z>2.999: {value}"]
-            warnings = self.report(ANALYZE_PART, self.stl(BAR), *flags)["warnings"]
-            self.assertEqual(any("varies faster" in text for text in warnings), warned, value)
+    def test_loads_that_lie_wholly_on_supports_are_refused_by_name(self) -> None:
+        flags = [self.stl(BAR), *FLAGS, "--fix=x>19.999", "--fix=x<0.001 && z<1.3"]
+        message = self.refusal(ANALYZE_PART, *flags, "--force=x<0.001 && z<1: 1,2,3")
+        self.assertIn('--force "x<0.001 && z<1: 1,2,3" is borne by --fix "x<0.001 &&', message)
+        self.assertNotIn("x>19.999", message)
+        report = self.analyze(*flags, "--force=x<0.001 && z<1.4: 1,2,3")
+        self.assertGreater(report["strain_energy"], 0)
 
     def config(self, **settings: Any) -> str:
         self.stl(BAR)

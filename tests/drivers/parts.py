@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import struct
 import subprocess
 import sys
 import tempfile
@@ -30,10 +31,44 @@ def block(lower: Point, upper: Point, parts: int = 1) -> Triangles:
     return triangles
 
 
-def solid(triangles: Triangles, name: str = "part") -> str:
+def extruded(cells: list[list[Point]], bottom: float, top: float) -> Triangles:
+    """A body over convex polygons that run anticlockwise and meet edge to edge."""
+    edges = [edge for cell in cells for edge in zip(cell, [*cell[1:], cell[0]])]
+    triangles: Triangles = []
+    for cell in cells:
+        for b, c in zip(cell[1:], cell[2:]):
+            triangles += [[(*p, top) for p in (cell[0], b, c)],
+                          [(*p, bottom) for p in (cell[0], c, b)]]
+    for a, b in edges:
+        if (b, a) not in edges:
+            triangles += [[(*a, bottom), (*b, bottom), (*b, top)],
+                          [(*a, bottom), (*b, top), (*a, top)]]
+    return triangles
+
+
+def polygon(radius: float, sides: int) -> list[Point]:
+    angles = [2 * math.pi * k / sides for k in range(sides)]
+    return [(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
+
+
+def ring(inner: float, outer: float, sides: int) -> list[list[Point]]:
+    bore, rim = polygon(inner, sides), polygon(outer, sides)
+    return [[bore[k - 1], rim[k - 1], rim[k], bore[k]] for k in range(sides)]
+
+
+def inside_out(triangles: Triangles) -> Triangles:
+    return [triangle[::-1] for triangle in triangles]
+
+
+def binary(triangles: Triangles) -> bytes:
+    records = [struct.pack("<12fH", 0, 0, 0, *itertools.chain(*each), 0) for each in triangles]
+    return struct.pack("<80sI", b"part", len(records)) + b"".join(records)
+
+
+def solid(triangles: Triangles, name: str = "part", digits: str = "") -> str:
     lines = [f"solid {name}"]
     for triangle in triangles:
-        corners = ["vertex " + " ".join(map(repr, corner)) for corner in triangle]
+        corners = ["vertex " + " ".join(format(x, digits) for x in corner) for corner in triangle]
         lines += ["facet normal 0 0 0", "outer loop", *corners, "endloop", "endfacet"]
     return "\n".join([*lines, f"endsolid {name}\n"])
 

@@ -45,6 +45,8 @@ class Selections(PartTest):
             "z*x<2.5": 1102.75 + 5 * (1 + math.log(400)),
             "z>9.999 && 10<x<20 && y<5+sin(2*pi*x/10)": 50,
             "z>9.999 && x<96 && sin(pi*x/3)>0.5": 320,
+            "z>9.999 && 10<x<30 && sin(5*pi*x)>0.5": 200 / 3,
+            "z>9.999 && exp(-((x-73.3)^2+(y-4.1)^2)/1e-4)>0.5": math.pi * math.log(2) * 1e-4,
             "1": 4200,
         })
 
@@ -72,10 +74,9 @@ class Selections(PartTest):
         self.assert_close(report["selections"][1]["area"], 3, 1e-9)
         self.assertIn("its triangles have 4", report["warnings"][0])
 
-    def test_a_pattern_finer_than_the_samples_gets_a_warning(self) -> None:
-        for where in ["sin(20*x)>0.99", "sin(5/z)<z-x"]:
-            report = self.analyze(self.stl(BEAM), *COARSE, f"--traction={where}: 0,0,1")
-            self.assertIn("could not be placed exactly", report["warnings"][0])
+    def test_a_pattern_without_end_gets_a_warning(self) -> None:
+        report = self.analyze(self.stl(BEAM), *COARSE, "--traction=sin(5/z)<z-x: 0,0,1")
+        self.assertIn("could not be placed exactly", report["warnings"][0])
 
     def test_mistakes_are_refused_with_their_cause(self) -> None:
         for where, cause in [

@@ -56,21 +56,22 @@ struct GradedSolid {
 };
 
 template <int Dim>
-void check_graded_rate(double poisson_slope, int degree, cs::Index cells) {
+void check_graded_rate(double poisson_slope, int degree, cs::Index cells, cs::Index more) {
   const GradedSolid<Dim> solid{.poisson_slope = poisson_slope};
   const double coarse = solid.error(degree, cells);
-  const double fine = solid.error(degree, 2 * cells);
+  const double fine = solid.error(degree, more);
   CAPTURE(Dim, poisson_slope, degree, coarse, fine);
-  CHECK(std::log2(coarse / fine) > degree + 0.7);
+  CHECK(std::log(coarse / fine) / std::log(static_cast<double>(more) / static_cast<double>(cells)) >
+        degree + 0.7);
 }
 
 }  // namespace
 
 TEST_CASE("graded elasticity converges to a manufactured solution at the optimal rate", "[forms]") {
   for (const double poisson_slope : {0.0, 0.2}) {
-    for (int degree = 1; degree <= 3; ++degree) check_graded_rate<2>(poisson_slope, degree, 16);
-    check_graded_rate<2>(poisson_slope, 4, 8);  // finer grids reach the solver's tolerance
+    for (int degree = 1; degree <= 3; ++degree) check_graded_rate<2>(poisson_slope, degree, 16, 32);
+    check_graded_rate<2>(poisson_slope, 4, 8, 16);  // finer grids reach the solver's tolerance
   }
-  check_graded_rate<3>(0, 2, 6);
-  check_graded_rate<3>(0.2, 3, 5);
+  check_graded_rate<3>(0, 2, 6, 12);
+  check_graded_rate<3>(0.2, 3, 10, 15);  // on coarser grids these moduli get Gauss points
 }

@@ -48,3 +48,30 @@ TEST_CASE("CHOLMOD refuses the matrices that only UMFPACK can solve", "[suitespa
   CHECK(l2_error(Lu(weighted, free).solve(load), 1.0) < 1e-9);
   CHECK(l2_error(Lu(indefinite, free).solve(load), -1.0 / 30) < 1e-9);
 }
+
+TEST_CASE("a factorization that runs out of memory throws", "[suitesparse]") {
+  const auto domain = notched_box<2>(3, 12);
+  const cs::Constraints<2> free(domain);
+  const auto matrix = cs::assemble(domain, cs::diffusion<2>() + cs::mass<2>());
+  static int left = 0;  // allocations
+  const auto scarce = [](std::size_t bytes) { return --left < 0 ? nullptr : std::malloc(bytes); };
+#if SUITESPARSE_MAIN_VERSION >= 7
+  const auto allocate_by = SuiteSparse_config_malloc_func_set;
+#else
+  const auto allocate_by = [](void* (*own)(std::size_t)) { SuiteSparse_config.malloc_func = own; };
+#endif
+  // Each allocation fails in turn: in the analysis, and then in the factorization.
+  int refusals = 0;
+  for (bool is_done = false; !is_done;) {
+    left = refusals;
+    allocate_by(scarce);
+    try {
+      static_cast<void>(cs::SuiteSparseSolver<cs::Umfpack, 2>(matrix, free));
+      is_done = true;
+    } catch (const cs::TooLarge&) {
+      ++refusals;
+    }
+    allocate_by(std::malloc);
+  }
+  CHECK(refusals > 10);
+}

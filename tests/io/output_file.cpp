@@ -1,5 +1,7 @@
 #include <fcntl.h>
+#include <sys/wait.h>
 #include <unistd.h>
+#include <csignal>
 #include <filesystem>
 #include <string>
 
@@ -78,4 +80,29 @@ TEST_CASE("checking a path changes nothing, and refuses what writing would") {
   CHECK_THROWS_WITH(cutspline::check_writable(folder.path), says("it is a directory"));
   CHECK_THROWS_AS(cutspline::check_writable(folder.path / "absent" / "u.vtu"),
                   cutspline::FileError);
+}
+
+TEST_CASE("a write-protected file is refused, even to root") {
+  const ScratchFolder folder;
+  write_text(folder.path / "kept.mtx", "kept");
+  fs::permissions(folder.path / "kept.mtx", fs::perms::owner_read);
+  CHECK_THROWS_WITH(write_unit_matrix(folder.path / "kept.mtx"), says("write-protected"));
+  CHECK(read_text(folder.path / "kept.mtx") == "kept");
+}
+
+TEST_CASE("a program that a signal ends while it writes leaves no draft") {
+  const ScratchFolder folder;
+  write_text(folder.path / "old.mtx", "old");
+  const pid_t child = fork();
+  if (child == 0) {
+    cutspline::detail::OutputFile file(folder.path / "old.mtx");
+    file.stream() << std::string(100'000, 'x');
+    cutspline::remove_unfinished_files();
+    raise(SIGKILL);
+  }
+  int status = 0;
+  waitpid(child, &status, 0);
+  CHECK(WIFSIGNALED(status));
+  CHECK(std::distance(fs::directory_iterator(folder.path), {}) == 1);
+  CHECK(read_text(folder.path / "old.mtx") == "old");
 }

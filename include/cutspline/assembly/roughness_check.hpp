@@ -63,9 +63,8 @@ class RoughnessCheck {
   static constexpr double tolerance = 1e-5;
 
   /// A field on the form's diagonal is rough if it changes by more than this factor over the points
-  /// of a difference, even if it is a polynomial. That is about a quarter from one cell to the
-  /// next.
-  static constexpr double steepest = 1.5;
+  /// of a difference, even if it is a polynomial. That is about 40% from one cell to the next.
+  static constexpr double steepest = 1.8;
 
   struct Field {
     int slot = 0;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
 #include <mutex>
 
@@ -18,6 +20,10 @@ namespace cutspline::detail {
 
 /// Deals the indices of one loop out to threads. If some throw, the exception of the smallest index
 /// is rethrown, as a serial loop would.
+///
+/// OpenMP's threads spin at the start and the end of a loop. While other programs keep one of them
+/// from its processor, each loop thus loses a whole time slice. So after such a stall the caller
+/// works alone for a while. No result depends on the number of threads.
 class SharedLoop {
  public:
   /// One thread's view of the loop.
@@ -26,7 +32,10 @@ class SharedLoop {
     int thread;  // below the number that `run` was given
     Index index = -1;
 
-    [[nodiscard]] bool next() { return (index = loop.next_++) < loop.count_; }
+    [[nodiscard]] bool next() {
+      if (loop.is_alone_ && now() > alone_until_) return false;
+      return (index = loop.next_++) < loop.count_;
+    }
   };
 
   /// Calls work(turn) once on each of at most `threads` threads.
@@ -45,11 +54,37 @@ class SharedLoop {
   [[gnu::noinline]] static void run(Index count, int threads, const void* work, Call call) {
     SharedLoop loop(count, work, call);
     if (const ThreadSource* source = thread_source; source != nullptr && threads > 1 && count > 1) {
-      source->run(threads, take_part, &loop);
+      loop.is_alone_ = now() < alone_until_;
+      if (loop.is_alone_) take_part(&loop);
+      if (loop.next_ < count) loop.share(*source, threads);
     } else {
       take_part(&loop);
     }
     if (loop.error_) std::rethrow_exception(loop.error_);
+  }
+
+  /// In seconds.
+  [[nodiscard]] static double now() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+  }
+
+  void share(const ThreadSource& source, int threads) {
+    is_alone_ = false;
+    joined_ = 0;
+    const double start = now();
+    source.run(threads, take_timed_part, this);
+    const double end = now();
+    const double stall = (last_start_ - start) + (end - last_end_);
+    // The more threads there are, the more working alone loses.
+    if (stall > 1e-3) alone_until_ = end + std::min(stall * 64 / threads, 0.3);
+  }
+
+  static void take_timed_part(void* erased) {
+    SharedLoop& loop = *static_cast<SharedLoop*>(erased);
+    loop.last_start_.store(now(), std::memory_order_relaxed);
+    take_part(erased);
+    loop.last_end_.store(now(), std::memory_order_relaxed);
   }
 
   static void take_part(void* erased) {
@@ -66,6 +101,11 @@ class SharedLoop {
     }
   }
 
+  static inline std::atomic<double> alone_until_{0};
+
+  bool is_alone_ = false;
+  std::atomic<double> last_start_{0};
+  std::atomic<double> last_end_{0};
   Index count_;
   Index error_at_;
   const void* work_;

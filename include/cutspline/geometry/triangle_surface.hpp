@@ -68,9 +68,10 @@ class TriangleSurface {
   /// The same from a temporary.
   [[nodiscard]] std::vector<std::string> warnings() && { return std::move(warnings_); }
 
-  /// If a pin and its bore have different facets and `SurfaceOptions::bond_gap` was not given, the
-  /// warning that says so. Otherwise it is empty. Stresses in such a part mean little.
-  [[nodiscard]] const std::string& unclear_fit() const { return unclear_fit_; }
+  /// The warning that the triangles cannot say whether two bodies are joined, as if a pin and its
+  /// bore have different facets. Stresses in such a part mean little. It is empty if there is no
+  /// such doubt, or if `SurfaceOptions::bond_gap` was given.
+  [[nodiscard]] const std::string& unclear_contact() const { return unclear_contact_; }
 
   /// The solid moved by `offset`.
   [[nodiscard]] TriangleSurface translated(const Vector<3>& offset) const;
@@ -115,7 +116,7 @@ class TriangleSurface {
 
   detail::Shared<const Mesh> mesh_;
   std::vector<std::string> warnings_;
-  std::string unclear_fit_;
+  std::string unclear_contact_;
   std::string name_;
   bool inverted_ = false;
 };

@@ -160,7 +160,7 @@ CUTSPLINE_INLINE void TriangleSurface::adopt(Mesh&& mesh, SurfaceOptions options
       ph::repair(mesh, {options.inner_bodies, options.bond_gap,
                         rounding != nullptr ? *rounding : ph::rounding_shown_by(mesh.vertices)});
   warnings_ = std::move(report.warnings);
-  unclear_fit_ = std::move(report.unclear_fit);
+  unclear_contact_ = std::move(report.unclear_contact);
   mesh_ = detail::share<const Mesh>(std::move(mesh));
 }
 

@@ -182,7 +182,7 @@ class Iteration {
         name_of(inverse_.kind()), "', and the tolerance is ", options_.tolerance, ". ",
         inverse_.kind() == PreconditionerKind::direct
             ? "The matrix is singular or nearly so: check that the problem is well posed, and that "
-              "no sheet is many thousand times as long as it is thick"
+              "no sheet is far over a thousand times as long as it is thick"
         : obstacle.empty() ? "Check that the problem is well posed, or allow more iterations"
                            : obstacle.c_str());
   }

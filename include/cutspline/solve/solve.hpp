@@ -51,22 +51,32 @@ template <int Dim, int Degree, int Components, AssemblyPolicy<Dim> Policy>
   return detail::solve_with(Constraints<Dim, Components>(domain), domain, form, policy, options);
 }
 
-/// With `DefaultAssembly<Dim, Degree>`, or with a `Policy` that is named.
-template <class Policy = void, int Dim, int Degree, int Components>
-  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, Degree>, Dim>
+/// The same with a `Policy` that is named.
+template <class Policy, int Dim, int Degree, int Components>
+  requires AssemblyPolicy<Policy, Dim>
+[[nodiscard]] Solution<Dim, Components> solve(
+    const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
+    const std::type_identity_t<std::vector<Dirichlet<Dim, Components>>>& dirichlet = {},
+    const SolverOptions& options = {}) {
+  return solve(domain, form, dirichlet, Policy{}, options);
+}
+
+/// The same with `DefaultAssembly<Dim, Degree>`.
+template <int Dim, int Degree, int Components>
+  requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(
     const Domain<Dim, Degree>& domain, const Form<Dim, Components>& form,
     const std::type_identity_t<std::vector<Dirichlet<Dim, Components>>>& dirichlet,
     const SolverOptions& options = {}) {
-  return solve(domain, form, dirichlet, detail::PolicyOrDefault<Policy, Dim, Degree>{}, options);
+  return solve(domain, form, dirichlet, DefaultAssembly<Dim, Degree>{}, options);
 }
 
 /// The same without strong Dirichlet data.
-template <class Policy = void, int Dim, int Degree, int Components>
-  requires AssemblyPolicy<detail::PolicyOrDefault<Policy, Dim, Degree>, Dim>
+template <int Dim, int Degree, int Components>
+  requires Dimension<Dim> && ComponentCount<Components>
 [[nodiscard]] Solution<Dim, Components> solve(const Domain<Dim, Degree>& domain,
                                               const Form<Dim, Components>& form) {
-  return solve(domain, form, detail::PolicyOrDefault<Policy, Dim, Degree>{});
+  return solve(domain, form, DefaultAssembly<Dim, Degree>{});
 }
 
 /// The extended spline closest to f in L² over the material.

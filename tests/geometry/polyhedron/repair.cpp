@@ -19,16 +19,19 @@ Soup scrambled(Soup soup, std::mt19937& random) {
 
 }  // namespace
 
-TEST_CASE("a cube with a cavity has volume 936 however its triangles are wound") {
+TEST_CASE("a cube with a cavity has volume 936 even if its triangles are wound at random") {
   CHECK(cs::TriangleSurface(hollow_cube()).warnings().empty());
   const Soup both_outwards =
       solids::joined(solids::block({0, 0, 0}, {10, 10, 10}), solids::block({3, 3, 3}, {7, 7, 7}));
-  CHECK_THAT(warnings_of(cs::TriangleSurface(both_outwards)), says("12 of 24 triangles"));
+  const cs::SurfaceOptions by_nesting{.inner_bodies = false};
+  CHECK_THAT(warnings_of(cs::TriangleSurface(both_outwards, by_nesting)),
+             says("12 of 24 triangles"));
   std::mt19937 random(1);
-  for (const Soup& soup : {hollow_cube(), solids::reversed(hollow_cube()), both_outwards,
+  for (const Soup& soup : {hollow_cube(), solids::reversed(hollow_cube()),
                            scrambled(hollow_cube(), random), scrambled(hollow_cube(), random)}) {
     check_measures(cs::TriangleSurface(soup), 936, 696);
   }
+  check_measures(cs::TriangleSurface(both_outwards, by_nesting), 936, 696);
   const Soup with_core = solids::joined(hollow_cube(), solids::block({4, 4, 4}, {6, 6, 6}));
   check_measures(cs::TriangleSurface(scrambled(with_core, random)), 944, 720);
 }

@@ -98,7 +98,7 @@ void check_random_unions(int trials, int first = 0) {
     const double rounding = std::array{1e-11, 1e-11, 1e-5, 2e-3, 1e-2}[kind];
 
     const auto [volume, area] = inclusion_exclusion(boxes);
-    const cs::TriangleSurface surface(soup, {.inner_bodies = true});
+    const cs::TriangleSurface surface(soup);
     const cs::MassProperties<3> found =
         kind == 0 ? cs::mass_properties<3>(surface, {{-2, -2, -2}, {14, 14, 14}}, {4, 8, 5})
                   : measure(surface, 1 + trial % 7);
@@ -125,7 +125,7 @@ void check_askew_unions(int trials) {
     }
     const cs::Box<3> box{{-7, -7, -7}, {7, 7, 7}};
     const auto exact = cs::mass_properties<3>(cs::union_of(shapes), box, {4, 4, 4});
-    const cs::TriangleSurface surface(soup, {.inner_bodies = true});
+    const cs::TriangleSurface surface(soup);
     const auto found = cs::mass_properties<3>(surface, box, {3, 2, 3});
     CHECK(relative_error(found.volume, exact.volume) < 1e-9);
     CHECK(relative_error(found.boundary_area, exact.boundary_area) < 1e-8);
@@ -149,7 +149,7 @@ void check_blurred_unions(int trials) {
       const double offset = blur * random_between(random, -0.5, 0.5);
       soup = solids::joined(soup, turned(block, blur / 10, random_point(random, -1, 1), offset));
     }
-    const auto found = measure(cs::TriangleSurface(soup, {.inner_bodies = true}), 2 + trial % 5);
+    const auto found = measure(cs::TriangleSurface(soup), 2 + trial % 5);
     const auto [volume, least] = inclusion_exclusion(boxes);
     // Faces that are back to back may or may not have parted.
     for (cs::Box<3>& box : boxes) box = {box.lower.array() + 1e-9, box.upper.array() - 1e-9};
@@ -264,11 +264,10 @@ TEST_CASE("a mirrored body that is inside out is found among shuffled triangles"
 TEST_CASE("a shell within another is read by what it touches and how it is wound") {
   const Soup inner = solids::block({1, 1, 1}, {9, 9, 9});
   const Soup hollow = solids::joined(cube_of_ten(), solids::reversed(inner));
-  const auto check = [](const Soup& soup, double volume, double area, bool warns = false) {
+  const auto check = [](const Soup& soup, double volume, double area) {
     for (const Soup& either : {soup, solids::reversed(soup)}) {
-      const cs::TriangleSurface surface(either);
-      check_measures(surface, volume, area);
-      CHECK((warnings_of(surface).find("inner_bodies") != std::string::npos) == warns);
+      for (const bool inner_bodies : {true, false})
+        check_measures(cs::TriangleSurface(either, {inner_bodies}), volume, area);
     }
   };
   SECTION("an insert fills a cavity") {
@@ -289,12 +288,12 @@ TEST_CASE("a shell within another is read by what it touches and how it is wound
     check(solids::joined(cube_of_ten(), flush), 1000, 600);
     check(solids::joined(cube_of_ten(), solids::reversed(flush)), 910, 702);
   }
-  SECTION("one that is strictly inside is a cavity unless the user says otherwise") {
-    check(solids::joined(cube_of_ten(), inner), 488, 984, true);
-    check_measures(
-        cs::TriangleSurface(solids::joined(cube_of_ten(), inner), {.inner_bodies = true}), 1000,
-        600);
-    check_measures(cs::TriangleSurface(hollow, {.inner_bodies = true}), 488, 984);
+  SECTION("one that is strictly inside is what it is wound as, unless the user says otherwise") {
+    const Soup filled = solids::joined(cube_of_ten(), inner);
+    check(hollow, 488, 984);
+    check_measures(cs::TriangleSurface(filled), 1000, 600);
+    check_measures(cs::TriangleSurface(solids::reversed(filled)), 1000, 600);
+    check_measures(cs::TriangleSurface(filled, {.inner_bodies = false}), 488, 984);
   }
 }
 
@@ -410,7 +409,7 @@ TEST_CASE("a film that crosses a face takes none of its area, and is reported") 
   // The contact distance is 1.7e-5.
   const Soup film =
       solids::tetrahedron({1, 1, 9.997}, {9, 1, 9.997}, {1, 9, 10.005}, {3, 3, 9.999 + 1e-5});
-  const cs::TriangleSurface surface(solids::joined(cube_of_ten(), film), {.inner_bodies = true});
+  const cs::TriangleSurface surface(solids::joined(cube_of_ten(), film));
   CHECK(relative_error(measure(surface).boundary_area, 600) < 1e-7);
   CHECK(warnings_of(surface).find("a wall is thinner") != std::string::npos);
 }

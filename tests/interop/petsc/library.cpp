@@ -130,6 +130,15 @@ TEST_CASE("extension, Dirichlet data and Nitsche terms give the serial system ac
   check_notched_box<3>(2, 6);
 }
 
+TEST_CASE("a coefficient with a jump gives the serial system across ranks") {
+  const auto conductivity = [](const cs::Point<2>& x) {
+    return std::exp(x[0] * x[1]) * ((x - cs::Point<2>(0.7, 0.6)).norm() < 0.13 ? 1e4 : 1);
+  };
+  const auto form = cs::diffusion<2>(conductivity) + cs::source<2>(1.0);
+  for (const int degree : {2, 3, 5})
+    check_system<2, 1>(notched_box<2>(degree, 30), form, {{.face = {0, cs::Side::upper}}});
+}
+
 TEST_CASE("random shapes on random knots, and a thin wall, give the serial system") {
   Random random(7);
   for (int trial = 0; trial < 25; ++trial) {

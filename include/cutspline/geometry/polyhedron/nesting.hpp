@@ -14,6 +14,7 @@ struct ShellFacts {
   double volume = 0;
   bool given_inwards = false;
   bool two_sided = false;  // it was given once with either winding
+  bool is_mixed = false;   // so many of its triangles disagree that its winding says nothing
 };
 
 /// Decides which shells are cavities. All must be wound outwards.
@@ -55,7 +56,9 @@ class Nesting {
       const auto shows_body = [&](int other) {
         return other != shell && (is_hollow(other) || std::ranges::count(around, other) > 0);
       };
-      if (!is_hollow(shell) && (inner_bodies || facts[shell].two_sided ||
+      const bool trusts_winding =
+          inner_bodies && !facts[shell].is_mixed && !facts[outermost].is_mixed;
+      if (!is_hollow(shell) && (trusts_winding || facts[shell].two_sided ||
                                 std::ranges::any_of(joined[shell], shows_body))) {
         continue;
       }

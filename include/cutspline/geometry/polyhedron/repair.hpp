@@ -53,7 +53,7 @@ struct RepairOptions {
 /// What the user should be told.
 struct RepairReport {
   std::vector<std::string> warnings;
-  std::string unclear_fit;  // the warning of that, if there is one
+  std::string unclear_contact;  // the warning of that, if there is one
 };
 
 /// One attempt to turn welded triangles into closed shells, each wound as a body or as a cavity.
@@ -90,7 +90,7 @@ class Repair {
     label_planes(mesh);
 
     note_crossings(survey, meetings);
-    note_neck(NeckFinder(survey, meetings, digits).find());
+    note_neck(NeckFinder(survey, meetings, digits).find(), !options.bond_gap);
     note_film(exposure.film);
     note_turned();
     if (!options.bond_gap) {
@@ -102,7 +102,7 @@ class Repair {
   }
 
   std::vector<std::string> warnings;
-  std::string fit_warning;
+  std::string unclear_contact;
   Mesh filled;             // with the gaps that are to be bonded, if there may be any
   bool distrusts = false;  // a tangle has a body that is inside out, so the mesh is unfinished
 
@@ -161,8 +161,12 @@ class Repair {
     }
     List<ShellFacts> facts(shells.size());
     const auto volume_of = [&](int shell) { return mesh_.volume(shells[shell]); };
-    for (int shell = 0; shell < shells.size(); ++shell)
+    const auto was_turned = [&](int t) { return mesh_.triangles[t] != as_given_[t]; };
+    for (int shell = 0; shell < shells.size(); ++shell) {
       facts[shell].given_inwards = volume_of(shell) < 0;
+      facts[shell].is_mixed =
+          5 * std::ranges::count_if(shells[shell], was_turned) > std::ssize(shells[shell]);
+    }
     const List<Triangle> by_majority = mended.empty() ? List<Triangle>() : mesh_.triangles;
     orient_by_parity(mesh_, survey, mended);
     std::ranges::sort(two_sided_);
@@ -240,12 +244,14 @@ class Repair {
                             "is void"));
   }
 
-  void note_neck(const std::optional<Triple>& place) {
+  void note_neck(const std::optional<Triple>& place, bool is_unclear) {
     if (!place) return;
     warnings.push_back(text("bodies meet only along an edge or in a point, as at ",
                             tuple_text(*place),
                             ", and rounding may have joined them there, which is too stiff: part "
                             "them by a gap, or let them overlap if they are one"));
+    if (is_unclear)
+      unclear_contact = warnings.back() + ". With any --bond-gap they are taken as they are";
   }
 
   void note_film(const ExposureFinder::Film& film) {
@@ -278,7 +284,7 @@ class Repair {
   void note_fit(const std::optional<UnclearGap>& gap) {
     if (!gap) return;
     warnings.push_back(
-        fit_warning =
+        unclear_contact =
             text("a round face and its seat have different facets, which leave gaps of up to ",
                  rounded(gap->width), ", as at ", tuple_text(gap->place),
                  ", so the file cannot say whether they touch. Give --bond-gap ",
@@ -303,7 +309,7 @@ class Repair {
   std::optional<Repair> attempt(std::in_place, mesh, options, true);
   if (attempt->distrusts) attempt.emplace(mesh = std::move(given), options, false);
   filled = std::move(attempt->filled);
-  return {std::move(attempt->warnings), std::move(attempt->fit_warning)};
+  return {std::move(attempt->warnings), std::move(attempt->unclear_contact)};
 }
 
 /// Turns triangles with finite corners into the oriented boundary of a solid, or throws
