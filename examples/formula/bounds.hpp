@@ -148,6 +148,10 @@ class Bounds {
         return a.low < 0 ? Reach{-infinity, infinity, 0, 0, true} : exponential(b * logarithm(a));
       case Op::atan2:
         return angle(a, b);
+      case Op::angle_above:
+        return angle(-b, a) + Reach{std::numbers::pi / 2, std::numbers::pi / 2};
+      case Op::angle_below:
+        return angle(b, -a) + Reach{-std::numbers::pi / 2, -std::numbers::pi / 2};
       case Op::min:
         return -larger(node, -a, -b);
       case Op::max:

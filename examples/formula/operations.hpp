@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <string_view>
 
 /// The formulas in x, y and z that the drivers read.
@@ -15,6 +16,7 @@ enum class Op : std::uint8_t {
   negative, logical_not, whole_power, abs, sign, rint, sqrt, exp, log, log2, log10,
   sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
   add, subtract, multiply, divide, power, atan2, min, max,
+  angle_above, angle_below,  // atan2 for one sign of y, carried on smoothly past the x axis
   less, less_or_equal, equal, logical_and, logical_or,
   choose
   // clang-format on
@@ -94,6 +96,8 @@ inline constexpr std::array<Function, 26> functions{{
     case Op::divide: return a / b;
     case Op::power: return std::pow(a, b);
     case Op::atan2: return std::atan2(a, b);
+    case Op::angle_above: return std::atan2(-b, a) + std::numbers::pi / 2;
+    case Op::angle_below: return std::atan2(b, -a) - std::numbers::pi / 2;
     case Op::min: return b < a || std::isnan(a) ? b : a;
     case Op::max: return b > a || std::isnan(a) ? b : a;
     case Op::less: return a < b ? 1 : 0;

@@ -78,6 +78,7 @@ struct Reach {
 inline constexpr double gentle_exponent = 24;
 
 [[nodiscard]] inline Reach power(const Reach& given, double n) {
+  if (!std::isfinite(n)) return {-infinity, infinity, 0, 0, true};
   const bool is_whole = n == std::floor(n);
   const Reach a = is_whole ? given : given.within(0, infinity);
   const double near = a.smallest();

@@ -1,13 +1,16 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cutspline/geometry/shape.hpp>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "../support/text.hpp"
 #include "corners.hpp"
 #include "expression.hpp"
+#include "jumps.hpp"
 
 namespace formula {
 
@@ -43,6 +46,10 @@ class ShapeReader {
     return is_condition(node.operands[1]) || is_condition(node.operands[2]);
   }
 
+  [[nodiscard]] bool is_zero(int root) const {
+    return tree_[root].is_constant() && tree_[root].value == 0;
+  }
+
   void spend(std::size_t steps) {
     if ((spent_ += steps) > most_steps) fail_as_intricate();
   }
@@ -51,7 +58,7 @@ class ShapeReader {
     spend(20);
     const Node node = tree_[root];
     const auto [a, b, c] = node.operands;
-    if (node.op == Op::choose) return either(a, b, c, pieces);
+    if (node.op == Op::choose) return either({a, b, c}, pieces);
     if (node.op == Op::logical_not) return !where(a, pieces);
     if (node.op == Op::logical_and || node.op == Op::logical_or) {
       std::vector<Shape> shapes;
@@ -60,15 +67,11 @@ class ShapeReader {
       return node.op == Op::logical_or ? cutspline::union_of(shapes)
                                        : cutspline::intersection_of(shapes);
     }
-    // A body's formula may have no value on the other side of its jump.
-    if (const int jump = use_ == Use::selection && pieces >= 2 ? find_jump(root) : -1; jump >= 0) {
-      const Node inner = tree_[jump];
-      const bool chooses = inner.op == Op::choose;
-      const int yes = tree_.replaced(root, jump, chooses ? inner.operands[1] : tree_.number(1));
-      const int no = tree_.replaced(root, jump, chooses ? inner.operands[2] : tree_.number(0));
-      return either(chooses ? inner.operands[0] : jump, yes, no, pieces);
+    if (!node.is_comparison()) {
+      const std::optional<Jump> jump =
+          use_ == Use::selection ? jump_in(root, pieces) : std::nullopt;
+      return jump ? either(*jump, pieces) : truth_of(root);
     }
-    if (!node.is_comparison()) return truth_of(root);
     if (node.op != Op::equal)
       return below_zero(tree_.make(Op::subtract, a, b), node.op == Op::less_or_equal, pieces);
     if (use_ == Use::body)
@@ -78,21 +81,47 @@ class ShapeReader {
            below_zero(tree_.make(Op::subtract, b, a), true, pieces);
   }
 
-  /// An outermost part that holds logic, and so makes a formula jump, or else -1.
-  [[nodiscard]] int find_jump(int root) {
-    const std::vector<int> parts = tree_.parts_of(root);
-    spend(2 * parts.size());
-    const auto found = std::find_if(parts.rbegin() + 1, parts.rend(), [&](int part) {
-      return tree_[part].is_logic() || tree_[part].op == Op::choose;
-    });
-    return found == parts.rend() ? -1 : *found;
+  [[nodiscard]] std::optional<Jump> jump_in(int root, double pieces) {
+    if (pieces < 2) return {};
+    spend(static_cast<std::size_t>(std::min<double>(corners_.cost_of(root).size, tree_.size())));
+    const std::optional<Jump> jump = find_jump(root, tree_);
+    if (!jump || use_ != Use::body) return jump;
+    // A body's formula may have no value on the other side of its jump. One that is never negative
+    // is meant as a condition, and the library refuses it.
+    const auto everywhere = [&](int part) {
+      const auto far = cutspline::Point<Dim>::Constant(1e9);
+      return Expression<Dim>(tree_, part).bounds({-far, far}, Use::body);
+    };
+    const auto is_finite = [&](int part) {
+      const cutspline::Enclosure bounds = everywhere(part);
+      return std::isfinite(bounds.high - bounds.low);
+    };
+    const bool is_safe = is_finite(jump->yes) && is_finite(jump->no) && everywhere(root).low < 0 &&
+                         has_only_inequalities(jump->condition);
+    return is_safe ? jump : std::nullopt;
   }
 
-  [[nodiscard]] Shape either(int condition, int yes, int no, double pieces) {
+  [[nodiscard]] bool has_only_inequalities(int condition) const {
+    const auto is_plain = [&](int part) {
+      const Node& node = tree_[part];
+      if (node.is_comparison()) return node.op != Op::equal;
+      return !node.is_logic() ||
+             (is_condition(node.operands[0]) && is_condition(node.operands[node.arity() - 1]));
+    };
+    return is_condition(condition) && std::ranges::all_of(tree_.parts_of(condition), is_plain);
+  }
+
+  /// `side` reads each of the two formulas.
+  template <class Side>
+  [[nodiscard]] Shape either(const Jump& jump, double pieces, const Side& side) {
     const std::size_t before = spent_;
-    const Shape holds = where(condition, pieces / 2);
+    const Shape holds = where(jump.condition, pieces / 2);
     spend(spent_ - before);  // it stands twice
-    return (holds & where(yes, pieces / 2)) | (where(no, pieces / 2) - holds);
+    return (holds & side(jump.yes)) | (side(jump.no) - holds);
+  }
+
+  [[nodiscard]] Shape either(const Jump& jump, double pieces) {
+    return either(jump, pieces, [&](int part) { return where(part, pieces / 2); });
   }
 
   /// For a formula that is 0 or 1 without saying why.
@@ -127,10 +156,15 @@ class ShapeReader {
   /// It makes at most `pieces` level sets, unless they take no more steps than the formula does.
   [[nodiscard]] Shape below_zero(int root, bool or_zero, double pieces) {
     const CornerFinder::Cost cost = corners_.cost_of(root);
-    if (cost.steps <= 16 * cost.size && cost.pieces <= cost.size && cost.steps < 0.1 * most_steps)
-      pieces = infinity;
-    const Corner corner = corners_.find(root, pieces);
+    const bool is_cheap =
+        cost.steps <= 16 * cost.size && cost.pieces <= cost.size && cost.steps < 0.1 * most_steps;
+    const Corner corner = corners_.find(root, is_cheap ? infinity : pieces);
     if (corner.branches.empty()) {
+      if (const std::optional<Jump> jump = jump_in(root, pieces))
+        return either(*jump, pieces,
+                      [&](int part) { return below_zero(part, or_zero, pieces / 2); });
+      // As a level set of its own, a branch that is zero throughout would be on neither side.
+      if (root != root_ && is_zero(root)) return everything_if(or_zero);
       const Expression<Dim> own(tree_, root);
       spend(own.size());
       return cutspline::level_set<Dim>(use_ == Use::body ? own.bounded(use_)
@@ -138,16 +172,11 @@ class ShapeReader {
     }
     std::vector<Shape> shapes;
     for (const int branch : corner.branches) {
-      // As a level set of its own, a branch that is zero throughout would be on neither side.
-      if (use_ == Use::body && tree_[branch].is_constant() && tree_[branch].value == 0) {
-        if (corner.intersects && !or_zero && root == root_)
-          driver::fail("the level set \"", source_,
-                       "\" is never negative, so it holds no material");
-        shapes.push_back(everything_if(or_zero));
-        continue;
-      }
+      if (use_ == Use::body && root == root_ && corner.intersects && is_zero(branch))
+        driver::fail("the level set \"", source_, "\" is never negative, so it holds no material");
       shapes.push_back(
-          below_zero(branch, or_zero, pieces / static_cast<double>(corner.branches.size())));
+          below_zero(branch, or_zero,
+                     is_cheap ? pieces : pieces / static_cast<double>(corner.branches.size())));
     }
     return corner.intersects ? cutspline::intersection_of(shapes) : cutspline::union_of(shapes);
   }

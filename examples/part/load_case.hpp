@@ -13,7 +13,7 @@ namespace part {
 struct Problem {
   cs::Form<3, 3> form;                                // in a frame that moves with the supports
   cs::RigidMotion motion = {};                        // of that frame
-  cs::Form<3, 3> loads = {};                          // those on surfaces
+  std::vector<cs::Form<3, 3>> loads = {};             // those on surfaces, one by one
   std::vector<cs::SelectedSurface<3>> surfaces = {};  // by term
   cs::Resultant<3> applied = {};
   std::vector<cs::Point<3>> probes = {};  // each in the material
@@ -74,7 +74,7 @@ class LoadCase {
       if (term.flag.is_support()) {
         problem.form += term.support_on(surface);
       } else {
-        term.add_load(domain, surface, problem.loads, problem.applied);
+        term.add_load(domain, surface, problem.loads.emplace_back(), problem.applied);
       }
     }
     if (moves_supports()) {
@@ -82,7 +82,7 @@ class LoadCase {
       problem.form = std::move(relative.form);
       problem.motion = relative.motion;
     }
-    problem.form += problem.loads;
+    for (const cs::Form<3, 3>& load : problem.loads) problem.form += load;
     if (!weight_.isZero(0)) {
       problem.form += cs::body_force<3>(weight_);
       problem.applied.force += cs::material_volume(domain) * weight_;

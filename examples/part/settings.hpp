@@ -73,13 +73,13 @@ struct Settings {
         ->capture_default_str();
     single("--time-limit", time_limit,
            "Stop then, as at a first Ctrl-C, and report the best finished step")
-        ->check(CLI::PositiveNumber)
+        ->check(driver::above_zero())
         ->option_text("SECONDS");
     single("--degree", degree, "Of the splines: as the accuracy needs, and 3 on one uniform grid")
         ->check(CLI::Range(1, 8));
     auto* size_flag = single("--cell-size", cell_size,
                              "Solve once, on cells of this size. With --accuracy, start from them")
-                          ->check(CLI::PositiveNumber)
+                          ->check(driver::above_zero())
                           ->option_text("LENGTH");
     numbers("--elements", elements,
             "The same with so many cells along the longest side, or along each")

@@ -49,8 +49,9 @@ class Term {
     cs::SelectedSurface<3> surface = cs::resolving(selections.domain, plain, values, breaks_);
     const double share = (surface.accuracy.area_error - plain.accuracy.area_error) / surface.area;
     if (!(share < 0.01)) {
-      fail("the value of ", label, " cannot be integrated near ",
-           vector_text(surface.accuracy.cells.back().lower),
+      fail("the value of ", label, " cannot be integrated in the cell from ",
+           vector_text(surface.accuracy.cells.back().lower), " to ",
+           vector_text(surface.accuracy.cells.back().upper),
            ": it is singular there, or has too much detail for cells of this size");
     }
     if (share > 1e-4)

@@ -43,6 +43,16 @@ inline void read_numbers_strictly(CLI::App& app) {
   }
 }
 
+/// CLI11's own checks print the largest double in full.
+[[nodiscard]] inline CLI::Validator above_zero(bool or_zero = false) {
+  const auto check = [or_zero](const std::string& word) {
+    const double value = std::strtod(word.c_str(), nullptr);
+    if (value > 0 || (or_zero && value == 0)) return std::string();
+    return word + (or_zero ? " must not be negative" : " must be positive");
+  };
+  return {check, ""};
+}
+
 /// How the triangles of --stl are read.
 inline void add_surface_flags(CLI::App& app, cutspline::SurfaceOptions& options,
                               const std::string& group) {
@@ -53,7 +63,7 @@ inline void add_surface_flags(CLI::App& app, cutspline::SurfaceOptions& options,
   app.add_option_function<double>(
          "--bond-gap", [&options](double gap) { options.bond_gap = gap; },
          "Bond bodies across gaps up to this wide, and leave wider ones open")
-      ->check(CLI::NonNegativeNumber)
+      ->check(above_zero(true))
       ->group(group)
       ->option_text("LENGTH");
 }

@@ -45,8 +45,10 @@ class Formulas(PartTest):
         self.assert_close(report["applied_force"][2], math.pi * 1e-4 / 0.8, 1e-5)
 
     def test_a_load_without_a_total_is_refused(self):
-        flags = [self.stl(BEAM), "--elements=10", "--fix=x<0.001", f"--pressure=z>9.999: 1/{SPOT}"]
-        self.assertIn("cannot be integrated", self.refusal(ANALYZE_PART, *flags))
+        flags = [self.stl(BEAM), "--elements=10", "--degree=1", "--fix=x<0.001"]
+        for value in [f"1/{SPOT}", "1/x", "1/(100-x)", "1/y^2"]:
+            self.assertIn("cannot be integrated",
+                          self.refusal(ANALYZE_PART, *flags, f"--pressure=z>9.999: {value}"))
 
     def test_a_bump_has_its_volume_or_the_tolerance_is_not_claimed(self):
         r2 = "((x-33)^2+(y-41)^2)"
@@ -55,7 +57,7 @@ class Formulas(PartTest):
             (f"20*exp(-100*{r2})", 0.2 * math.pi, True),
             (f"20/(1+100*{r2})^3", 0.1 * math.pi, True),
             (f"20*max(0,1-{r2})^2", 20 * math.pi / 3, False),
-            (f"20*({r2}<1)", 20 * math.pi, False),
+            (f"20*({r2}<1)", 20 * math.pi, True),
         ]:
             with self.subTest(height):
                 report = self.report(MASS_PROPERTIES, *SLAB, f"--level-set=z-5-{height}")
@@ -66,7 +68,7 @@ class Formulas(PartTest):
 
     def test_an_accuracy_is_not_claimed_for_a_load_that_is_in_doubt(self):
         result = run(ANALYZE_PART, self.stl(BEAM), "--elements=6", "--accuracy=0.02", "--json",
-                     "--fix=x>99.999", "--traction=sin(5/z)<z-x: 0,0,1")
+                     "--fix=x>99.999", "--traction=x<0.001 && z<1 && sin(5/z)<0: 0,0,1")
         self.assertIn("is only known to", result.stderr)
         self.assertEqual(result.returncode, 3, result.stderr)
         self.assertFalse(json.loads(result.stdout)["accuracy_reached"])

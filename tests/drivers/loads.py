@@ -69,6 +69,8 @@ class Loads(PartTest):
         self.assertNotIn("x>19.999", message)
         report = self.analyze(*flags, "--force=x<0.001 && z<1.4: 1,2,3")
         self.assertGreater(report["strain_energy"], 0)
+        loads = ["--force=x>19.999: 0,0,1e7", "--force=9<x<11: 0,0,1"]
+        self.assertGreater(self.analyze(*flags, *loads)["strain_energy"], 0)
 
     def config(self, **settings: Any) -> str:
         self.stl(BAR)

@@ -75,6 +75,10 @@ class Driver(unittest.TestCase):
             ("x^2+y^2<0.25", math.pi / 4, math.pi),
             ("-0.2<x<=0.3 && !(abs(y)>0.5)", 0.5, 3),
             ("x>0.5 || y>0.5", 1.75, 3),
+            ("y-(x>0.13?0.5:0.1)", 1.13 * 1.1 + 0.87 * 1.5, 2.4),
+            ("y-0.2*sign(x-0.1)", 1.96, 2.4),
+            ("0.04<x^2+y^2<0.64 && abs(atan2(y,x))<1", 0.6, 3.2),
+            ("0.04<x^2+y^2<0.64 && atan2(y,x)>1", 0.3 * (math.pi - 1), 0.2 + math.pi),
         ):
             with self.subTest(text):
                 self.check(

@@ -6,7 +6,6 @@
 
 #include "cutspline/assembly/axis_table.hpp"
 #include "cutspline/assembly/engine.hpp"
-#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/parallel.hpp"
 #include "cutspline/core/stopwatch.hpp"
@@ -33,7 +32,8 @@ class PointEngine final : public Engine<Dim> {
           for (int k = 0; k < topology_.pieces.count_in(flat); ++k) {
             const Index piece = topology_.pieces.piece(flat, k);
             if (!block.needs(piece) || !integrals.make_rule(piece, scratch.rules)) continue;
-            without_eigen_threads([&] { integrate(integrals, cell, scratch); });
+            // Eigen's own threads would spin while they wait, and change the bits of a product.
+            SharedLoop::run_confined([&] { integrate(integrals, cell, scratch); });
             scatter(integrals.integrand(), components, cell, topology_.chart_of(piece), scratch,
                     block);
           }
@@ -77,14 +77,6 @@ class PointEngine final : public Engine<Dim> {
     Dense weighted;
     Buffer row, mixed;
   };
-
-  /// Outside a parallel region Eigen starts threads of its own for a product. They spin while they
-  /// wait for each other, which on a busy machine makes it many times slower.
-  static void without_eigen_threads(CallbackView<void()> work) {
-    parallel_for(2, [&](Index i) {
-      if (i == 0) work();
-    });
-  }
 
   static Product product_of(const Integrand& integrand, const Term& term) {
     const auto [low, high] = std::minmax(term.test_derivative, term.trial_derivative);

@@ -58,13 +58,14 @@ class RoughnessCheck {
   List<Index3> found;  // the rough cells, with repeats
 
  private:
-  /// A larger difference, as a share of the field's size, is rough. That is a jump of this share,
-  /// or a wave shorter than 15 cells. Up to there, solutions are as accurate as with Gauss points.
+  /// A difference is rough if it exceeds this share of the field's size, and the next of its change
+  /// over the same points. That is any jump that matters, or a wave shorter than about 8 cells.
   static constexpr double tolerance = 1e-5;
+  static constexpr double share_of_change = 2e-4;
 
   /// A field on the form's diagonal is rough if it changes by more than this factor over the points
-  /// of a difference, even if it is a polynomial. That is about 40% from one cell to the next.
-  static constexpr double steepest = 1.8;
+  /// of a difference, even if it is a polynomial. That is about a half from one cell to the next.
+  static constexpr double steepest = 2;
 
   struct Field {
     int slot = 0;
@@ -91,7 +92,8 @@ class RoughnessCheck {
     /// fields on the diagonal, which come first and update it.
     [[nodiscard]] Value excess(const Field& field, Value& diagonal) const {
       const Value size = larger(highest, -lowest);
-      const Value rest = larger(difference, -difference) - tolerance * size;
+      const Value rest = larger(difference, -difference) -
+                         larger(tolerance * size, share_of_change * (highest - lowest));
       if (!field.is_diagonal)
         return field.is_second_order ? field.scale * rest - tolerance * diagonal : rest;
       if (field.is_second_order) diagonal = smaller(diagonal, field.scale * size);

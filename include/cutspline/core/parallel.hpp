@@ -6,6 +6,7 @@
 #include <exception>
 #include <mutex>
 
+#include "cutspline/core/callback.hpp"
 #include "cutspline/core/list.hpp"
 #include "cutspline/core/threads.hpp"
 #include "cutspline/core/types.hpp"
@@ -43,6 +44,16 @@ class SharedLoop {
   static void run(Index count, int threads, const Work& work) {
     run(count, threads, &work,
         [](const void* erased, Turn& turn) { (*static_cast<const Work*>(erased))(turn); });
+  }
+
+  /// Calls `work` where other libraries that ask OpenMP get no threads either.
+  static void run_confined(CallbackView<void()> work) {
+    SharedLoop loop(1, &work, [](const void* erased, Turn&) {
+      (*static_cast<const CallbackView<void()>*>(erased))();
+    });
+    const ThreadSource* source = thread_source;
+    source != nullptr && source->count() > 1 ? source->run(1, take_part, &loop) : take_part(&loop);
+    if (loop.error_) std::rethrow_exception(loop.error_);
   }
 
  private:

@@ -52,7 +52,10 @@ class OpenMpThreads {
 
   static void run(int threads, void (*work)(void*), void* context) {
 #pragma omp parallel num_threads(threads)
-    work(context);
+    {
+      if (threads == 1) omp_set_num_threads(1);  // until the region ends
+      work(context);
+    }
   }
 
   static constexpr ThreadSource source{count, run};

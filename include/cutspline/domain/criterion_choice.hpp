@@ -237,6 +237,7 @@ class CriterionChoice final : public BoundaryChoice<Dim> {
       points.push_inline(point_of<Dim>(sample));
       area += sample.weight;
     }
+    if (std::isnan(rule.error())) return area;
     return rule.error() > std::max(100 * tolerance_, 1e-6) * area ? rule.error() : 0;
   }
 

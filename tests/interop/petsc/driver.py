@@ -93,7 +93,10 @@ class Driver(unittest.TestCase):
         with tempfile.TemporaryDirectory() as name:
             (Path(name) / "set_1.vtu").mkdir()
             command = on_ranks(3, "--problem=plate2d", f"--vtu={name}/set.pvtu")
-            self.assert_fails(command, "on rank 1: cannot write")
+            result = run(*command, "--json")
+            self.assertNotEqual(result.returncode, 0)
+            self.assertEqual(result.stderr.count("on rank 1: cannot write"), 1, result.stderr)
+            self.assertIn("errors", json.loads(result.stdout))
         second_alone = [":", *on_ranks(1, "--degree=99")[1:]]
         self.assert_fails(on_ranks(1) + second_alone, "error on rank 1: --degree")
 

@@ -68,17 +68,23 @@ class SheetDivider : public SheetVisitor {
     std::vector<SubSheet> parts{whole};
     for (int depth = 0; !parts.empty(); ++depth) {
       std::vector<SubSheet> halves;
-      const bool may_halve = depth < 80 && std::ssize(parts) < parts_left_;
+      const bool has_parts = std::ssize(parts) < parts_left_;
       parts_left_ -= static_cast<int>(parts.size());
       for (SubSheet& part : parts) {
-        unsigned axes = part.probes.empty() ? 0 : unclear_axes(part, depth);
-        if (!part.reaches_along(axes)) axes = 0;
-        if (axes != 0 && may_halve) {
+        const unsigned axes = part.probes.empty() ? 0 : unclear_axes(part, depth);
+        const bool can_shrink = depth < 80 && part.reaches_along(axes);
+        if (can_shrink && has_parts) {
           for (const bool upper : {false, true})
             halves.push_back(part.half(part.is_wider_than_long(axes), upper));
           continue;
         }
-        if (axes != 0) doubt_ += part.probes[part.probes.size() / 2].weight * hidden_share_;
+        if (axes != 0) {
+          // At a pole that has no integral, even the last part bears much.
+          const SurfaceSample& middle = part.probes[part.probes.size() / 2];
+          const double own =
+              data_ != nullptr && depth > 0 ? 8 * std::abs(data_->mixed(middle)) / data_->scale : 0;
+          doubt_ += middle.weight * (can_shrink ? hidden_share_ : own);
+        }
         examine(part);
       }
       parts.swap(halves);
