@@ -58,20 +58,20 @@ class RoughnessCheck {
   List<Index3> found;  // the rough cells, with repeats
 
  private:
-  /// A difference is rough if it exceeds this share of the field's size, and the next of its change
+  /// A difference is rough if it exceeds this share of the field's size, and a `share_of_change`
   /// over the same points. That is any jump that matters, or a wave shorter than about 8 cells.
   static constexpr double tolerance = 1e-5;
-  static constexpr double share_of_change = 2e-4;
-
-  /// A field on the form's diagonal is rough if it changes by more than this factor over the points
-  /// of a difference, even if it is a polynomial. That is about a half from one cell to the next.
-  static constexpr double steepest = 2;
 
   struct Field {
     int slot = 0;
     double scale = 0;
     bool is_diagonal = false;
     bool is_second_order = true;
+    double share_of_change = 2e-4;
+
+    /// A field on the form's diagonal is rough if it changes by more than this factor over the
+    /// points of a difference, even if it is a polynomial. That is about a half from cell to cell.
+    double steepest = 2;
   };
 
   /// The values of one field at the points of a difference: numbers, or packs of them.
@@ -93,11 +93,11 @@ class RoughnessCheck {
     [[nodiscard]] Value excess(const Field& field, Value& diagonal) const {
       const Value size = larger(highest, -lowest);
       const Value rest = larger(difference, -difference) -
-                         larger(tolerance * size, share_of_change * (highest - lowest));
+                         larger(tolerance * size, field.share_of_change * (highest - lowest));
       if (!field.is_diagonal)
         return field.is_second_order ? field.scale * rest - tolerance * diagonal : rest;
       if (field.is_second_order) diagonal = smaller(diagonal, field.scale * size);
-      return larger(rest, size - steepest * larger(lowest, -highest));
+      return larger(rest, size - field.steepest * larger(lowest, -highest));
     }
   };
 
@@ -141,7 +141,13 @@ class RoughnessCheck {
   }
 
   [[gnu::noinline]] void list_fields(const Integrand& integrand) {
-    List<Field> all(integrand.fields);
+    Field usual;
+    if (!integrand.has_derivatives()) {
+      // With two points to a cell in place of three, a difference reaches half as far again.
+      usual.share_of_change *= std::pow(1.5, 4);
+      usual.steepest = std::pow(usual.steepest, 1.5);
+    }
+    List<Field> all(integrand.fields, usual);
     for (const Term& term : integrand.terms) {
       if (term.field == no_field) continue;
       Field& field = all[term.field];
