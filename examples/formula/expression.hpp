@@ -93,7 +93,8 @@ class Expression {
     std::size_t steps = 0;
     for (const int root : roots) {
       const Expression own(tree, root);
-      if ((steps += own.size()) > most_steps) fail_as_intricate();
+      steps += own.size();
+      if (steps > most_steps) fail_as_intricate();
       if (!own.is_constant()) tests.push_back(own.as_test());
     }
     return tests;

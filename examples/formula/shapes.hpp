@@ -51,7 +51,8 @@ class ShapeReader {
   }
 
   void spend(std::size_t steps) {
-    if ((spent_ += steps) > most_steps) fail_as_intricate();
+    spent_ += steps;
+    if (spent_ > most_steps) fail_as_intricate();
   }
 
   [[nodiscard]] Shape where(int root, double pieces) {

@@ -44,6 +44,7 @@ class Term {
     const cs::SelectedSurface<3>& plain = selections.of(place, label);
     if (is_constant_) return plain;
     std::vector<cs::BoundedFunction<3>> values;
+    values.reserve(values_.size());
     for (const formula::Expression<3>& value : values_)
       values.push_back(value.bounded(formula::Use::load));
     cs::SelectedSurface<3> surface = cs::resolving(selections.domain, plain, values, breaks_);

@@ -25,7 +25,7 @@ using SharedFunction = Shared<const LevelFunction>;
 [[nodiscard]] CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function,
                                                     const Frame& frame = {});
 [[nodiscard]] CUTSPLINE_INLINE SharedFunction
-callable_function(Shared<const PointFunction> function, int dimension, Bounds bounds = {});
+callable_function(Shared<const PointFunction> function, int dimension, const Bounds& bounds = {});
 
 template <int Dim>
 [[nodiscard]] Geometry<Dim> geometry_of(const SharedSolid& solid);
@@ -144,10 +144,10 @@ template <int Dim>
   requires Dimension<Dim>
 [[nodiscard]] Shape<Dim> level_set(const BoundedFunction<Dim>& function) {
   namespace im = detail::implicit;
-  detail::Bounds bounds = detail::bounds_on_bricks(function);
+  const detail::Bounds bounds = detail::bounds_on_bricks(function);
   auto erased =
       detail::share<const im::PointFunctionOf<Dim, decltype(function.value)>>(function.value);
-  return im::shape_of<Dim>(im::callable_function(std::move(erased), Dim, std::move(bounds)));
+  return im::shape_of<Dim>(im::callable_function(std::move(erased), Dim, bounds));
 }
 
 /// The points in any of the shapes; none if the list is empty.

@@ -19,9 +19,8 @@ CUTSPLINE_INLINE SharedSolid solid_of(SharedFunction function, const Frame& fram
 }
 
 CUTSPLINE_INLINE SharedFunction callable_function(Shared<const PointFunction> function,
-                                                  int dimension, Bounds bounds) {
-  if (bounds)
-    return share<const BoundedCallable>(std::move(function), std::move(bounds), dimension);
+                                                  int dimension, const Bounds& bounds) {
+  if (bounds) return share<const BoundedCallable>(std::move(function), bounds, dimension);
   return share<const CallableFunction>(std::move(function), dimension);
 }
 

@@ -70,7 +70,8 @@ void check(const cs::TriangleSurface& surface) {
   }
   const double rounding = (1e-9 * reach + 1e-13 * lower.norm()) * edges;
   // A gap that counts as contact is filled only in the cells that no boundary cuts.
-  const double gap = cs::detail::polyhedron::Digits(corners).widest_gap();
+  namespace ph = cs::detail::polyhedron;
+  const double gap = ph::Digits(corners, ph::rounding_shown_by(corners), {}).widest_gap();
   const double allowed = rounding * reach + gap * area + first.accuracy.volume_error +
                          second.accuracy.volume_error + outside.accuracy.volume_error;
   const double most = (upper - lower).prod();

@@ -12,8 +12,8 @@ namespace cutspline::detail::implicit {
 /// whether a fit through samples can be believed.
 class BoundedCallable final : public CallableFunction {
  public:
-  BoundedCallable(Shared<const PointFunction> function, Bounds bounds, int dimension)
-      : CallableFunction(std::move(function), dimension), bounds_(std::move(bounds)) {}
+  BoundedCallable(Shared<const PointFunction> function, const Bounds& bounds, int dimension)
+      : CallableFunction(std::move(function), dimension), bounds_(bounds) {}
 
   [[nodiscard]] bool is_bounded() const override { return true; }
 

@@ -315,7 +315,8 @@ class Repair {
 /// Turns triangles with finite corners into the oriented boundary of a solid, or throws
 /// `InvalidArgument`.
 [[nodiscard]] inline RepairReport repair(Mesh& mesh, const RepairOptions& options) {
-  if (const double gap = options.bond_gap.value_or(0); !(gap >= 0) || std::isinf(gap))
+  const double gap = options.bond_gap.value_or(0);
+  if (!(gap >= 0) || std::isinf(gap))
     fail("the gap to bond across is ", gap, ": it must be finite and not negative");
   weld(mesh);
   drop_collapsed(mesh);
@@ -323,9 +324,9 @@ class Repair {
   forget_unused_vertices(mesh);
   const Brick bounds = bounds_of(mesh.vertices);
   check_extent(bounds);
-  if (const double most = widest_bond * diagonal(bounds); options.bond_gap > most) {
-    fail("the gap to bond across is ", *options.bond_gap, ", and on this part the limit is ",
-         rounded(most), ": check the units");
+  if (const double most = widest_bond * diagonal(bounds); gap > most) {
+    fail("the gap to bond across is ", gap, ", and on this part the limit is ", rounded(most),
+         ": check the units");
   }
   Mesh filled;
   RepairReport report = repair_welded(mesh, options, filled);
