@@ -88,7 +88,8 @@ class SharedLoop {
     const double end = now();
     const double stall = (last_start_ - start) + (end - last_end_);
     // The more threads there are, the more working alone loses.
-    if (stall > 1e-3) alone_until_ = end + std::min(stall * 64 / threads, 0.3);
+    if (stall > 1e-3 && ++stalls_ > harmless_stalls)
+      alone_until_ = end + std::min(stall * 64 / threads, 0.3);
   }
 
   static void take_timed_part(void* erased) {
@@ -112,6 +113,10 @@ class SharedLoop {
     }
   }
 
+  /// Any machine has a few, as when the threads are made, and a short program loses little to them.
+  static constexpr Index harmless_stalls = 32;
+
+  static inline std::atomic<Index> stalls_{0};
   static inline std::atomic<double> alone_until_{0};
 
   bool is_alone_ = false;
