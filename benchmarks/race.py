@@ -8,7 +8,7 @@ import json
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -49,7 +49,7 @@ def sizes() -> Iterator[float]:
     return (round(11.3 * 2 ** (-k / 4), 2) for k in range(20))
 
 
-def cheapest(part: MachinePart, ladder: Iterator[Entry]) -> Entry | None:
+def cheapest(part: MachinePart, ladder: Iterable[Entry]) -> Entry | None:
     """The ladder is climbed until a run is within the tolerance, or takes too long."""
     for entry in ladder:
         run = entry.run()
@@ -71,7 +71,7 @@ def race(name: str, driver: Path, stl: Path, repeats: int) -> list[tuple[Entry, 
     ours = Entry(f"`{' '.join(flags)}`", partial(run_once, [*command, *flags], 1))
     found = [
         cheapest(part, (Entry(str(size), partial(meshed, name, size)) for size in sizes())),
-        cheapest(part, iter([ours])),
+        cheapest(part, [ours]),
     ]
     entries = [entry for entry in found if entry]
     turns = [[entry.run() for entry in entries] for _ in range(repeats)]

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cutspline/cutspline.hpp>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -49,7 +50,11 @@ class Analysis {
   int run() {
     const driver::Alarm alarm(settings_.time_limit,
                               [this](driver::Alarm::Cause cause) { report_.stop(cause); });
-    part::Selections selections = immerse(read());
+    const part::Body body = read();
+    part::Selections selections = immerse(body, first_space(body));
+    if (!settings_.has_grid()) {
+      if (const auto graded = grade(selections)) selections = immerse(body, *graded);
+    }
     if (settings_.drop_specks) drop_specks(selections);
     const cs::Domain<3>& domain = selections.domain;
     report_.json["copies"] = domain.copy_count();
@@ -90,16 +95,33 @@ class Analysis {
     return part::read_body(settings_, report_.warnings);
   }
 
-  part::Selections immerse(const part::Body& body) {
+  cs::Space<3> first_space(const part::Body& body) {
     const Timed timed(report_, "cutting");
     const auto [box, cells] = part::choose_grid(settings_, body);
     report_.json["degree"] = settings_.chosen_degree();
     report_.json["elements"] = cells;
     for (int d = 0; d < 3; ++d)
       report_.json["cell_size"][d] = (box.upper[d] - box.lower[d]) / static_cast<double>(cells[d]);
-    return {cs::immerse(cs::uniform_space<3>(box, cells, settings_.chosen_degree()), body.geometry,
-                        {.tolerance = quadrature_tolerance(settings_.accuracy)}),
-            body.box, report_.warnings};
+    return cs::uniform_space<3>(box, cells, settings_.chosen_degree());
+  }
+
+  part::Selections immerse(const part::Body& body, const cs::Space<3>& space) {
+    const Timed timed(report_, "cutting");
+    return {
+        cs::immerse(space, body.geometry, {.tolerance = quadrature_tolerance(settings_.accuracy)}),
+        body.box, report_.warnings};
+  }
+
+  std::optional<cs::Space<3>> grade(part::Selections& selections) {
+    const Timed timed(report_, "selecting");
+    std::vector<cs::SelectedSurface<3>> surfaces;
+    for (const part::LoadCase& loads : cases_) {
+      in_case(loads.name, [&] {
+        for (const part::Term& term : loads.terms)
+          surfaces.push_back(selections.of(term.place, term.label));
+      });
+    }
+    return cs::graded_space(selections.domain, surfaces);
   }
 
   void drop_specks(part::Selections& selections) {

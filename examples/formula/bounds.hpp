@@ -212,24 +212,28 @@ class Bounds {
     return result;
   }
 
+  /// At the eight corners, and then at the centre.
+  void take_samples() {
+    samples_.resize(9 * steps_.size());
+    for (int k = 0; k < 9; ++k) {
+      Corner x{};
+      for (int d = 0; d < 3; ++d)
+        x[d] = k < 8 ? ends_[k >> d & 1][d] : (ends_[0][d] + ends_[1][d]) / 2;
+      evaluate(steps_, x.data(), &samples_[k * steps_.size()]);
+    }
+  }
+
   /// Whether a step takes one branch at all corners and at the centre, so that samples may miss the
   /// other.
   [[nodiscard]] bool may_hide(const Node& node) {
     if (use_ == Use::load) return false;
     const std::size_t count = steps_.size();
-    for (int k = samples_.empty() ? 0 : 9; k < 9; ++k) {
-      Corner x{};
-      for (int d = 0; d < 3; ++d)
-        x[d] = k < 8 ? ends_[k >> d & 1][d] : (ends_[0][d] + ends_[1][d]) / 2;
-      samples_.resize(9 * count);
-      evaluate(steps_, x.data(), &samples_[k * count]);
-    }
+    if (samples_.empty()) take_samples();
     const auto branch_at = [&](int k) {
       const double a = samples_[k * count + node.operands[0]];
       const double b = samples_[k * count + node.operands[1]];
       const double value = apply(node, a, b, 0);
-      if (node.op == Op::abs || node.op == Op::min || node.op == Op::max)
-        return value == a ? 1.0 : 0.0;
+      if (node.is_kink()) return value == a ? 1.0 : 0.0;
       if (node.op == Op::sign || node.op == Op::rint || node.is_comparison()) return value;
       return std::isnan(value) ? 1.0 : 0.0;
     };

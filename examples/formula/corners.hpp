@@ -39,7 +39,7 @@ class CornerFinder {
     if (cost_of(root).pieces == 1) return {};
     std::vector<std::pair<int, int>> path;  // a step, and the operand that leads on
     bool rises = true;
-    while (!is_kink(tree_[root])) {
+    while (!tree_[root].is_kink()) {
       const Node node = tree_[root];
       const int k = costs_[node.operands[0]].pieces > 1 ? 0 : 1;
       rises = rises == (slope_sign(node, k) > 0);
@@ -62,10 +62,6 @@ class CornerFinder {
   }
 
  private:
-  [[nodiscard]] static bool is_kink(const Node& node) {
-    return node.op == Op::abs || node.op == Op::min || node.op == Op::max;
-  }
-
   /// 1 if a step is a sum or a multiple that rises with an operand, -1 if it falls, and else 0.
   [[nodiscard]] int slope_sign(const Node& node, int k) const {
     if (node.op == Op::add) return 1;
@@ -77,11 +73,11 @@ class CornerFinder {
 
   [[nodiscard]] Cost new_cost(const Node& node) const {
     static constexpr double endless = 1e30;
-    Cost cost = is_kink(node) ? Cost{0, 0, 1} : Cost{};
+    Cost cost = node.is_kink() ? Cost{0, 0, 1} : Cost{};
     for (int k = 0; k < node.arity(); ++k) {
       const Cost& own = costs_[node.operands[k]];
       const double copies = node.op == Op::abs ? 2 : 1;
-      if (is_kink(node)) {
+      if (node.is_kink()) {
         cost.pieces += copies * own.pieces;
         cost.steps += copies * own.steps;
       } else if (slope_sign(node, k) != 0) {

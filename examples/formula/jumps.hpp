@@ -3,8 +3,6 @@
 // No polynomial follows a formula across a jump. So it becomes a choice between two formulas that
 // are smooth there, and the jump's own surface becomes a boundary like any other.
 
-#include <algorithm>
-#include <numbers>
 #include <optional>
 #include <unordered_set>
 #include <vector>

@@ -33,6 +33,7 @@ struct Node {
   }
   [[nodiscard]] bool is_constant() const { return op <= Op::truth; }
   [[nodiscard]] bool is_comparison() const { return op >= Op::less && op <= Op::equal; }
+  [[nodiscard]] bool is_kink() const { return op == Op::abs || op == Op::min || op == Op::max; }
   [[nodiscard]] bool is_logic() const {
     return op == Op::logical_not || (op >= Op::less && op <= Op::logical_or);
   }

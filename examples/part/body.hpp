@@ -80,7 +80,7 @@ struct Body {
   cs::GridOptions<3> options{.cell_size = settings.cell_size, .margin = body.fitted};
   if (elements.size() == 1) options.cells_along_longest = elements[0];
   if (elements.size() == 3) options.cells = {elements[0], elements[1], elements[2]};
-  if (elements.empty() && settings.cell_size == 0) {
+  if (!settings.has_grid()) {
     options.cell_size =
         cs::cell_size_for(body.geometry, body.box, settings.chosen_degree(), first_unknowns / 3);
   }

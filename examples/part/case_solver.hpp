@@ -33,8 +33,11 @@ class CaseSolver {
   /// The error in the energy goes with the square of this residual.
   static constexpr double tolerance = 1e-8;
 
-  void show(int iteration, double residual) {
-    report_.show(text("iteration ", iteration, ", residual 1e", std::lround(std::log10(residual))));
+  [[nodiscard]] cs::SolverOptions solver_options(double residual) const {
+    return {.tolerance = residual, .progress = [this](int iteration, double left) {
+              report_.show(
+                  text("iteration ", iteration, ", residual 1e", std::lround(std::log10(left))));
+            }};
   }
 
   /// Keeps the solver for the next case if that has the same supports.
@@ -59,11 +62,7 @@ class CaseSolver {
     unknowns_ = constraints.unknown_count();
     // Prescribed values dwarf the loads in a right side, and the residual is relative to that.
     const bool is_mixed = std::ranges::any_of(cases_, &LoadCase::moves_supports);
-    solver_.emplace(matrix, constraints,
-                    cs::SolverOptions{.tolerance = is_mixed ? 1e-4 * tolerance : tolerance,
-                                      .progress = [this](int iteration, double residual) {
-                                        show(iteration, residual);
-                                      }});
+    solver_.emplace(matrix, constraints, solver_options(is_mixed ? 1e-4 * tolerance : tolerance));
   }
 
   std::string refine(const cs::Domain<3>& domain, const Problem& problem) {
@@ -71,9 +70,7 @@ class CaseSolver {
     const cs::AdaptiveOptions<3, 3> options{
         .tolerance = settings_.accuracy,
         .max_steps = settings_.max_steps,
-        .solver = {.tolerance = tolerance,
-                   .progress = [this](int iteration,
-                                      double residual) { show(iteration, residual); }},
+        .solver = solver_options(tolerance),
         .progress = [this](const Steps& steps) { report_.add_step(steps.back()); },
         .also_refine =
             [this](const Steps& steps) { return cs::unresolved_peak(material_, steps); }};

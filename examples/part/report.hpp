@@ -110,7 +110,6 @@ class Report {
   /// Prints it, unless no case has got anywhere. Returns the exit status.
   int print() {
     const std::lock_guard lock(mutex_);
-    is_printed_ = true;
     if (!has_results_) return status_;
     seconds_["total"] =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -127,7 +126,7 @@ class Report {
   /// Prints what is finished and ends the program, unless all is finished anyway.
   void stop(driver::Alarm::Cause cause) {
     const std::lock_guard lock(mutex_);
-    if (is_printed_ || next_ == cases_.size()) return;
+    if (next_ == cases_.size()) return;
     if (running_ != nullptr) running_->finish();
     const bool is_time = cause == driver::Alarm::Cause::time_limit;
     const std::string why =
@@ -225,7 +224,6 @@ class Report {
   Steps steps_;           // its finished ones
   std::vector<cs::Point<3>> sample_points_;
   bool has_results_ = false;
-  bool is_printed_ = false;
   int status_ = 0;
 };
 

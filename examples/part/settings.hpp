@@ -120,12 +120,14 @@ struct Settings {
   void complete(const CLI::App& app) {
     if (stl.empty() && level_sets.empty())
       driver::fail("no part is given: use --stl FILE, or --level-set with --box (see --help)");
-    if (accuracy == 0 && cell_size == 0 && elements.empty()) accuracy = 0.01;
+    if (accuracy == 0 && !has_grid()) accuracy = 0.01;
     if (accuracy == 0 && app.count("--max-steps") > 0)
       driver::fail("--max-steps requires --accuracy if a grid is given");
     if (app.count("--config") > 0) config = app.get_config_ptr()->as<std::string>();
     if (app.count("--vtu") > 0 && common.vtu.empty()) driver::fail("--vtu has an empty value");
   }
+
+  [[nodiscard]] bool has_grid() const { return cell_size > 0 || !elements.empty(); }
 
   /// Quadratics are the cheapest way to an engineer's accuracy.
   [[nodiscard]] int chosen_degree() const { return degree > 0 ? degree : accuracy >= 1e-3 ? 2 : 3; }

@@ -4,6 +4,7 @@
 
 #include "cutspline/analysis/adaptive.hpp"
 #include "cutspline/analysis/attached_part.hpp"
+#include "cutspline/analysis/grading.hpp"
 #include "cutspline/analysis/grid_fitting.hpp"
 #include "cutspline/analysis/marking.hpp"
 #include "cutspline/analysis/measures.hpp"

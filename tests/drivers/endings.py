@@ -7,9 +7,8 @@ import subprocess
 import sys
 import unittest
 
-from parts import ANALYZE_PART, MASS_PROPERTIES, PartTest, block, run, solid
+from parts import ANALYZE_PART, BEAM, MASS_PROPERTIES, PartTest, block, run, solid
 
-BEAM = block((0, 0, 0), (100, 10, 10))
 LOADS = ["--fix=x<0.001", "--force=x>99.999: 0,0,-50"]
 COARSE = ["--elements=4", "--degree=2"]
 ENDLESS = ["--accuracy=1e-9", "--max-steps=1000", "--json"]

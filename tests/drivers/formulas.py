@@ -5,9 +5,8 @@ import math
 import sys
 import unittest
 
-from parts import ANALYZE_PART, MASS_PROPERTIES, PartTest, block, run
+from parts import ANALYZE_PART, BEAM, MASS_PROPERTIES, PartTest, block, run
 
-BEAM = block((0, 0, 0), (100, 10, 10))
 SLAB = ["--box=0,0,0,100,100,30", "--elements=8"]
 SPOT = "((x-73.3)^2+(y-4.1)^2)"
 
@@ -69,6 +68,13 @@ class Formulas(PartTest):
     def test_an_accuracy_is_not_claimed_for_a_load_that_is_in_doubt(self):
         result = run(ANALYZE_PART, self.stl(BEAM), "--elements=6", "--accuracy=0.02", "--json",
                      "--fix=x>99.999", "--traction=x<0.001 && z<1 && sin(5/z)<0: 0,0,1")
+        self.assertIn("is only known to", result.stderr)
+        self.assertEqual(result.returncode, 3, result.stderr)
+        self.assertFalse(json.loads(result.stdout)["accuracy_reached"])
+        # No rule has the risers of these stairs.
+        result = run(ANALYZE_PART, "--box=0,0,0,10,10,10", "--level-set=z-5.2-rint(x/4)",
+                     "--accuracy=0.05", "--fix=z<0.001", "--pressure=z>4 && 1<x<9 && 1<y<9: 1",
+                     "--json")
         self.assertIn("is only known to", result.stderr)
         self.assertEqual(result.returncode, 3, result.stderr)
         self.assertFalse(json.loads(result.stdout)["accuracy_reached"])

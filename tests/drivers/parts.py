@@ -31,6 +31,9 @@ def block(lower: Point, upper: Point, parts: int = 1) -> Triangles:
     return triangles
 
 
+BEAM = block((0, 0, 0), (100, 10, 10))
+
+
 def extruded(cells: list[list[Point]], bottom: float, top: float) -> Triangles:
     """A body over convex polygons that run anticlockwise and meet edge to edge."""
     edges = [edge for cell in cells for edge in zip(cell, [*cell[1:], cell[0]])]

@@ -5,9 +5,8 @@ import math
 import sys
 import unittest
 
-from parts import ANALYZE_PART, PartTest, block, solid
+from parts import ANALYZE_PART, BEAM, PartTest, block, solid
 
-BEAM = block((0, 0, 0), (100, 10, 10))
 COARSE = ["--elements=7", "--degree=1", "--fix=x<0.001"]
 
 

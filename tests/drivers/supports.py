@@ -4,9 +4,7 @@ import math
 import sys
 import unittest
 
-from parts import ANALYZE_PART, PartTest, block, extruded, polygon, ring
-
-BEAM = block((0, 0, 0), (100, 10, 10))
+from parts import ANALYZE_PART, BEAM, PartTest, block, extruded, polygon, ring
 
 
 class Supports(PartTest):
@@ -19,6 +17,36 @@ class Supports(PartTest):
                                       "--pressure=z>299.999: 0.1", "--probe=3000,100,150")
                 # Timoshenko's beam sags by 3.589, and the edges sink in by up to 1% of that.
                 self.assert_close(report["probes"][0]["displacement"][2], -3.6, 0.01)
+
+    def test_the_part_sinks_in_around_a_narrow_strip(self):
+        report = self.analyze(self.stl(BEAM), "--poisson=0", "--pressure=z>9.999: 0.1",
+                              "--fix=x<0.001 && z<0.001", "--fix-z=x>99.999 && z<0.001")
+        # From plane biquadratic elements that are graded towards the strips' borders.
+        self.assert_close(report["strain_energy"], 0.26207, 0.01)
+        self.assertLess(report["unknowns"], 30000)
+
+    def test_a_spot_far_below_a_cell_has_its_energy(self):
+        # Boussinesq's half space, under a force of 1 on a circle or with a bell's profile.
+        compliance = (1 - 0.3**2) / 210e3
+        square = "((x-3.3)^2+(y-4.1)^2)"
+        for load, energy in [
+            (f"--force=z>9.999 && {square}<1e-4: 0,0,-1", 8 * compliance / (3 * math.pi**2 * 0.01)),
+            (f"--pressure=z>9.999: 1e-3+exp(-{square}/1e-6)/(pi*1e-6)",
+             compliance / (2 * math.sqrt(2 * math.pi) * 0.001)),
+        ]:
+            report = self.analyze(self.stl(block((0, 0, 0), (10, 10, 10))), "--fix=z<0.001", load)
+            self.assert_close(report["strain_energy"], energy, 0.01)
+            self.assertLess(len(report["steps"]), 10)
+
+    def test_a_support_on_a_point_is_followed_only_if_it_bears_a_force(self):
+        rod = [self.stl(block((0, 0, 0), (300, 5, 5))), "--fix=x<0.001"]
+        corner = "x>299.999 && z<0.001 && y<0.001"
+        propped = self.analyze(*rod, f"--fix-z={corner}", "--pressure=z>4.999: 0.001")
+        # On a rigid prop, beam theory gives q^2 L^5 / (640 E I).
+        rigid = 0.005**2 * 300**5 / (640 * 210e3 * 5**4 / 12)
+        self.assertGreater(propped["strain_energy"], 1.15 * rigid)
+        idle = self.analyze(*rod, f"--fix-z={corner}", "--poisson=0", "--force=x>299.999: 1,0,0")
+        self.assertLess(idle["levels"], 4)
 
     def test_a_rigid_motion_of_the_supports_changes_no_stress(self):
         flags = [self.stl(BEAM), "--poisson=0", "--force=x>99.999: 0,0,-1e-3", "--probe=100,5,5"]
@@ -72,6 +100,11 @@ class Supports(PartTest):
                                  "--force=x>199.999: 0,0,-0.1")
             self.assert_close(report["max_displacement"],
                               0.1 * 200**3 / (3 * 210e3 * 40 * thickness**3 / 12), 0.01)
+
+    def test_a_sheet_too_thin_for_rounding_is_refused(self):
+        self.assertIn("times as long as it is thick",
+                      self.refusal(ANALYZE_PART, self.stl(block((0, 0, 0), (200, 40, 0.02))),
+                                   "--elements=6", "--fix=x<0.001", "--force=x>199.999: 0,0,-0.1"))
 
     def test_many_supports_in_one_cell_each_bear_their_share(self):
         strips = [f"--fix=z<0.001 && {k}<x<{k + 0.5}" for k in range(0, 100, 2)]

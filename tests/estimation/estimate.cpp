@@ -144,6 +144,39 @@ TEST_CASE("the loop opens a slot's end at once, and takes no round hole for one"
   CHECK(first_levels(cs::immerse(space, !cs::ball<2>({0.55, 0.5}, 0.301))) == 1);
 }
 
+TEST_CASE("a flux on a patch far below a cell counts in the estimate, and is closed in on at once",
+          "[estimation]") {
+  constexpr double middle = 0.4321;
+  for (const double width : {1e-3, 1e-5}) {
+    // A unit flux enters the unit square's top, and the bottom is held: a series in cosines.
+    double exact = 0.5;
+    for (int n = 1; n < 200 / width; ++n) {
+      const double wave = pi * n;
+      const double mean = std::cos(wave * middle) * std::sin(wave * width / 2) / (wave * width / 2);
+      exact += mean * mean * std::tanh(wave) / wave;
+    }
+    for (const double size : {1.0, 50.0}) {
+      CAPTURE(width, size);
+      cs::DomainOptions<2> options;
+      if (size != 1) {
+        options.map = {
+            [=](const cs::Point<2>& x) -> cs::Point<2> { return size * x; },
+            [=](const cs::Point<2>&) -> cs::Matrix<2> { return size * cs::Matrix<2>::Identity(); }};
+      }
+      const auto domain = cs::uncut(unit_space<2>(2, 8), options);
+      const auto patch = cs::select_surface(
+          domain, cs::cuboid<2>({middle - width / 2, 0.9}, {middle + width / 2, 1.1}));
+      const auto form = cs::diffusion<2>() + cs::flux<2>(patch.boundaries.at(0), 1 / patch.area);
+      const auto result = cs::solve_adaptively(domain, form, {}, {{.face = {1, cs::Side::lower}}});
+      const cs::ErrorEstimate& first = result.steps[0].estimate;
+      CHECK(first.error > exact - first.energy);
+      CHECK(first.error < 4 * (exact - first.energy));
+      CHECK(std::abs(result.last().estimate.energy / exact - 1) < 0.01);
+      CHECK(result.steps.size() < 7);
+    }
+  }
+}
+
 TEST_CASE("the loop says when it stops short, and refuses what it cannot estimate",
           "[estimation]") {
   const auto domain = LShape::domain(2);

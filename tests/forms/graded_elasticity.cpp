@@ -73,5 +73,8 @@ TEST_CASE("graded elasticity converges to a manufactured solution at the optimal
     check_graded_rate<2>(poisson_slope, 4, 8, 16);  // finer grids reach the solver's tolerance
   }
   check_graded_rate<3>(0, 2, 6, 12);
-  check_graded_rate<3>(0.2, 3, 10, 15);  // on coarser grids these moduli get Gauss points
+  check_graded_rate<3>(0.2, 3, 10, 15);
+  // Five cells are too few for these moduli, which get Gauss points. Those do better than the rate.
+  const GradedSolid<3> solid{.poisson_slope = 0.2};
+  CHECK(solid.error(3, 5) < std::pow(2, 3.7) * solid.error(3, 10));
 }

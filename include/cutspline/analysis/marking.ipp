@@ -53,11 +53,32 @@ class Marker {
     });
     for_each_index(box_from(best), [&](const Index3& at) {
       const Index3 other{reach[0].begin + at[0], reach[1].begin + at[1], reach[2].begin + at[2]};
-      if (worths[flatten(at, counts)].cost == 0) return;
-      static_cast<void>(marks_.number(key_of(l, other[0], other[1], other[2]).data()));
-      marked.push_back(level_cell<Dim>(l, other));
+      if (worths[flatten(at, counts)].cost > 0) mark(l, other);
     });
     return gain;
+  }
+
+  /// Takes the cells around a patch on each finer level, until they are about its size.
+  void close_in(const SmallPatch& patch) {
+    Index3 cell = index_of(cells_[patch.cell]);
+    for (int l = cells_[patch.cell].level; forest_.can_refine(l, cell); ++l) {
+      const Brick box = forest_.box(l, cell);
+      if (max_entry(box.upper - box.lower) < 2 * patch.size) return;
+      IndexBox<3> around = box_around(cell, 1);
+      for (int d = 0; d < 3; ++d)
+        around[d] = intersect(around[d], Range{0, forest_.line(l, d).cell_count()});
+      for_each_index(around, [&](const Index3& other) {
+        if (forest_.can_refine(l, other)) mark(l, other);
+      });
+      for (int axis = 0; axis < Dim; ++axis) {
+        Index& own = cell[axis + 3 - Dim];
+        own = 2 * own + (2 * patch.centre[axis] > box.lower[axis] + box.upper[axis] ? 1 : 0);
+      }
+    }
+  }
+
+  [[nodiscard]] bool has_marked(Index number) const {
+    return is_marked(cells_[number].level, index_of(cells_[number]));
   }
 
   std::vector<LevelCell<Dim>> marked;
@@ -76,6 +97,11 @@ class Marker {
 
   [[nodiscard]] bool is_marked(int l, const Index3& cell) const {
     return marks_.find(key_of(l, cell[0], cell[1], cell[2]).data()) >= 0;
+  }
+
+  void mark(int l, const Index3& cell) {
+    if (marks_.number(key_of(l, cell[0], cell[1], cell[2]).data()) == std::ssize(marked))
+      marked.push_back(level_cell<Dim>(l, cell));
   }
 
   [[nodiscard]] Worth worth_of(int own_level, Index3 cell) const {
@@ -113,6 +139,9 @@ std::vector<LevelCell<Dim>> marked_with(const Domain<Dim>& domain, const ErrorEs
   std::sort(order.begin(), order.end());
   for (const auto* next = order.begin(); next != order.end() && left > 0 && next->first < 0; ++next)
     left -= marker.cover(next->second);
+  for (const SmallPatch& patch : estimate.small_patches) {
+    if (share > 0 && marker.has_marked(patch.cell)) marker.close_in(patch);
+  }
   return std::move(marker.marked);
 }
 

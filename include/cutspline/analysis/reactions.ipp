@@ -8,8 +8,8 @@
 #include "cutspline/analysis/reactions.hpp"
 #include "cutspline/assembly/cell_loads.hpp"
 #include "cutspline/assembly/load.hpp"
-#include "cutspline/assembly/surface_rule.hpp"
 #include "cutspline/core/parallel.hpp"
+#include "cutspline/fields/tractions.hpp"
 #include "cutspline/forms/pull_back.hpp"
 #include "cutspline/linear/values.hpp"
 
@@ -45,41 +45,18 @@ void sum_reactions(const Domain<Dim>& domain, const Extraction& extraction,
   for (Index row = 0; row < rows.size(); ++row) totals[row % form.components] += rows[row];
 }
 
-/// The force and the moment that some terms exert on a rule's points: what they give for rigid
-/// motions as test functions, with the sign of a load.
+/// The force and the moment that some terms exert on a rule's points.
 template <int Dim>
 [[nodiscard]] std::array<Triple, 2> resultant_of(const BoundaryTerms<Dim>& terms,
                                                  const SurfaceRule<Dim>& rule,
                                                  const Field<Dim, Dim>& u) {
-  const Index n = std::ssize(rule.points);
-  if (n == 0) return {};
-  List<double> columns(2 * Dim * n);
-  PointBatch batch{n, {}, {}, rule.inverse_lengths.data()};
-  for (int d = 0; d < Dim; ++d) {
-    batch.position[d] = &columns[d * n];
-    batch.normal[d] = &columns[(Dim + d) * n];
-    for (Index i = 0; i < n; ++i) {
-      columns[d * n + i] = rule.points[i].position[d];
-      columns[(Dim + d) * n + i] = rule.points[i].normal[d];
-    }
-  }
-  const List<double> matrix = terms.matrix.evaluate(batch);
-  const List<double> load = terms.load.evaluate(batch);
+  if (rule.points.empty()) return {};
+  const Values tractions = tractions_at(rule, terms, data_of(u));
   std::array<Triple, 2> sums{};
-  for (Index i = 0; i < n; ++i) {
+  for (Index i = 0; i < std::ssize(rule.points); ++i) {
     const SurfacePoint<Dim>& point = rule.points[i];
-    std::array<double, (1 + Dim) * Dim> jet;
-    evaluate(data_of(u), point.position, true, jet.data());
     Triple traction{};
-    for (const Term& term : terms.load.terms) {
-      if (term.test_derivative == 0)
-        traction[term.test] += term.scale * load[terms.load.slot(term) * n + i];
-    }
-    for (const Term& term : terms.matrix.terms) {
-      if (term.test_derivative > 0) continue;
-      traction[term.test] -= term.scale * matrix[terms.matrix.slot(term) * n + i] *
-                             jet[Dim * term.trial_derivative + term.trial];
-    }
+    std::copy_n(&tractions[Dim * i], Dim, traction.begin());
     sums[0] += point.weight * traction;
     sums[1] +=
         point.weight * cross(to_triple(base_of(u.domain()).physical(point.position)), traction);

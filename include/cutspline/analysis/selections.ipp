@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cutspline/analysis/selections.hpp"
+#include "cutspline/analysis/surface_parts.hpp"
 #include "cutspline/domain/boundary_measure.hpp"
 #include "cutspline/domain/criterion_chooser.hpp"
 #include "cutspline/domain/surface_map.hpp"
@@ -29,10 +30,7 @@ template <int Dim>
       if (!(own.area > 0)) continue;
       surface.area += own.area;
       first_moment += own.first_moment;
-      const AccuracyReport<Dim>& accuracy = boundary.choice->accuracy;
-      surface.accuracy.area_error += accuracy.area_error;
-      for (const Box<Dim>& cell : accuracy.cells) surface.accuracy.cells.push_back(cell);
-      surface.boundaries.emplace_back(std::move(boundary));
+      add_part(domain, std::move(boundary), surface);
     }
   }
   if (surface.area > 0) surface.centroid = to_point<Dim>(first_moment / surface.area);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cutspline/analysis/surface_data.hpp"
+#include "cutspline/analysis/surface_parts.hpp"
 #include "cutspline/domain/criterion_choice.hpp"
 
 namespace cutspline {
@@ -94,10 +95,7 @@ SelectedSurface<Dim> resolving(const Domain<Dim>& domain, const SelectedSurface<
     const auto chooser = share<const ResolvingChooser<Dim>>(boundary.chooser, data);
     boundary.choice = chooser->resolved(base, boundary, *boundary.choice);
     boundary.chooser = chooser;
-    const AccuracyReport<Dim>& accuracy = boundary.choice->accuracy;
-    result.accuracy.area_error += accuracy.area_error;
-    for (const Box<Dim>& cell : accuracy.cells) result.accuracy.cells.push_back(cell);
-    result.boundaries.emplace_back(std::move(boundary));
+    add_part(base, std::move(boundary), result);
   }
   return result;
 }

@@ -83,21 +83,21 @@ class RoughnessCheck {
 
     void add(double weight, Value value) {
       difference += weight * value;
-      lowest = smaller(lowest, value);
-      highest = larger(highest, value);
+      lowest = lesser(lowest, value);
+      highest = greater(highest, value);
     }
 
     /// Positive if the field is rough. Off the diagonal, a field of second-order terms may cross
     /// zero or be mere rounding, so it is also measured against `diagonal`: the least of such
     /// fields on the diagonal, which come first and update it.
     [[nodiscard]] Value excess(const Field& field, Value& diagonal) const {
-      const Value size = larger(highest, -lowest);
-      const Value rest = larger(difference, -difference) -
-                         larger(tolerance * size, field.share_of_change * (highest - lowest));
+      const Value size = greater(highest, -lowest);
+      const Value rest = greater(difference, -difference) -
+                         greater(tolerance * size, field.share_of_change * (highest - lowest));
       if (!field.is_diagonal)
         return field.is_second_order ? field.scale * rest - tolerance * diagonal : rest;
-      if (field.is_second_order) diagonal = smaller(diagonal, field.scale * size);
-      return larger(rest, size - field.steepest * larger(lowest, -highest));
+      if (field.is_second_order) diagonal = lesser(diagonal, field.scale * size);
+      return greater(rest, size - field.steepest * greater(lowest, -highest));
     }
   };
 
@@ -115,15 +115,6 @@ class RoughnessCheck {
     CellMask cells;     // that it draws on
     Index first_point;  // in a line
   };
-
-  template <class Value>
-  [[nodiscard]] static Value smaller(Value a, Value b) {
-    return a < b ? a : b;
-  }
-  template <class Value>
-  [[nodiscard]] static Value larger(Value a, Value b) {
-    return a > b ? a : b;
-  }
 
   /// The weights of an average. They are unequal, so that a chequered field does not cancel.
   static constexpr auto shares = [] {
@@ -205,7 +196,7 @@ class RoughnessCheck {
         int k = 0;
         for (; k < Difference::fewest_points; ++k) tally.add(probe.own->weights[k], values[k]);
         for (; k < probe.own->count; ++k) tally.add(probe.own->weights[k], values[k]);
-        excess = larger(excess, tally.excess(field, diagonal));
+        excess = greater(excess, tally.excess(field, diagonal));
         values += stride;
       }
       if (excess > 0) report({place[0], place[1], probe.cell}, 2);
@@ -263,8 +254,8 @@ class RoughnessCheck {
           Pack diagonal = load(diagonals + v);
           const Pack value = tally.excess(field, diagonal);
           store(diagonals + v, diagonal);
-          store(excess + v, larger(value, load(excess + v)));
-          worst = larger(worst, value);
+          store(excess + v, greater(value, load(excess + v)));
+          worst = greater(worst, value);
         }
       }
     };

@@ -28,6 +28,9 @@ struct SurfaceRule {
   /// A boundary is narrow in a cell if it covers less than this share of a section.
   static constexpr double narrow = 0.25;
 
+  /// The share of a full neighbour's volume that a sliver can count on.
+  static constexpr double borrowed = 0.05;
+
   /// Bounds ‖v‖² on the boundary by ‖v‖² in the material. That is enough for stability, but the
   /// penalty of a narrow strip would shrink with its area, until it gives way like a spring. So it
   /// gets the total stiffness of a wide one.
@@ -47,7 +50,6 @@ struct SurfaceRule {
   /// Area per volume. A sliver borrows volume from the neighbour that its functions are extended
   /// from; a thin wall has none to borrow.
   [[nodiscard]] static double density(const DomainData<Dim>& domain, Index piece, double area) {
-    constexpr double borrowed = 0.05;
     if (!(area > 0)) return 0;
     double fraction = domain.volume_fraction(piece);
     if (fraction < 0.5) fraction += borrowed * domain.fullest_linked(piece);
@@ -72,9 +74,8 @@ struct SurfaceRule {
         }
         // Its own neighbours may lie outside what a process knows of the domain.
         const Box<Dim> box = domain.grid.cell(domain.topology.pieces.cell_of(next));
-        if (area > 0)
-          most =
-              std::max(most, area / (std::max(domain.volume_fraction(next), 0.05) * volume(box)));
+        const double fraction = area > 0 ? std::max(domain.volume_fraction(next), borrowed) : 1;
+        most = std::max(most, area / (fraction * volume(box)));
       });
     }
     return most;

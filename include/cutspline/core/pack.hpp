@@ -39,6 +39,17 @@ template <class Scalar>
   return value;
 }
 
+/// Of two numbers, or lane by lane of two packs.
+template <class Number>
+[[nodiscard, gnu::always_inline]] inline Number lesser(Number a, Number b) {
+  return a < b ? a : b;
+}
+
+template <class Number>
+[[nodiscard, gnu::always_inline]] inline Number greater(Number a, Number b) {
+  return a > b ? a : b;
+}
+
 /// `count` rounded up to whole packs.
 [[nodiscard]] constexpr Index padded(Index count) { return (count + lanes - 1) / lanes * lanes; }
 

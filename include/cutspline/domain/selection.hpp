@@ -57,15 +57,9 @@ class Selection {
   }
 
   [[nodiscard]] bool has_any(const IndexBox<3>& indices) const {
-    const IndexBox<3> common = intersect(indices, box_);
-    for (Index x = common[0].begin; x < common[0].end; ++x) {
-      for (Index y = common[1].begin; y < common[1].end; ++y) {
-        for (Index z = common[2].begin; z < common[2].end; ++z) {
-          if (keeps({x, y, z})) return true;
-        }
-      }
-    }
-    return false;
+    bool found = false;
+    for_each_index(intersect(indices, box_), [&](const Index3& at) { found = found || keeps(at); });
+    return found;
   }
 
  private:

@@ -57,7 +57,7 @@ class SliverRemover {
         bool is_continued = false;
         bool is_room = false;
         maker_.for_each_facing_near(cell, [&](const Facing& other) {
-          if (polyhedron::are_apart(own.reach(thin_), other.reach(0))) return;
+          if (are_apart(own.reach(thin_), other.reach(0))) return;
           if (own.is_parallel_to(other.first.normal)) {
             is_continued = is_continued || other.width(Dim) > thin_;
           } else if (!is_room && other.width(Dim) > 8 * width) {

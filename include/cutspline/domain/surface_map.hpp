@@ -66,7 +66,7 @@ class SurfaceMap {
     for (List<std::pair<Index, int>> open{{seed.cell, seed.strip}}; !open.empty();) {
       const Index cell = open.back().first;
       const selection::Strip& own = part(cell).surface.strips[open.back().second];
-      const Brick reach = polyhedron::widened(own.bounds, rounding_ + part(cell).surface.slack);
+      const Brick reach = widened(own.bounds, rounding_ + part(cell).surface.slack);
       open.pop_back();
       ++visits_;
       const Topology& topology = domain_.topology;
@@ -74,7 +74,7 @@ class SurfaceMap {
           intersect(box_around(topology.cell_at(cell), 1), whole_box(topology.cell_counts)),
           [&](const Index3& index) {
             const Index next = topology.flat_cell(index);
-            if (polyhedron::are_apart(reach, to_brick(domain_.grid.cell(next)))) return;
+            if (are_apart(reach, to_brick(domain_.grid.cell(next)))) return;
             Part& other = part(next);
             other.tree.for_each_near(reach, [&](int t) {
               const int strip = other.surface.strip_of[t];

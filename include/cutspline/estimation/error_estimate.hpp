@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <type_traits>
 #include <vector>
 
@@ -9,6 +10,13 @@
 
 namespace cutspline {
 
+/// A load or a support that is far smaller than its cell, and causes most of the error there.
+struct SmallPatch {
+  Index cell;                    ///< Its place in `Domain::cells`.
+  std::array<double, 3> centre;  ///< In the box's coordinates. In 2D the last is 0.
+  double size;                   ///< Its longest side.
+};
+
 /// How far a solution's energy is from the true one. Energies are ½ a(u, u) of the form's volume
 /// terms, which in elasticity is the strain energy.
 struct ErrorEstimate {
@@ -16,7 +24,8 @@ struct ErrorEstimate {
   double error = 0;            ///< The estimated error in the energy.
   double energy = 0;           ///< The solution's own.
   std::vector<double> errors;  ///< The shares of `error`, in the order of `Domain::cells`.
-  std::vector<double> energies;  ///< Those of `energy`.
+  std::vector<double> energies;                ///< Those of `energy`.
+  std::vector<SmallPatch> small_patches = {};  ///< Marking goes down to their size in one step.
 };
 
 namespace detail {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cutspline/estimation/concentrations.hpp"
 #include "cutspline/estimation/error_estimate.hpp"
 #include "cutspline/estimation/error_problem.hpp"
 #include "cutspline/estimation/slot_ends.hpp"
@@ -58,6 +59,35 @@ Domain<Dim> with_slots_opened(Domain<Dim> domain, const FormData<Dim>& form) {
   return domain;
 }
 
+/// Adds the energy that narrow loads and supports hide to the errors of `cells`, which are those of
+/// the solution's domain, or of one that it was refined from.
+template <int Dim>
+void add_concentrations(const FormData<Dim>& form, const SplineData<Dim>& u,
+                        const std::vector<LevelCell<Dim>>& cells, ErrorEstimate& estimate) {
+  const List<Concentration<Dim>> found = ConcentrationFinder<Dim>(form, u).find();
+  if (found.empty()) return;
+  const auto key = [](int level, const Index3& at) { return key_of(level, at[0], at[1], at[2]); };
+  KeyTable places(4);
+  for (const LevelCell<Dim>& cell : cells)
+    static_cast<void>(places.number(key(cell.level, index_of(cell)).data()));
+  const std::vector<double> resolved = estimate.errors;
+  const auto place_of = [&](const LevelCell<Dim>& cell) {
+    Index3 index = index_of(cell);
+    int level = cell.level;
+    for (; places.find(key(level, index).data()) < 0; --level) index = parent_of(index);
+    return places.find(key(level, index).data());
+  };
+  for (const Concentration<Dim>& each : found) {
+    for (const auto& [cell, energy] : each.energies) {
+      const Index place = place_of(cell);
+      estimate.errors[place] += energy;
+      estimate.error += energy;
+      if (energy > resolved[place])
+        estimate.small_patches.push_back({place, each.centre, each.length});
+    }
+  }
+}
+
 template <int Dim>
 ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
                           const List<FaceCondition>& conditions) {
@@ -88,6 +118,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     estimate.error += estimate.errors.emplace_back(total(errors[each.level]));
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
+  add_concentrations(problem.spelt, opened, cells, estimate);
   if (std::max(estimate.error, estimate.energy) > problem.rounding)
     estimate.relative = estimate.error / (estimate.energy + estimate.error / 2);
   return estimate;

@@ -33,22 +33,23 @@ template <int Dim>
 class ErrorProblem {
  public:
   ErrorProblem(const FormData<Dim>& given, const SplineData<Dim>& u)
-      : domain_(u.domain),
+      : spelt(for_patches(given, base_of(u.domain), true)),
+        domain_(u.domain),
         space_(domain_, u.components),
         blocks_(space_),
         residual_(space_.size()) {
-    const DomainData<Dim>& base = base_of(domain_);
-    const FormData<Dim> form = on_box(for_patches(given, base, true), base);
+    const FormData<Dim> form = on_box(spelt, base_of(domain_));
     const Values solution = space_.raised(u);
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
     // Beside a large shift, the energy of a light load would be lost to rounding.
-    const Values moving =
-        has_loads(given) && !has_springs(given) ? without_shift(solution) : solution;
+    const bool is_shifted = has_loads(given) && !has_springs(given);
+    const Values moving = is_shifted ? without_shift(solution) : solution;
     parts_[0].integral->add_energies(parts_[0].plan, moving, 1, energies);
     add_to_parents(energies, 1);
     if (!(blocks_.diagonal_energy(Values(solution.size(), 1.0)) > 0)) refuse();
-    rounding = 1e-13 * blocks_.diagonal_energy(moving) + 1e-26 * blocks_.diagonal_energy(solution);
+    rounding = 1e-13 * blocks_.diagonal_energy(moving);
+    if (is_shifted) rounding += 1e-26 * blocks_.diagonal_energy(solution);
     for (const BoundaryTerms<Dim>& terms : form.boundaries)
       add_terms(terms.matrix, terms.load, &terms.boundary, terms.support >= 0, solution);
     blocks_.factor();
@@ -101,6 +102,7 @@ class ErrorProblem {
 
   [[nodiscard]] const EnrichedSpace<Dim>& space() const { return space_; }
 
+  FormData<Dim> spelt;    // the form, with its conditions spelt out
   List<Values> energies;  // the solution's uᵀ K u in the volume, by level and piece
   double rounding = 0;    // energies below this are lost beside a rigid motion
 

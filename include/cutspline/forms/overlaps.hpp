@@ -66,9 +66,7 @@ class ConditionWriter {
   /// It spares most pairs of many supports the making of a rule.
   [[nodiscard]] static bool may_overlap(const BoundaryData<Dim>& a, const BoundaryData<Dim>& b) {
     if (!is_same(a.face, b.face) || (a.name && b.name && *a.name != *b.name)) return false;
-    return !a.choice || !b.choice ||
-           max_entry(max_entries(a.choice->reach.lower - b.choice->reach.upper,
-                                 b.choice->reach.lower - a.choice->reach.upper)) <= 0;
+    return !a.choice || !b.choice || !are_apart(a.choice->reach, b.choice->reach);
   }
 
   /// Divides a boundary by the conditions before `end`.

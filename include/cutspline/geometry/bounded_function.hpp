@@ -17,6 +17,9 @@ struct Enclosure {
   double hidden = 0;
 
   unsigned axes = 7;  ///< Bit d is set if such a feature varies along axis d.
+
+  /// 1 if all values are positive, -1 if all are negative, and otherwise 0.
+  [[nodiscard]] int sign() const { return low > 0 ? 1 : high < 0 ? -1 : 0; }
 };
 
 /// A function that can bound itself, so that no narrow bump or spot escapes the samples. Both

@@ -93,6 +93,17 @@ struct Brick {
   return box.side(0) * box.side(1) * box.side(2);
 }
 
+[[nodiscard]] inline Brick widened(const Brick& box, double margin) {
+  return {box.lower - all_entries(margin), box.upper + all_entries(margin)};
+}
+
+[[nodiscard]] inline bool are_apart(const Brick& a, const Brick& b) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (a.lower[axis] > b.upper[axis] || a.upper[axis] < b.lower[axis]) return true;
+  }
+  return false;
+}
+
 template <int Dim>
 [[nodiscard]] Triple to_triple(const Point<Dim>& x) {
   Triple result{};

@@ -16,16 +16,19 @@ template <int Dim>
 class PosedLoad {
  public:
   PosedLoad(const Domain<Dim>& domain, const FormData<Dim>& form) {
+    if (!prescribes_values(form) || !has_loads(form)) {
+      vector = load_of(domain, form);
+      true_size_ = vector.norm();
+      return;
+    }
     FormData<Dim> loads = form;
-    FormData<Dim> values = form;
-    const bool is_mixed = prescribes_values(form) && has_loads(form);
     for (NitscheCondition<Dim>& condition : loads.conditions) {
       const CoefficientData& own = condition.value;
-      if (is_mixed) condition.value = {own.dimension, own.size, List<double>(own.size), {}};
+      condition.value = {own.dimension, own.size, List<double>(own.size), {}};
     }
     vector = load_of(domain, loads);
     true_size_ = vector.norm();
-    if (!is_mixed) return;
+    FormData<Dim> values = form;
     values.load = {};
     for (BoundaryTerms<Dim>& terms : values.boundaries) terms.load = {};
     vector += load_of(domain, values);

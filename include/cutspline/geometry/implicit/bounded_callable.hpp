@@ -30,14 +30,7 @@ class BoundedCallable final : public CallableFunction {
 
   [[nodiscard]] int quick_sign(const Frame& frame, const Brick& box,
                                const Precision& precision) const override {
-    Brick around = box;
-    const double margin = clearance(frame, box, precision);
-    for (int d = 0; d < 3; ++d) {
-      around.lower[d] -= margin;
-      around.upper[d] += margin;
-    }
-    const Enclosure found = enclosure(frame, around);
-    return found.low > 0 ? 1 : found.high < 0 ? -1 : 0;
+    return enclosure(frame, widened(box, clearance(frame, box, precision))).sign();
   }
 
   [[nodiscard]] int sampled_sign(const Frame& /*frame*/, const Brick& /*box*/,

@@ -19,16 +19,6 @@ template <class Number = Pack>
   return value - Number{};
 }
 
-template <class Number>
-[[nodiscard, gnu::always_inline]] inline Number lesser(Number a, Number b) {
-  return a < b ? a : b;
-}
-
-template <class Number>
-[[nodiscard, gnu::always_inline]] inline Number greater(Number a, Number b) {
-  return a > b ? a : b;
-}
-
 [[nodiscard, gnu::always_inline]] inline double square_root(double a) { return std::sqrt(a); }
 
 [[nodiscard, gnu::always_inline]] inline Pack square_root(Pack a) {

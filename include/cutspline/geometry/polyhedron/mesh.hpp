@@ -58,10 +58,6 @@ inline void include(Brick& box, const Triple& point) {
   return box;
 }
 
-[[nodiscard]] inline Brick widened(const Brick& box, double margin) {
-  return {box.lower - all_entries(margin), box.upper + all_entries(margin)};
-}
-
 [[nodiscard]] inline double diagonal(const Brick& box) { return norm(box.upper - box.lower); }
 
 /// The spacing of doubles at the box's largest coordinate, or up to twice that.

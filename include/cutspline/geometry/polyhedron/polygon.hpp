@@ -36,13 +36,6 @@ inline constexpr double flat_cosine = 1 - 2e-6;
   return norm(area_normal(polygon)) > width * diagonal(bounds_of(polygon));
 }
 
-[[nodiscard]] inline bool are_apart(const Brick& a, const Brick& b) {
-  for (int axis = 0; axis < 3; ++axis) {
-    if (a.lower[axis] > b.upper[axis] || a.upper[axis] < b.lower[axis]) return true;
-  }
-  return false;
-}
-
 [[nodiscard]] inline double coordinate_of(const Brick& box, Face face) {
   return face.side == Side::lower ? box.lower[face.axis] : box.upper[face.axis];
 }

@@ -37,8 +37,8 @@ struct Criterion {
     const auto sign_of = [&](int k) {
       if (tests[k].bounds) {
         // A border may yet be moved by the room that it leaves.
-        const Enclosure found = tests[k].bounds(polyhedron::widened(box, 2e-3 * box.radius()));
-        return found.low > 0 ? 1 : found.high < 0 ? -1 : 0;
+        const Enclosure found = tests[k].bounds(widened(box, 2e-3 * box.radius()));
+        return found.sign();
       }
       double low = std::numeric_limits<double>::infinity();
       double high = -low;

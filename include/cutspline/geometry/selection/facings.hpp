@@ -29,7 +29,7 @@ struct Facing {
 
   /// Its samples stop short of its outline.
   [[nodiscard]] Brick reach(double margin) const {
-    return polyhedron::widened(bounds, margin + 0.4 * polyhedron::diagonal(bounds));
+    return widened(bounds, margin + 0.4 * polyhedron::diagonal(bounds));
   }
 
   /// About the least of its extents. In 2D that is its length.
@@ -61,9 +61,9 @@ inline void add_to_facings(const SurfaceSample& sample, bool is_at_border, List<
       sag = max_entries(sag, norm(normal - facings[0].first.normal) * abs_entries(normal));
   }
   const Triple margin = bounds.upper - bounds.lower + polyhedron::diagonal(bounds) * sag;
-  return polyhedron::widened({max_entries(bounds.lower - margin, cell.lower),
-                              min_entries(bounds.upper + margin, cell.upper)},
-                             1e-6 * cell.radius());
+  return widened({max_entries(bounds.lower - margin, cell.lower),
+                  min_entries(bounds.upper + margin, cell.upper)},
+                 1e-6 * cell.radius());
 }
 
 [[nodiscard]] inline bool is_dropped(const SurfaceSample& sample, const List<Facing>& facings) {

@@ -102,7 +102,7 @@ class SheetDivider : public SheetVisitor {
       sampling.formula.prune(
           [&](int k) {
             if (tests[k].bounds) found[k] = tests[k].bounds(part.bounds);
-            return found[k].low > 0 ? 1 : found[k].high < 0 ? -1 : 0;
+            return found[k].sign();
           },
           rest_);
       for (const implicit::Formula::Term& term : rest_.terms()) {

@@ -85,7 +85,7 @@ class SubSheet final : public Sheet {
       }
     }
     if (!probes.empty() && !is_polygon)
-      bounds = polyhedron::widened(bounds, 0.1 * polyhedron::diagonal(bounds));
+      bounds = widened(bounds, 0.1 * polyhedron::diagonal(bounds));
   }
 
   Sheet& whole_;

@@ -1,0 +1,275 @@
+#pragma once
+
+// A load or a support that is far narrower than its cell strains the material around it on a scale
+// that no spline of that cell has, whatever its degree. So the enriched space misses that energy.
+// It is taken from the half space's solution, with the force and the size of the narrow patch.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <utility>
+
+#include "cutspline/estimation/footprints.hpp"
+#include "cutspline/fields/tractions.hpp"
+#include "cutspline/refinement/leaves.hpp"
+
+namespace cutspline::detail {
+
+[[nodiscard]] inline double longest_cell(const Basis& basis) {
+  double longest = 0;
+  for (Index k = 0; k < basis.cell_count(); ++k)
+    longest = std::max(longest, basis.breakpoints()[k + 1] - basis.breakpoints()[k]);
+  return longest;
+}
+
+/// A narrow patch, and the energy around it that its cells cannot hold.
+template <int Dim>
+struct Concentration {
+  Triple centre;
+  Triple extents;  // along the axes
+  double length;   // in 2D the same as the width
+  double width;
+  List<std::pair<LevelCell<Dim>, double>> energies;  // each cell's share
+};
+
+/// Finds the concentrations of a form's boundary terms. Each component of the loads is judged on
+/// its own, and so is each of the reactions.
+template <int Dim>
+class ConcentrationFinder {
+ public:
+  /// The form's conditions must be spelt out. Both arguments must outlive it.
+  ConcentrationFinder(const FormData<Dim>& form, const SplineData<Dim>& u)
+      : form_(form), u_(u), leaves_(u.domain), forest_(*leaves_.forest), kinds_(2 * u.components) {
+    for (const ForestLevel& level : forest_.levels)
+      means_.emplace_back(level.cells.size() * kinds_);
+    for (int axis = 0; axis < Dim; ++axis)
+      longest_side_ = std::max(longest_side_, longest_cell(forest_.base().space.basis(axis)));
+    for (const BoundaryTerms<Dim>& terms : form.boundaries) {
+      for (const Domain<Dim>& patch : patches_of(u.domain)) survey(terms, data_of(patch));
+    }
+    for (int l = forest_.depth() - 1; l > 0; --l) add_to_parents(l);
+  }
+
+  [[nodiscard]] List<Concentration<Dim>> find() const {
+    std::map<std::pair<int, Index3>, List<const Site*>> by_block;
+    for (const Site& site : sites_) by_block[{site.level, block_of(site)}].push_back(&site);
+    List<const List<const Site*>*> blocks;
+    for (const auto& [key, sites] : by_block) blocks.push_back(&sites);
+    List<List<Concentration<Dim>>> found(blocks.size());
+    parallel_for(std::ssize(blocks), [&](Index k) { found[k] = find_in(*blocks[k]); });
+    List<Concentration<Dim>> all;
+    for (const auto& some : found) {
+      for (const Concentration<Dim>& each : some) all.push_back(each);
+    }
+    return all;
+  }
+
+ private:
+  /// Splines follow a patch that is as wide as this share of their cell.
+  static constexpr double resolved = 0.25;
+
+  /// An edge of the part yields about three times as much as a half space.
+  static constexpr double edge_factor = 3;
+
+  /// One boundary's terms on one piece of a cell.
+  struct Site {
+    const BoundaryTerms<Dim>* terms;
+    Shared<const BoundaryRule<Dim>> rule;
+    const DomainData<Dim>* patch;
+    Index piece;
+    int level;
+    int cell;
+    Values means = {};  // by kind: the intensity if it were spread over the cell's section
+    Values peaks = {};
+  };
+
+  /// A site's rule. Its sizes are those in the box.
+  struct Points {
+    Points(const Site& site, const SplineData<Dim>& u) {
+      rule.make(*site.patch, *site.rule, site.piece);
+      if (site.patch->is_mapped()) site.rule->points_on(site.piece, unmapped);
+      if (site.terms->matrix.empty()) tractions = tractions_at(rule, *site.terms, u);
+    }
+
+    [[nodiscard]] const List<SurfacePoint<Dim>>& in_box() const {
+      return unmapped.empty() ? rule.points : unmapped;
+    }
+
+    SurfaceRule<Dim> rule;
+    List<SurfacePoint<Dim>> unmapped;
+    Values tractions;  // of a load
+  };
+
+  [[nodiscard]] int first_kind(const Site& site) const {
+    return site.terms->matrix.empty() ? 0 : u_.components;
+  }
+
+  /// As [point][component]. The traction of a weak support is right only in the mean, so its
+  /// intensity is just how far it holds a component.
+  [[nodiscard]] Values intensities(const Site& site, const Points& points) const {
+    Values result = points.tractions;
+    for (double& each : result) each = std::abs(each);
+    if (site.terms->matrix.empty()) return result;
+    std::uint32_t held = 0;
+    bool slides = false;
+    for (const Term& term : site.terms->matrix.terms) {
+      if (term.test_derivative > 0 || term.trial_derivative > 0) continue;
+      held |= 1U << term.test;
+      slides = slides || (term.test != term.trial && u_.components == Dim);
+    }
+    for (const SurfacePoint<Dim>& point : points.rule.points) {
+      for (int c = 0; c < u_.components; ++c)
+        result.push_back(slides ? point.normal[c] * point.normal[c] : has_bit(held, c) ? 1 : 0);
+    }
+    return result;
+  }
+
+  void survey(const BoundaryTerms<Dim>& terms, const DomainData<Dim>& patch) {
+    const auto rule = share<const BoundaryRule<Dim>>(patch, terms.boundary);
+    const Index first = std::ssize(sites_);
+    rule->for_each_piece([&](Index piece) {
+      const LevelCell<Dim> cell = patch.level_cell(patch.topology.pieces.cell_of(piece));
+      const int number = forest_.levels[cell.level].find(index_of(cell));
+      sites_.push_back({&terms, rule, &patch, piece, cell.level, number});
+    });
+    parallel_for(std::ssize(sites_) - first, [&](Index k) { measure(sites_[first + k]); });
+    for (const Site* site = sites_.begin() + first; site != sites_.end(); ++site)
+      add_multiple(&means_[site->level][site->cell * kinds_], 1, site->means.data(), kinds_);
+  }
+
+  void measure(Site& site) const {
+    const Points points(site, u_);
+    const Values own = intensities(site, points);
+    const Box<Dim> box = site.patch->grid.cell(site.patch->topology.pieces.cell_of(site.piece));
+    site.means.resize(kinds_);
+    site.peaks.resize(kinds_);
+    for (const double* intensity = own.data(); const SurfacePoint<Dim>& point : points.in_box()) {
+      const double section = volume(box) / point.normal.cwiseAbs().dot(box.upper - box.lower);
+      for (int kind = first_kind(site); kind < first_kind(site) + u_.components; ++kind) {
+        site.means[kind] += *intensity * point.weight / section;
+        site.peaks[kind] = std::max(site.peaks[kind], *intensity++);
+      }
+    }
+  }
+
+  void add_to_parents(int l) {
+    const ForestLevel& level = forest_.levels[l];
+    for (Index cell = 0; cell < std::ssize(level.cells); ++cell) {
+      const int parent = forest_.levels[l - 1].find(parent_of(level.cells[cell].index));
+      add_multiple(&means_[l - 1][parent * kinds_], 2.0 / (1 << Dim), &means_[l][cell * kinds_],
+                   kinds_);
+    }
+  }
+
+  /// By kind, the highest intensity that the splines around a cell follow. Neighbours count, since
+  /// the rim of a wide patch is not narrow. Nor is a patch that is as narrow as the wall under it.
+  [[nodiscard]] Values backgrounds(int own_level, const Index3& own) const {
+    Values result(kinds_);
+    double fullest = 0;
+    for_each_index(box_around(own, 1), [&](Index3 index) {
+      int l = own_level;
+      for (; l > 0 && forest_.levels[l].find(index) < 0; --l) index = parent_of(index);
+      const int number = forest_.levels[l].find(index);
+      if (number < 0) return;
+      const ForestLevel::Cell& cell = forest_.levels[l].cells[number];
+      if (l < own_level && cell.is_refined) return;
+      for (int k = 0; k < cell.piece_count; ++k)
+        fullest = std::max(fullest, forest_.fraction(l, cell.first_piece + k));
+      for (int kind = 0; kind < kinds_; ++kind)
+        result[kind] = std::max(result[kind], means_[l][number * kinds_ + kind]);
+    });
+    for (double& each : result) each /= resolved * fullest;
+    return result;
+  }
+
+  /// Thin cells side by side miss a patch together, so they are judged in cubes of their length.
+  [[nodiscard]] Index3 block_of(const Site& site) const {
+    const Brick box = forest_.box(site.level, forest_.levels[site.level].cells[site.cell].index);
+    const double side = std::ldexp(longest_side_, -site.level);
+    const Triple place = (box.centre() - to_triple(forest_.base().grid.box().lower)) / side;
+    return {static_cast<Index>(place[0]), static_cast<Index>(place[1]),
+            static_cast<Index>(place[2])};
+  }
+
+  /// The sites are of one level.
+  [[nodiscard]] List<Concentration<Dim>> find_in(const List<const Site*>& sites) const {
+    const int l = sites[0]->level;
+    const ForestLevel& level = forest_.levels[l];
+    List<List<TractionSample>> samples(kinds_);
+    double stretch = 1;
+    for (const Site* site : sites) {
+      const Values background = backgrounds(l, level.cells[site->cell].index);
+      if (!std::ranges::equal(site->peaks, background, std::less_equal()))
+        stretch = add_samples(*site, background, samples);
+    }
+    List<Footprint> footprints;
+    for (List<TractionSample>& some : samples)
+      add_footprints<Dim>({some.data(), some.size()}, footprints);
+    List<Concentration<Dim>> found;
+    for (const Footprint& each : footprints) {
+      const double modulus = modulus_at(each.centre) * (Dim == 3 ? std::sqrt(stretch) : 1);
+      const double energy = edge_factor * each.hidden_energy<Dim>() / modulus;
+      if (!(energy > 0 && modulus > 0)) continue;
+      std::map<int, double> forces;
+      double total = 0;
+      for (const TractionSample& sample : each.samples) {
+        forces[sample.cell] += std::abs(sample.force);
+        total += std::abs(sample.force);
+      }
+      found.push_back(
+          {each.centre, each.extents, Dim == 3 ? each.length : each.width, each.width, {}});
+      for (const auto& [cell, force] : forces)
+        found.back().energies.push_back(
+            {level_cell<Dim>(l, level.cells[cell].index), energy * force / total});
+    }
+    return found;
+  }
+
+  /// Appends those above the background, by kind. Returns how a map stretches the area there.
+  double add_samples(const Site& site, const Values& background,
+                     List<List<TractionSample>>& samples) const {
+    const Points points(site, u_);
+    const Values own = intensities(site, points);
+    const bool is_load = site.terms->matrix.empty();
+    const Values tractions = is_load ? own : tractions_at(points.rule, *site.terms, u_);
+    // A load's terms that belong to a support take back what lies on it.
+    const double sign = is_load && site.terms->support >= 0 ? -1 : 1;
+    for (Index at = 0; at < std::ssize(own); ++at) {
+      const Index i = at / u_.components;
+      const Index kind = first_kind(site) + at % u_.components;
+      const SurfacePoint<Dim>& point = points.in_box()[i];
+      if (own[at] > background[kind] && point.weight > 0) {
+        samples[kind].push_back({to_triple(point.position), point.weight, own[at],
+                                 sign * tractions[at] * points.rule.points[i].weight,
+                                 own[at] / background[kind], site.cell});
+      }
+    }
+    return points.rule.points[0].weight / points.in_box()[0].weight;
+  }
+
+  /// The least diagonal coefficient of second order: the shear modulus, or the conductivity.
+  [[nodiscard]] double modulus_at(const Triple& x) const {
+    const Integrand& volume = form_.matrix;
+    const Values slots = volume.evaluate({1, {x.data(), &x[1], &x[2]}});
+    Values diagonal(Dim * u_.components);
+    for (const Term& term : volume.terms) {
+      if (term.test == term.trial && term.test_derivative == term.trial_derivative &&
+          term.test_derivative > 0)
+        diagonal[Dim * term.test + term.test_derivative - 1] +=
+            term.scale * slots[volume.slot(term)];
+    }
+    return std::ranges::min(diagonal);
+  }
+
+  const FormData<Dim>& form_;
+  const SplineData<Dim>& u_;
+  Leaves<Dim> leaves_;
+  const Forest<Dim>& forest_;
+  int kinds_;
+  double longest_side_ = 0;  // of an unrefined cell
+  List<Site> sites_;
+  List<Values> means_;  // by level, and [cell][kind]
+};
+
+}  // namespace cutspline::detail
