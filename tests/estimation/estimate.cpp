@@ -28,6 +28,27 @@ void check_hole(int degree, cs::Index cells) {
                  1) < 1e-12);
 }
 
+constexpr double patch_middle = 0.4321;
+
+/// A unit flux enters a patch on the unit square's top, and the bottom is held.
+cs::Form<2> patch_form(const cs::Domain<2>& domain, double width) {
+  const auto patch = cs::select_surface(
+      domain, cs::cuboid<2>({patch_middle - width / 2, 0.9}, {patch_middle + width / 2, 1.1}));
+  return cs::diffusion<2>() + cs::flux<2>(patch.boundaries.at(0), 1 / patch.area);
+}
+
+/// By a series in cosines.
+double patch_energy(double width) {
+  double energy = 0.5;
+  for (int n = 1; n < 200 / width; ++n) {
+    const double wave = pi * n;
+    const double mean =
+        std::cos(wave * patch_middle) * std::sin(wave * width / 2) * 2 / wave / width;
+    energy += mean * mean * std::tanh(wave) / wave;
+  }
+  return energy;
+}
+
 }  // namespace
 
 TEST_CASE("the estimate is within half and three times the error on the plate and the cavity",
@@ -146,15 +167,8 @@ TEST_CASE("the loop opens a slot's end at once, and takes no round hole for one"
 
 TEST_CASE("a flux on a patch far below a cell counts in the estimate, and is closed in on at once",
           "[estimation]") {
-  constexpr double middle = 0.4321;
   for (const double width : {1e-3, 1e-5}) {
-    // A unit flux enters the unit square's top, and the bottom is held: a series in cosines.
-    double exact = 0.5;
-    for (int n = 1; n < 200 / width; ++n) {
-      const double wave = pi * n;
-      const double mean = std::cos(wave * middle) * std::sin(wave * width / 2) / (wave * width / 2);
-      exact += mean * mean * std::tanh(wave) / wave;
-    }
+    const double exact = patch_energy(width);
     for (const double size : {1.0, 50.0}) {
       CAPTURE(width, size);
       cs::DomainOptions<2> options;
@@ -164,10 +178,8 @@ TEST_CASE("a flux on a patch far below a cell counts in the estimate, and is clo
             [=](const cs::Point<2>&) -> cs::Matrix<2> { return size * cs::Matrix<2>::Identity(); }};
       }
       const auto domain = cs::uncut(unit_space<2>(2, 8), options);
-      const auto patch = cs::select_surface(
-          domain, cs::cuboid<2>({middle - width / 2, 0.9}, {middle + width / 2, 1.1}));
-      const auto form = cs::diffusion<2>() + cs::flux<2>(patch.boundaries.at(0), 1 / patch.area);
-      const auto result = cs::solve_adaptively(domain, form, {}, {{.face = {1, cs::Side::lower}}});
+      const auto result = cs::solve_adaptively(domain, patch_form(domain, width), {},
+                                               {{.face = {1, cs::Side::lower}}});
       const cs::ErrorEstimate& first = result.steps[0].estimate;
       CHECK(first.error > exact - first.energy);
       CHECK(first.error < 4 * (exact - first.energy));
@@ -175,6 +187,19 @@ TEST_CASE("a flux on a patch far below a cell counts in the estimate, and is clo
       CHECK(result.steps.size() < 7);
     }
   }
+}
+
+TEST_CASE("an error that is smooth across many thin cells is found", "[estimation]") {
+  std::vector<double> knots{0, 0, 0};
+  for (double depth = 0.75; depth > 1e-6; depth /= 1.5) knots.push_back(1 - depth);
+  knots.insert(knots.end(), 3, 1.0);
+  const auto domain =
+      cs::uncut(cs::Space<2>({cs::Basis::uniform(2, 0, 1, 4), cs::Basis(2, knots)}));
+  const auto form = patch_form(domain, 0.12);
+  const std::vector<cs::Dirichlet<2>> bottom{{{1, cs::Side::lower}}};
+  const cs::ErrorEstimate estimate =
+      cs::estimate_error(form, cs::solve(domain, form, bottom), bottom);
+  check_effectivity(estimate.error, patch_energy(0.12) - estimate.energy);
 }
 
 TEST_CASE("the loop says when it stops short, and refuses what it cannot estimate",

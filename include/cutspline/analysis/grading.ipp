@@ -31,7 +31,7 @@ void add_foci(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
   List<Concentration<Dim>> strips;
   double surplus = 0;
   for (const Concentration<Dim>& each : ConcentrationFinder<Dim>(unit, unused).find()) {
-    const double cell = longest_cell(domain.space().basis(max_axis(each.extents)));
+    const double cell = cell_side_range(domain.space().basis(max_axis(each.extents))).second;
     const bool is_strip = each.length > std::max(16 * each.width, cell / 2) &&
                           entry_sum(each.extents) - max_entry(each.extents) < 2 * each.width;
     surplus += (is_strip ? 1 : -1) * each.length * each.width;
@@ -51,7 +51,7 @@ void add_foci(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
   constexpr int substeps = 16;
   const double lower = plain.knots().front();
   const double upper = plain.knots().back();
-  const double longest = longest_cell(plain);
+  const double longest = cell_side_range(plain).second;
   std::vector<double> places{lower};
   while (places.back() < upper) {
     double size = longest;

@@ -115,16 +115,15 @@ class BlockJacobi {
     n_ == 3 ? add<3>(batch, entries) : add<0>(batch, entries);
   }
 
-  /// Σ K_ii x_i², the scale of rounding in an energy. Call it before `factor`.
-  [[nodiscard]] double diagonal_energy(const Values& x) const {
-    double sum = 0;
+  /// That of all that has been added. Call it before `factor`.
+  [[nodiscard]] Values diagonal() const {
+    Values entries(space_.size());
     for (Index k = 0; k < std::ssize(members_); ++k) {
       const double* block = factors_.data() + k / slots * triangle(size_);
       for (Index a = 0; a < n_ && members_[k] >= 0; ++a)
-        sum += block[triangle(k % slots * n_ + a + 1) - 1] * x[members_[k] * n_ + a] *
-               x[members_[k] * n_ + a];
+        entries[members_[k] * n_ + a] = block[triangle(k % slots * n_ + a + 1) - 1];
     }
-    return sum;
+    return entries;
   }
 
   /// L D Lᵀ, with the inverse of D on the diagonal. A pivot that is lost in rounding drops out.
@@ -156,10 +155,9 @@ class BlockJacobi {
     });
   }
 
-  /// z ≈ K⁻¹ r
+  /// z ≈ K⁻¹ r, where both hold each level's own functions.
   void apply(const Values& r, Values& z) const {
     z = r;
-    space_.gather_levels(z);
     for (Index node = 0; node < std::ssize(places_); ++node) {
       if (places_[node] < 0) std::fill_n(&z[node * n_], n_, 0.0);
     }
@@ -167,7 +165,6 @@ class BlockJacobi {
       Buffer buffer;
       for (Index group = begin; group < end; ++group) solve(group, buffer.zeros(size_ * lanes), z);
     });
-    space_.sum_levels(z);
   }
 
  private:

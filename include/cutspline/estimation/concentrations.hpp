@@ -16,13 +16,6 @@
 
 namespace cutspline::detail {
 
-[[nodiscard]] inline double longest_cell(const Basis& basis) {
-  double longest = 0;
-  for (Index k = 0; k < basis.cell_count(); ++k)
-    longest = std::max(longest, basis.breakpoints()[k + 1] - basis.breakpoints()[k]);
-  return longest;
-}
-
 /// A narrow patch, and the energy around it that its cells cannot hold.
 template <int Dim>
 struct Concentration {
@@ -43,8 +36,6 @@ class ConcentrationFinder {
       : form_(form), u_(u), leaves_(u.domain), forest_(*leaves_.forest), kinds_(2 * u.components) {
     for (const ForestLevel& level : forest_.levels)
       means_.emplace_back(level.cells.size() * kinds_);
-    for (int axis = 0; axis < Dim; ++axis)
-      longest_side_ = std::max(longest_side_, longest_cell(forest_.base().space.basis(axis)));
     for (const BoundaryTerms<Dim>& terms : form.boundaries) {
       for (const Domain<Dim>& patch : patches_of(u.domain)) survey(terms, data_of(patch));
     }
@@ -267,7 +258,7 @@ class ConcentrationFinder {
   Leaves<Dim> leaves_;
   const Forest<Dim>& forest_;
   int kinds_;
-  double longest_side_ = 0;  // of an unrefined cell
+  double longest_side_ = cell_side_range(forest_.base().space).second;  // of an unrefined cell
   List<Site> sites_;
   List<Values> means_;  // by level, and [cell][kind]
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cutspline/estimation/enriched_integral.hpp"
+#include "cutspline/estimation/thin_cells.hpp"
 #include "cutspline/forms/pull_back.hpp"
 #include "cutspline/linear/krylov.hpp"
 #include "cutspline/refinement/matrices.hpp"
@@ -43,15 +44,21 @@ class ErrorProblem {
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
     // Beside a large shift, the energy of a light load would be lost to rounding.
-    const bool is_shifted = has_loads(given) && !has_springs(given);
-    const Values moving = is_shifted ? without_shift(solution) : solution;
+    const Values moving =
+        has_loads(given) && !has_springs(given) ? without_shift(solution) : solution;
     parts_[0].integral->add_energies(parts_[0].plan, moving, 1, energies);
     add_to_parents(energies, 1);
-    if (!(blocks_.diagonal_energy(Values(solution.size(), 1.0)) > 0)) refuse();
-    rounding = 1e-13 * blocks_.diagonal_energy(moving);
-    if (is_shifted) rounding += 1e-26 * blocks_.diagonal_energy(solution);
+    const Values diagonal = blocks_.diagonal();
+    // Rounding in an energy goes with Σ K_ii x_i².
+    double trace = 0;
+    for (std::size_t i = 0; i < diagonal.size(); ++i) {
+      trace += diagonal[i];
+      rounding += diagonal[i] * (1e-13 * moving[i] * moving[i] + 1e-26 * solution[i] * solution[i]);
+    }
+    if (!(trace > 0)) refuse();
     for (const BoundaryTerms<Dim>& terms : form.boundaries)
       add_terms(terms.matrix, terms.load, &terms.boundary, terms.support >= 0, solution);
+    thin_cells_ = {space_, diagonal, blocks_.diagonal()};
     blocks_.factor();
   }
 
@@ -67,7 +74,7 @@ class ErrorProblem {
     Values totals{0};
     double missing = 0;
     for (double before = 1; std::ssize(totals) <= most_steps;) {
-      blocks_.apply(r, z);
+      precondition(r, z);
       const double current = dot(r, z);
       if (!(current > 0)) break;
       for (std::size_t i = 0; i < z.size(); ++i) {
@@ -124,6 +131,13 @@ class ErrorProblem {
     fail("the error can only be estimated for a form whose energy is positive");
   }
 
+  void precondition(Values r, Values& z) const {
+    space_.gather_levels(r);
+    blocks_.apply(r, z);
+    thin_cells_.add(r, z);
+    space_.sum_levels(z);
+  }
+
   /// Less the mean of each component. Zeros stand on nodes that are not used.
   [[nodiscard]] Values without_shift(Values x) const {
     for (int c = 0; c < space_.components; ++c) {
@@ -177,6 +191,7 @@ class ErrorProblem {
   const Domain<Dim>& domain_;
   EnrichedSpace<Dim> space_;
   BlockJacobi<Dim> blocks_;
+  ThinCellCorrection<Dim> thin_cells_;
   Values residual_;
   List<Part> parts_;  // the volume first
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <type_traits>
 #include <utility>
@@ -76,6 +77,27 @@ class Space<Dim, dynamic_degree> {
 };
 
 namespace detail {
+
+/// The shortest cell and the longest.
+[[nodiscard]] inline std::pair<double, double> cell_side_range(const Basis& basis) {
+  std::pair range(basis.knots().back() - basis.knots().front(), 0.0);
+  for (Index k = 0; k < basis.cell_count(); ++k) {
+    const double side = basis.breakpoints()[k + 1] - basis.breakpoints()[k];
+    range = {std::min(range.first, side), std::max(range.second, side)};
+  }
+  return range;
+}
+
+/// The same along any axis.
+template <int Dim>
+[[nodiscard]] std::pair<double, double> cell_side_range(const Space<Dim>& space) {
+  std::pair range = cell_side_range(space.basis(0));
+  for (int axis = 1; axis < Dim; ++axis) {
+    const auto [shortest, longest] = cell_side_range(space.basis(axis));
+    range = {std::min(range.first, shortest), std::max(range.second, longest)};
+  }
+  return range;
+}
 
 template <int Dim>
 [[nodiscard]] std::array<Basis, Dim> uniform_bases(const Box<Dim>& box,
