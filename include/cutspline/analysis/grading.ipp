@@ -14,7 +14,7 @@ namespace cutspline {
 namespace detail {
 
 /// Where a strip lies across one axis.
-struct Focus {
+struct StripCrossing {
   double position;
   double width;
 };
@@ -22,8 +22,8 @@ struct Focus {
 /// Appends those of a surface's strips, by axis. A curve touches an axis here and there, so most of
 /// the narrow area must run along one.
 template <int Dim>
-void add_foci(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
-              std::array<List<Focus>, Dim>& foci) {
+void add_strips(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
+                std::array<List<StripCrossing>, Dim>& crossings) {
   Form<Dim> form = diffusion<Dim>(1.0);
   for (const Boundary<Dim>& boundary : surface.boundaries) form += flux<Dim>(boundary, 1.0);
   const FormData<Dim> unit = for_patches(data_of(form), base_of(domain), true);
@@ -40,14 +40,15 @@ void add_foci(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
   if (!(surplus > 0)) return;
   for (const Concentration<Dim>& strip : strips) {
     for (int axis = 0; axis < Dim; ++axis) {
-      if (axis != max_axis(strip.extents)) foci[axis].push_back({strip.centre[axis], strip.width});
+      if (axis != max_axis(strip.extents))
+        crossings[axis].push_back({strip.centre[axis], strip.width});
     }
   }
 }
 
-/// Cells at most as long as the longest so far, and about as long as they are far from a focus.
-[[nodiscard]] inline Basis graded_basis(const Basis& plain, const List<Focus>& foci) {
-  if (foci.empty()) return plain;
+/// Cells at most as long as the longest so far, and about as long as they are far from a crossing.
+[[nodiscard]] inline Basis graded_basis(const Basis& plain, const List<StripCrossing>& crossings) {
+  if (crossings.empty()) return plain;
   constexpr int substeps = 16;
   const double lower = plain.knots().front();
   const double upper = plain.knots().back();
@@ -55,8 +56,8 @@ void add_foci(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
   std::vector<double> places{lower};
   while (places.back() < upper) {
     double size = longest;
-    for (const Focus& focus : foci)
-      size = std::min(size, focus.width / 4 + std::abs(places.back() - focus.position));
+    for (const StripCrossing& crossing : crossings)
+      size = std::min(size, crossing.width / 4 + std::abs(places.back() - crossing.position));
     places.push_back(places.back() + std::max(size, 1e-7 * (upper - lower)) / substeps);
   }
   const Index steps = std::ssize(places) - 1;
@@ -74,10 +75,12 @@ template <int Dim>
 std::optional<Space<Dim>> graded_space(const Domain<Dim>& domain,
                                        const std::vector<SelectedSurface<Dim>>& surfaces) {
   using namespace detail;
-  std::array<List<Focus>, Dim> foci;
-  for (const SelectedSurface<Dim>& surface : surfaces) add_foci<Dim>(domain, surface, foci);
-  if (std::ranges::all_of(foci, &List<Focus>::empty)) return {};
-  const auto along = [&](int axis) { return graded_basis(domain.space().basis(axis), foci[axis]); };
+  std::array<List<StripCrossing>, Dim> crossings;
+  for (const SelectedSurface<Dim>& surface : surfaces) add_strips<Dim>(domain, surface, crossings);
+  if (std::ranges::all_of(crossings, &List<StripCrossing>::empty)) return {};
+  const auto along = [&](int axis) {
+    return graded_basis(domain.space().basis(axis), crossings[axis]);
+  };
   std::array<Basis, Dim> bases{along(0), along(1), along(2)};
   double growth = 1;
   for (int axis = 0; axis < Dim; ++axis) {
