@@ -52,9 +52,6 @@ class Analysis {
                               [this](driver::Alarm::Cause cause) { report_.stop(cause); });
     const part::Body body = read();
     part::Selections selections = immerse(body, first_space(body));
-    if (!settings_.has_grid()) {
-      if (const auto graded = grade(selections)) selections = immerse(body, *graded);
-    }
     if (settings_.drop_specks) drop_specks(selections);
     const cs::Domain<3>& domain = selections.domain;
     report_.json["copies"] = domain.copy_count();
@@ -66,7 +63,8 @@ class Analysis {
     set_up(selections);
     for (std::size_t k = 0; k < cases_.size(); ++k) {
       std::string obstacle;
-      const std::string failure = driver::failure_of([&] { obstacle = solve(selections, k); });
+      const std::string failure =
+          driver::failure_of([&] { obstacle = solve(body, selections, k); });
       if (!failure.empty()) solver_.forget();
       report_.close_case(failure, obstacle);
     }
@@ -112,16 +110,10 @@ class Analysis {
         body.box, report_.warnings};
   }
 
-  std::optional<cs::Space<3>> grade(part::Selections& selections) {
+  std::optional<cs::Space<3>> graded_space(const cs::Domain<3>& domain, std::size_t k) {
     const Timed timed(report_, "selecting");
-    std::vector<cs::SelectedSurface<3>> surfaces;
-    for (const part::LoadCase& loads : cases_) {
-      in_case(loads.name, [&] {
-        for (const part::Term& term : loads.terms)
-          surfaces.push_back(selections.of(term.place, term.label));
-      });
-    }
-    return cs::graded_space(selections.domain, surfaces);
+    if (settings_.has_grid()) return {};
+    return cs::graded_space(domain, report_.problems[k].surfaces);
   }
 
   void drop_specks(part::Selections& selections) {
@@ -167,7 +159,20 @@ class Analysis {
     }
   }
 
-  std::string solve(part::Selections& selections, std::size_t k) {
+  /// On thin layers of cells if the case has narrow strips, and else on the grid that all share.
+  std::string solve(const part::Body& body, part::Selections& shared, std::size_t k) {
+    const auto space = graded_space(shared.domain, k);
+    if (!space) return solve_on(shared, k);
+    part::Selections own = immerse(body, *space);
+    if (settings_.drop_specks) drop_specks(own);
+    {
+      const Timed timed(report_, "selecting");
+      report_.problems[k] = cases_[k].problem_on(own, material_);
+    }
+    return solve_on(own, k);
+  }
+
+  std::string solve_on(part::Selections& selections, std::size_t k) {
     const part::Problem& problem = report_.problems[k];
     cs::check_sliding(selections.domain, problem.form);
     try {

@@ -54,7 +54,7 @@ cutspline_python_test(own_kernels assembly/header_only/own_kernels.py ${CMAKE_NM
                       $<TARGET_FILE:test_header_only> 3 4)
 
 if(CUTSPLINE_BUILD_EXAMPLES)
-  # The exact domains are formulas in a JSON file, read as the driver reads them.
+  # The exact domains are fine_detail formulas in a JSON file, read as the driver reads them.
   find_package(nlohmann_json REQUIRED)
   find_package(pegtl REQUIRED)
   cutspline_test_suite(geometry geometry/*.cpp)
@@ -66,7 +66,7 @@ if(CUTSPLINE_BUILD_EXAMPLES)
   foreach(driver IN ITEMS elasticity_benchmark mass_properties)
     cutspline_python_test(${driver} drivers/${driver}.py $<TARGET_FILE:${driver}>)
   endforeach()
-  foreach(script IN ITEMS accuracy analyze_part bodies endings formulas loads selections supports)
+  foreach(script IN ITEMS accuracy analyze_part bodies endings fine_detail formulas loads selections supports)
     cutspline_python_test(${script} drivers/${script}.py $<TARGET_FILE:analyze_part>
                           $<TARGET_FILE:mass_properties>)
   endforeach()

@@ -12,7 +12,7 @@
 namespace driver {
 
 /// The files of a run. It refuses, before any work, one that cannot be written or would replace
-/// another, under whatever name.
+/// another, under whatever name, or the input of some other run.
 class Files {
  public:
   /// `role` names it in a message. An empty path is no file.
@@ -29,6 +29,11 @@ class Files {
       if (own == other || std::filesystem::equivalent(own, other, absent))
         fail(role, " would replace ", its_role, ": both are '", path.string(), "'");
     }
+    const auto ending = own.extension();
+    if ((ending == ".stl" || ending == ".STL" || ending == ".json") &&
+        std::filesystem::is_regular_file(own, absent))
+      fail(role, " would replace '", path.string(),
+           "', which is named like a part or a config file");
     cutspline::check_writable(path);
     taken_.emplace_back(own, std::move(role));
   }

@@ -102,13 +102,15 @@ class Endings(PartTest):
         (self.folder / "link.vtu").symlink_to("part.stl")
         (self.folder / "hard.vtu").hardlink_to(self.folder / "part.stl")
         (self.folder / "ahead.vtu").symlink_to("a.vtu")
+        (self.folder / "other.stl").write_text("another part")
         (self.folder / "kept.vtu").write_text("kept")
         (self.folder / "kept.vtu").chmod(0o444)
         flags = [ANALYZE_PART, part, *LOADS, self.config(), f"--slide=stl({self.folder}/pad.stl)"]
         before = self.contents()
         for name, cause in [("./part.stl", "the part"), ("link.vtu", "the part"),
                             ("hard.vtu", "the part"), ("config.json", "the config file"),
-                            ("pad.stl", "the patch"), ("kept.vtu", "write-protected")]:
+                            ("pad.stl", "the patch"), ("kept.vtu", "write-protected"),
+                            ("other.stl", "like a part")]:
             self.assertIn(cause, self.refusal(*flags, f"--vtu={self.folder}/{name}"))
         self.assertIn("the part", self.refusal(MASS_PROPERTIES, part, part.replace("stl=", "vtu=")))
         self.assertEqual(self.contents(), before)

@@ -37,6 +37,14 @@ cs::Form<2> patch_form(const cs::Domain<2>& domain, double width) {
   return cs::diffusion<2>() + cs::flux<2>(patch.boundaries.at(0), 1 / patch.area);
 }
 
+/// Its cells thin towards the top.
+auto layered_square() {
+  std::vector<double> knots{0, 0, 0};
+  for (double depth = 0.75; depth > 1e-6; depth /= 1.5) knots.push_back(1 - depth);
+  knots.insert(knots.end(), 3, 1.0);
+  return cs::uncut(cs::Space<2>({cs::Basis::uniform(2, 0, 1, 4), cs::Basis(2, knots)}));
+}
+
 /// By a series in cosines.
 double patch_energy(double width) {
   double energy = 0.5;
@@ -189,12 +197,16 @@ TEST_CASE("a flux on a patch far below a cell counts in the estimate, and is clo
   }
 }
 
+TEST_CASE("a small patch on thin cells is closed in on through all their layers", "[estimation]") {
+  const auto domain = layered_square();
+  const auto result =
+      cs::solve_adaptively(domain, patch_form(domain, 0.01), {}, {{.face = {1, cs::Side::lower}}});
+  CHECK(std::abs(result.last().estimate.energy / patch_energy(0.01) - 1) < 0.01);
+  CHECK(result.steps.size() < 7);
+}
+
 TEST_CASE("an error that is smooth across many thin cells is found", "[estimation]") {
-  std::vector<double> knots{0, 0, 0};
-  for (double depth = 0.75; depth > 1e-6; depth /= 1.5) knots.push_back(1 - depth);
-  knots.insert(knots.end(), 3, 1.0);
-  const auto domain =
-      cs::uncut(cs::Space<2>({cs::Basis::uniform(2, 0, 1, 4), cs::Basis(2, knots)}));
+  const auto domain = layered_square();
   const auto form = patch_form(domain, 0.12);
   const std::vector<cs::Dirichlet<2>> bottom{{{1, cs::Side::lower}}};
   const cs::ErrorEstimate estimate =

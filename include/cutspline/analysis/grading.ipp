@@ -28,9 +28,10 @@ void add_strips(const Domain<Dim>& domain, const SelectedSurface<Dim>& surface,
   for (const Boundary<Dim>& boundary : surface.boundaries) form += flux<Dim>(boundary, 1.0);
   const FormData<Dim> unit = for_patches(data_of(form), base_of(domain), true);
   const SplineData<Dim> unused{domain, 1, {}};
+  const SolvedForm<Dim> solved(unit, unused);
   List<Concentration<Dim>> strips;
   double surplus = 0;
-  for (const Concentration<Dim>& each : ConcentrationFinder<Dim>(unit, unused).find()) {
+  for (const Concentration<Dim>& each : ConcentrationFinder<Dim>(solved).find()) {
     const double cell = cell_side_range(domain.space().basis(max_axis(each.extents))).second;
     const bool is_strip = each.length > std::max(16 * each.width, cell / 2) &&
                           entry_sum(each.extents) - max_entry(each.extents) < 2 * each.width;

@@ -65,7 +65,8 @@ UniformGrid<Dim> fit_grid(const Box<Dim>& box, const GridOptions<Dim>& options) 
   if (!(counts.prod() < 2e9)) {
     detail::fail<TooLarge>("cells of size ", size[0], " make a grid of ",
                            detail::tuple_text(counts), " on a part of size ",
-                           detail::tuple_text(sides), ": check the units");
+                           detail::tuple_text(sides),
+                           ", which is over two billion cells: ask for fewer, or check the units");
   }
   UniformGrid<Dim> grid{box, {}};
   for (int d = 0; d < Dim; ++d) {

@@ -37,7 +37,6 @@ class Marker {
     List<Worth> worths;
     for_each_index(reach, [&](const Index3& other) { worths.push_inline(worth_of(l, other)); });
     double most = -1;
-    double gain = 0;
     Index3 best{};
     for_each_index(whole_box(widths_), [&](const Index3& corner) {
       Worth sum;
@@ -47,33 +46,35 @@ class Marker {
       });
       if (const double score = sum.gain / sum.cost; score > most) {
         most = score;
-        gain = sum.gain;
-        best = corner;
+        for (int d = 0; d < 3; ++d) best[d] = reach[d].begin + corner[d];
       }
     });
-    for_each_index(box_from(best), [&](const Index3& at) {
-      const Index3 other{reach[0].begin + at[0], reach[1].begin + at[1], reach[2].begin + at[2]};
-      if (worths[flatten(at, counts)].cost > 0) mark(l, other);
+    // In 3D, needles lie along a line such as an edge, and so only their two short sides count.
+    const Brick own = forest_.box(l, cell);
+    Triple sides = own.upper - own.lower;
+    std::ranges::sort(sides);
+    double gain = 0;
+    for_each_index(thickened(l, box_from(best), sides[4 - Dim]), [&](const Index3& other) {
+      const Worth worth = worth_of(l, other);
+      gain += worth.gain;
+      if (worth.cost > 0) mark(l, other);
     });
     return gain;
   }
 
-  /// Takes the cells around a patch on each finer level, until they are about its size.
-  void close_in(const SmallPatch& patch) {
-    Index3 cell = index_of(cells_[patch.cell]);
-    for (int l = cells_[patch.cell].level; forest_.can_refine(l, cell); ++l) {
+  /// Takes the cells within a margin of a point on each level, until they are shorter than `size`.
+  void close_in(const Triple& x, double size, Index margin) {
+    for (int l = 0;; ++l) {
+      const Index3 cell = cell_at(l, x);
       const Brick box = forest_.box(l, cell);
-      if (max_entry(box.upper - box.lower) < 2 * patch.size) return;
-      IndexBox<3> around = box_around(cell, 1);
-      for (int d = 0; d < 3; ++d)
-        around[d] = intersect(around[d], Range{0, forest_.line(l, d).cell_count()});
-      for_each_index(around, [&](const Index3& other) {
-        if (forest_.can_refine(l, other)) mark(l, other);
+      const double length = max_entry(box.upper - box.lower);
+      if (length < size || !forest_.can_refine(l, cell)) return;
+      for_each_index(thickened(l, box_around(cell, margin), length), [&](const Index3& other) {
+        const int number = l < forest_.depth() ? forest_.levels[l].find(other) : -1;
+        if (forest_.can_refine(l, other) &&
+            (number < 0 || !forest_.levels[l].cells[number].is_refined))
+          mark(l, other);
       });
-      for (int axis = 0; axis < Dim; ++axis) {
-        Index& own = cell[axis + 3 - Dim];
-        own = 2 * own + (2 * patch.centre[axis] > box.lower[axis] + box.upper[axis] ? 1 : 0);
-      }
     }
   }
 
@@ -93,6 +94,33 @@ class Marker {
     IndexBox<3> box;
     for (int d = 0; d < 3; ++d) box[d] = {corner[d], corner[d] + widths_[d]};
     return box;
+  }
+
+  /// The box's cells on the grid, and more on both sides where they span well under
+  /// `length`. An error reaches about as deep as it is wide, which a thin slice cannot follow.
+  [[nodiscard]] IndexBox<3> thickened(int l, IndexBox<3> box, double length) const {
+    const double span = 0.7 * length;
+    for (int d = 0; d < 3; ++d) {
+      const LevelLine line = forest_.line(l, d);
+      Range& cells = box[d] = intersect(box[d], Range{0, line.cell_count()});
+      const double lower = line.breakpoint(cells.end) - span;
+      const double upper = line.breakpoint(cells.begin) + span;
+      while (cells.begin > 0 && line.breakpoint(cells.begin) > lower) --cells.begin;
+      while (cells.end < line.cell_count() && line.breakpoint(cells.end) < upper) ++cells.end;
+    }
+    return box;
+  }
+
+  [[nodiscard]] Index3 cell_at(int l, const Triple& x) const {
+    Index3 cell{};
+    for (int d = 3 - Dim; d < 3; ++d) {
+      const LevelLine line = forest_.line(l, d);
+      for (Index end = line.cell_count(); end - cell[d] > 1;) {
+        const Index middle = (cell[d] + end) / 2;
+        (line.breakpoint(middle) <= x[d + Dim - 3] ? cell[d] : end) = middle;
+      }
+    }
+    return cell;
   }
 
   [[nodiscard]] bool is_marked(int l, const Index3& cell) const {
@@ -140,7 +168,13 @@ std::vector<LevelCell<Dim>> marked_with(const Domain<Dim>& domain, const ErrorEs
   for (const auto* next = order.begin(); next != order.end() && left > 0 && next->first < 0; ++next)
     left -= marker.cover(next->second);
   for (const SmallPatch& patch : estimate.small_patches) {
-    if (share > 0 && marker.has_marked(patch.cell)) marker.close_in(patch);
+    if (share > 0 && marker.has_marked(patch.cell))
+      marker.close_in(patch.centre, 2 * patch.size, 1);
+  }
+  // Each function whose support holds a neck ties the gap, so all of that support must be halved.
+  for (const SmallPatch& neck : estimate.necks) {
+    if (share > 0)
+      marker.close_in(neck.centre, neck.size, base_of(domain).topology.highest_degree());
   }
   return std::move(marker.marked);
 }

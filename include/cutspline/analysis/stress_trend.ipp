@@ -85,8 +85,9 @@ StressTrend stress_trend(const IsotropicMaterial<Dim>& material,
   const auto growth = [&](Index halvings) {
     return trend.values.back() / trend.values[count - 1 - halvings] - 1;
   };
-  if (trend.local_error <= 0.05 ||
-      (count > 1 && trend.local_error <= 0.1 && std::abs(growth(1)) <= 0.03)) {
+  const double change = count > 1 ? std::abs(growth(1)) : 0;
+  if ((trend.local_error <= 0.05 && !(change > 0.1)) ||
+      (count > 1 && trend.local_error <= 0.1 && change <= 0.03)) {
     trend.verdict = StressTrend::Verdict::settled;
   } else if (count > 2 && trend.local_error > 0.1 && growth(2) > 0.2 && growth(1) > 0 &&
              trend.local_error > detail::local_error(*by_size[count - 3], x) / 2) {

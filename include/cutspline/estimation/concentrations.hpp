@@ -11,41 +11,30 @@
 #include <utility>
 
 #include "cutspline/estimation/footprints.hpp"
-#include "cutspline/fields/tractions.hpp"
-#include "cutspline/refinement/leaves.hpp"
+#include "cutspline/estimation/sites.hpp"
 
 namespace cutspline::detail {
-
-/// A narrow patch, and the energy around it that its cells cannot hold.
-template <int Dim>
-struct Concentration {
-  Triple centre;
-  Triple extents;  // along the axes
-  double length;   // in 2D the same as the width
-  double width;
-  List<std::pair<LevelCell<Dim>, double>> energies;  // each cell's share
-};
 
 /// Finds the concentrations of a form's boundary terms. Each component of the loads is judged on
 /// its own, and so is each of the reactions.
 template <int Dim>
 class ConcentrationFinder {
  public:
-  /// The form's conditions must be spelt out. Both arguments must outlive it.
-  ConcentrationFinder(const FormData<Dim>& form, const SplineData<Dim>& u)
-      : form_(form), u_(u), leaves_(u.domain), forest_(*leaves_.forest), kinds_(2 * u.components) {
+  explicit ConcentrationFinder(const SolvedForm<Dim>& solved)
+      : solved_(solved), u_(solved.u), forest_(solved.forest), kinds_(2 * u_.components) {
     for (const ForestLevel& level : forest_.levels)
       means_.emplace_back(level.cells.size() * kinds_);
-    for (const BoundaryTerms<Dim>& terms : form.boundaries) {
-      for (const Domain<Dim>& patch : patches_of(u.domain)) survey(terms, data_of(patch));
-    }
+    for (const Site<Dim>& site : solved.sites) sites_.push_back({site});
+    parallel_for(std::ssize(sites_), [&](Index k) { measure(sites_[k]); });
+    for (const MeasuredSite& site : sites_)
+      add_multiple(&means_[site.level][site.cell * kinds_], 1, site.means.data(), kinds_);
     for (int l = forest_.depth() - 1; l > 0; --l) add_to_parents(l);
   }
 
   [[nodiscard]] List<Concentration<Dim>> find() const {
-    std::map<std::pair<int, Index3>, List<const Site*>> by_block;
-    for (const Site& site : sites_) by_block[{site.level, block_of(site)}].push_back(&site);
-    List<const List<const Site*>*> blocks;
+    std::map<std::pair<int, Index3>, List<const MeasuredSite*>> by_block;
+    for (const MeasuredSite& site : sites_) by_block[{site.level, block_of(site)}].push_back(&site);
+    List<const List<const MeasuredSite*>*> blocks;
     for (const auto& [key, sites] : by_block) blocks.push_back(&sites);
     List<List<Concentration<Dim>>> found(blocks.size());
     parallel_for(std::ssize(blocks), [&](Index k) { found[k] = find_in(*blocks[k]); });
@@ -57,51 +46,24 @@ class ConcentrationFinder {
   }
 
  private:
-  /// Splines follow a patch that is as wide as this share of their cell.
-  static constexpr double resolved = 0.25;
-
   /// An edge of the part yields about three times as much as a half space.
   static constexpr double edge_factor = 3;
 
-  /// One boundary's terms on one piece of a cell.
-  struct Site {
-    const BoundaryTerms<Dim>* terms;
-    Shared<const BoundaryRule<Dim>> rule;
-    const DomainData<Dim>* patch;
-    Index piece;
-    int level;
-    int cell;
+  struct MeasuredSite : Site<Dim> {
     Values means = {};  // by kind: the intensity if it were spread over the cell's section
     Values peaks = {};
   };
 
-  /// A site's rule. Its sizes are those in the box.
-  struct Points {
-    Points(const Site& site, const SplineData<Dim>& u) {
-      rule.make(*site.patch, *site.rule, site.piece);
-      if (site.patch->is_mapped()) site.rule->points_on(site.piece, unmapped);
-      if (site.terms->matrix.empty()) tractions = tractions_at(rule, *site.terms, u);
-    }
-
-    [[nodiscard]] const List<SurfacePoint<Dim>>& in_box() const {
-      return unmapped.empty() ? rule.points : unmapped;
-    }
-
-    SurfaceRule<Dim> rule;
-    List<SurfacePoint<Dim>> unmapped;
-    Values tractions;  // of a load
-  };
-
-  [[nodiscard]] int first_kind(const Site& site) const {
-    return site.terms->matrix.empty() ? 0 : u_.components;
+  [[nodiscard]] int first_kind(const Site<Dim>& site) const {
+    return site.is_load() ? 0 : u_.components;
   }
 
   /// As [point][component]. The traction of a weak support is right only in the mean, so its
   /// intensity is just how far it holds a component.
-  [[nodiscard]] Values intensities(const Site& site, const Points& points) const {
-    Values result = points.tractions;
+  [[nodiscard]] Values intensities(const Site<Dim>& site, const SitePoints<Dim>& points) const {
+    Values result = site.is_load() ? tractions_at(points.rule, *site.terms, u_) : Values();
     for (double& each : result) each = std::abs(each);
-    if (site.terms->matrix.empty()) return result;
+    if (site.is_load()) return result;
     std::uint32_t held = 0;
     bool slides = false;
     for (const Term& term : site.terms->matrix.terms) {
@@ -116,21 +78,8 @@ class ConcentrationFinder {
     return result;
   }
 
-  void survey(const BoundaryTerms<Dim>& terms, const DomainData<Dim>& patch) {
-    const auto rule = share<const BoundaryRule<Dim>>(patch, terms.boundary);
-    const Index first = std::ssize(sites_);
-    rule->for_each_piece([&](Index piece) {
-      const LevelCell<Dim> cell = patch.level_cell(patch.topology.pieces.cell_of(piece));
-      const int number = forest_.levels[cell.level].find(index_of(cell));
-      sites_.push_back({&terms, rule, &patch, piece, cell.level, number});
-    });
-    parallel_for(std::ssize(sites_) - first, [&](Index k) { measure(sites_[first + k]); });
-    for (const Site* site = sites_.begin() + first; site != sites_.end(); ++site)
-      add_multiple(&means_[site->level][site->cell * kinds_], 1, site->means.data(), kinds_);
-  }
-
-  void measure(Site& site) const {
-    const Points points(site, u_);
+  void measure(MeasuredSite& site) const {
+    const SitePoints<Dim> points(site);
     const Values own = intensities(site, points);
     const Box<Dim> box = site.patch->grid.cell(site.patch->topology.pieces.cell_of(site.piece));
     site.means.resize(kinds_);
@@ -170,12 +119,12 @@ class ConcentrationFinder {
       for (int kind = 0; kind < kinds_; ++kind)
         result[kind] = std::max(result[kind], means_[l][number * kinds_ + kind]);
     });
-    for (double& each : result) each /= resolved * fullest;
+    for (double& each : result) each /= resolved_share * fullest;
     return result;
   }
 
   /// Thin cells side by side miss a patch together, so they are judged in cubes of their length.
-  [[nodiscard]] Index3 block_of(const Site& site) const {
+  [[nodiscard]] Index3 block_of(const Site<Dim>& site) const {
     const Brick box = forest_.box(site.level, forest_.levels[site.level].cells[site.cell].index);
     const double side = std::ldexp(longest_side_, -site.level);
     const Triple place = (box.centre() - to_triple(forest_.base().grid.box().lower)) / side;
@@ -184,12 +133,12 @@ class ConcentrationFinder {
   }
 
   /// The sites are of one level.
-  [[nodiscard]] List<Concentration<Dim>> find_in(const List<const Site*>& sites) const {
+  [[nodiscard]] List<Concentration<Dim>> find_in(const List<const MeasuredSite*>& sites) const {
     const int l = sites[0]->level;
     const ForestLevel& level = forest_.levels[l];
     List<List<TractionSample>> samples(kinds_);
     double stretch = 1;
-    for (const Site* site : sites) {
+    for (const MeasuredSite* site : sites) {
       const Values background = backgrounds(l, level.cells[site->cell].index);
       if (!std::ranges::equal(site->peaks, background, std::less_equal()))
         stretch = add_samples(*site, background, samples);
@@ -199,7 +148,7 @@ class ConcentrationFinder {
       add_footprints<Dim>({some.data(), some.size()}, footprints);
     List<Concentration<Dim>> found;
     for (const Footprint& each : footprints) {
-      const double modulus = modulus_at(each.centre) * (Dim == 3 ? std::sqrt(stretch) : 1);
+      const double modulus = solved_.modulus_at(each.centre, stretch);
       const double energy = edge_factor * each.hidden_energy<Dim>() / modulus;
       if (!(energy > 0 && modulus > 0)) continue;
       std::map<int, double> forces;
@@ -218,14 +167,13 @@ class ConcentrationFinder {
   }
 
   /// Appends those above the background, by kind. Returns how a map stretches the area there.
-  double add_samples(const Site& site, const Values& background,
+  double add_samples(const Site<Dim>& site, const Values& background,
                      List<List<TractionSample>>& samples) const {
-    const Points points(site, u_);
+    const SitePoints<Dim> points(site);
     const Values own = intensities(site, points);
-    const bool is_load = site.terms->matrix.empty();
-    const Values tractions = is_load ? own : tractions_at(points.rule, *site.terms, u_);
+    const Values tractions = site.is_load() ? own : tractions_at(points.rule, *site.terms, u_);
     // A load's terms that belong to a support take back what lies on it.
-    const double sign = is_load && site.terms->support >= 0 ? -1 : 1;
+    const double sign = site.is_load() && site.terms->support >= 0 ? -1 : 1;
     for (Index at = 0; at < std::ssize(own); ++at) {
       const Index i = at / u_.components;
       const Index kind = first_kind(site) + at % u_.components;
@@ -239,27 +187,12 @@ class ConcentrationFinder {
     return points.rule.points[0].weight / points.in_box()[0].weight;
   }
 
-  /// The least diagonal coefficient of second order: the shear modulus, or the conductivity.
-  [[nodiscard]] double modulus_at(const Triple& x) const {
-    const Integrand& volume = form_.matrix;
-    const Values slots = volume.evaluate({1, {x.data(), &x[1], &x[2]}});
-    Values diagonal(Dim * u_.components);
-    for (const Term& term : volume.terms) {
-      if (term.test == term.trial && term.test_derivative == term.trial_derivative &&
-          term.test_derivative > 0)
-        diagonal[Dim * term.test + term.test_derivative - 1] +=
-            term.scale * slots[volume.slot(term)];
-    }
-    return std::ranges::min(diagonal);
-  }
-
-  const FormData<Dim>& form_;
+  const SolvedForm<Dim>& solved_;
   const SplineData<Dim>& u_;
-  Leaves<Dim> leaves_;
   const Forest<Dim>& forest_;
   int kinds_;
   double longest_side_ = cell_side_range(forest_.base().space).second;  // of an unrefined cell
-  List<Site> sites_;
+  List<MeasuredSite> sites_;
   List<Values> means_;  // by level, and [cell][kind]
 };
 

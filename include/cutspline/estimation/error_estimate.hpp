@@ -10,11 +10,11 @@
 
 namespace cutspline {
 
-/// A load or a support that is far smaller than its cell, and causes most of the error there.
+/// A load, a support or a neck that is far smaller than its cell.
 struct SmallPatch {
   Index cell;                    ///< Its place in `Domain::cells`.
   std::array<double, 3> centre;  ///< In the box's coordinates. In 2D the last is 0.
-  double size;                   ///< Its longest side.
+  double size;                   ///< Its longest side, or a neck's thickness.
 };
 
 /// How far a solution's energy is from the true one. Energies are ½ a(u, u) of the form's volume
@@ -26,6 +26,7 @@ struct ErrorEstimate {
   std::vector<double> errors;  ///< The shares of `error`, in the order of `Domain::cells`.
   std::vector<double> energies;                ///< Those of `energy`.
   std::vector<SmallPatch> small_patches = {};  ///< Marking goes down to their size in one step.
+  std::vector<SmallPatch> necks = {};  ///< Points of thin bridges across narrow gaps, likewise.
 };
 
 namespace detail {

@@ -5,6 +5,8 @@
 #include "cutspline/estimation/concentrations.hpp"
 #include "cutspline/estimation/error_estimate.hpp"
 #include "cutspline/estimation/error_problem.hpp"
+#include "cutspline/estimation/necks.hpp"
+#include "cutspline/estimation/ripples.hpp"
 #include "cutspline/estimation/slot_ends.hpp"
 #include "cutspline/refinement/refine.hpp"
 
@@ -59,31 +61,49 @@ Domain<Dim> with_slots_opened(Domain<Dim> domain, const FormData<Dim>& form) {
   return domain;
 }
 
-/// Adds the energy that narrow loads and supports hide to the errors of `cells`, which are those of
-/// the solution's domain, or of one that it was refined from.
+/// Adds the energy that lies below the scale of the splines to the errors of `cells`, which are
+/// those of the solution's domain, or of one that it was refined from.
 template <int Dim>
-void add_concentrations(const FormData<Dim>& form, const SplineData<Dim>& u,
-                        const std::vector<LevelCell<Dim>>& cells, ErrorEstimate& estimate) {
-  const List<Concentration<Dim>> found = ConcentrationFinder<Dim>(form, u).find();
-  if (found.empty()) return;
+void add_hidden_energies(const SolvedForm<Dim>& solved, const std::vector<LevelCell<Dim>>& cells,
+                         ErrorEstimate& estimate) {
   const auto key = [](int level, const Index3& at) { return key_of(level, at[0], at[1], at[2]); };
   KeyTable places(4);
   for (const LevelCell<Dim>& cell : cells)
     static_cast<void>(places.number(key(cell.level, index_of(cell)).data()));
-  const std::vector<double> resolved = estimate.errors;
-  const auto place_of = [&](const LevelCell<Dim>& cell) {
-    Index3 index = index_of(cell);
-    int level = cell.level;
+  const auto add = [&](const HiddenEnergy<Dim>& hidden) {
+    Index3 index = index_of(hidden.first);
+    int level = hidden.first.level;
     for (; places.find(key(level, index).data()) < 0; --level) index = parent_of(index);
-    return places.find(key(level, index).data());
+    const Index place = places.find(key(level, index).data());
+    estimate.errors[place] += hidden.second;
+    estimate.error += hidden.second;
+    return place;
   };
-  for (const Concentration<Dim>& each : found) {
-    for (const auto& [cell, energy] : each.energies) {
-      const Index place = place_of(cell);
-      estimate.errors[place] += energy;
-      estimate.error += energy;
-      if (energy > resolved[place])
+  const std::vector<double> resolved = estimate.errors;
+  for (const Concentration<Dim>& each : ConcentrationFinder<Dim>(solved).find()) {
+    for (const HiddenEnergy<Dim>& hidden : each.energies) {
+      if (const Index place = add(hidden); hidden.second > resolved[place])
         estimate.small_patches.push_back({place, each.centre, each.length});
+    }
+  }
+
+  Values ripples(solved.sites.size());
+  parallel_for(std::ssize(ripples),
+               [&](Index k) { ripples[k] = ripple_energy(solved, solved.sites[k]); });
+  for (Index k = 0; k < std::ssize(ripples); ++k)
+    add({solved.cell_of(solved.sites[k]), ripples[k]});
+
+  SurfaceCells<Dim> surface(solved.forest);
+  const List<FeatureEnergy> features = FineFeatures<Dim>(solved, surface).find();
+  for (Index k = 0; k < std::ssize(features); ++k) add({surface.cells[k].name, features[k].total});
+  const List<Neck<Dim>> necks =
+      necks_of(surface, features, solved.forest.base().topology.highest_degree());
+  // Half resolved, a neck is no longer seen. So all that may matter are listed, and not the worst.
+  const double least = 0.02 * estimate.error / static_cast<double>(necks.size());
+  for (const Neck<Dim>& neck : necks) {
+    const Index place = add(neck.hidden);
+    for (const Triple& point : neck.outline) {
+      if (neck.hidden.second > least) estimate.necks.push_back({place, point, neck.cell_size()});
     }
   }
 }
@@ -118,7 +138,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     estimate.error += estimate.errors.emplace_back(total(errors[each.level]));
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
-  add_concentrations(problem.spelt, opened, cells, estimate);
+  add_hidden_energies(SolvedForm<Dim>(problem.spelt, opened), cells, estimate);
   if (std::max(estimate.error, estimate.energy) > problem.rounding)
     estimate.relative = estimate.error / (estimate.energy + estimate.error / 2);
   return estimate;

@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <span>
@@ -25,6 +26,7 @@ struct TractionSample {
 struct Footprint {
   Triple centre;
   Triple extents;  // along the axes
+  Triple sides;    // along its own, descending
   double length;
   double width;  // at most the length, in 3D
   double force;
@@ -45,6 +47,13 @@ struct Footprint {
                     energy(spread * area, std::max(length, std::sqrt(spread * area))));
   }
 };
+
+/// Reorders the items, and returns those that pass a test and then the others.
+template <class Item, class Test>
+[[nodiscard]] std::array<std::span<Item>, 2> halves_of(std::span<Item> items, Test test) {
+  const auto count = std::partition(items.begin(), items.end(), test) - items.begin();
+  return {items.first(count), items.subspan(count)};
+}
 
 /// Appends the footprints of some samples, which it reorders. Sizes are weighted by the square of
 /// the intensity, so a spot stands out from a wide load under it. Samples that fill too little of
@@ -84,11 +93,11 @@ void add_footprints(std::span<TractionSample> samples, List<Footprint>& footprin
     };
     const auto [first, last] = std::ranges::minmax(samples, {}, along);
     const double middle = (along(first) + along(last)) / 2;
-    const auto upper =
-        std::ranges::partition(samples, [&](const auto& each) { return along(each) < middle; });
-    if (!upper.empty() && upper.size() < samples.size()) {
-      add_footprints<Dim>(samples.first(samples.size() - upper.size()), footprints);
-      return add_footprints<Dim>(samples.last(upper.size()), footprints);
+    const auto [lower, upper] =
+        halves_of(samples, [&](const auto& each) { return along(each) < middle; });
+    if (!lower.empty() && !upper.empty()) {
+      add_footprints<Dim>(lower, footprints);
+      return add_footprints<Dim>(upper, footprints);
     }
   }
   // One row of a strip's points spans only its width, and the area then gives its length.
@@ -96,6 +105,7 @@ void add_footprints(std::span<TractionSample> samples, List<Footprint>& footprin
   own.length = Dim == 3 ? std::max(side, area / side) : 1;
   own.width = area / own.length;
   own.extents = to_triple<3>((12 * covariance.diagonal()).cwiseSqrt());
+  own.sides = {sides[2], sides[1], sides[0]};
   own.spread = spread_area / area;
   own.samples = samples;
   footprints.push_back(own);

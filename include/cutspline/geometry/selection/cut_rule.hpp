@@ -141,6 +141,8 @@ class CutRule final : public SheetDivider {
       return;
     }
     const std::size_t first = samples.size();
+    // A tall spot may bear the whole load on a tiny share of the constant under it.
+    const double tolerance = std::min(tolerance_, std::max(100 * tolerance_ / per_area, 1e-12));
     int splits = map.is_complete ? 1000 : 8;
     for (std::size_t band = 0; band + 1 < map.ends.size(); ++band) {
       const double from = map.ends[band];
@@ -149,8 +151,14 @@ class CutRule final : public SheetDivider {
       const double travel = in_cells(sheet.across) + length * map.wander(from, to) / (to - from);
       // The ends of runs are known to the rounding of the coordinates.
       const double jitter = 16 * polyhedron::rounding_in(cell_) * norm(sheet.across);
-      implicit::AdaptiveGauss outer{
-          &orders_, 3, travel, 0, Smoothness::doubtful, tolerance_, jitter, std::min(150, splits)};
+      implicit::AdaptiveGauss outer{&orders_,
+                                    3,
+                                    travel,
+                                    0,
+                                    Smoothness::doubtful,
+                                    is_crossed ? tolerance : tolerance_,
+                                    jitter,
+                                    std::min(150, splits)};
       if (is_plain && !is_crossed && sheet.is_polygon) outer.smoothness = Smoothness::polynomial;
       int order = 0;
       splits -= outer.splits_left;
