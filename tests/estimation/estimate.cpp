@@ -159,6 +159,21 @@ TEST_CASE("an exact solution has no error, and a rigid motion none to speak of",
   CHECK(cs::estimate_error(poisson, cs::solve(ellipse, poisson)).relative < 1e-14);
 }
 
+TEST_CASE("a huge coefficient on a sliver does not make the error pass for rounding",
+          "[estimation]") {
+  const auto domain = cs::immerse(unit_space<2>(2, 8), cs::cuboid<2>({-1, -1}, {2, 0.5 + 1e-9}));
+  const auto form = cs::diffusion<2>() + cs::flux<2>(cs::Face{0, cs::Side::upper},
+                                                     [](const cs::Point<2>& x) { return x[1]; });
+  const std::vector<cs::Dirichlet<2>> wall{{{0, cs::Side::lower}}};
+  const auto u = cs::solve(domain, form, wall);
+  Eigen::VectorXd coefficients = u.coefficients();
+  coefficients[coefficients.size() - 1] = 1e8;
+  const cs::ErrorEstimate plain = cs::estimate_error(form, u, wall);
+  const cs::ErrorEstimate odd = cs::estimate_error(form, cs::Field<2>(domain, coefficients), wall);
+  CHECK(std::abs(odd.energy / plain.energy - 1) < 1e-5);
+  CHECK(odd.relative > 0.5 * plain.relative);
+}
+
 TEST_CASE("the loop opens a slot's end at once, and takes no round hole for one", "[estimation]") {
   const auto first_levels = [](const cs::Domain<2, cs::dynamic_degree>& domain) {
     REQUIRE(domain.copy_count() > 0);

@@ -65,7 +65,7 @@ class Marker {
   /// Takes the cells within a margin of a point on each level, until they are shorter than `size`.
   void close_in(const Triple& x, double size, Index margin) {
     for (int l = 0;; ++l) {
-      const Index3 cell = cell_at(l, x);
+      const Index3 cell = forest_.cell_at(l, x);
       const Brick box = forest_.box(l, cell);
       const double length = max_entry(box.upper - box.lower);
       if (length < size || !forest_.can_refine(l, cell)) return;
@@ -109,18 +109,6 @@ class Marker {
       while (cells.end < line.cell_count() && line.breakpoint(cells.end) < upper) ++cells.end;
     }
     return box;
-  }
-
-  [[nodiscard]] Index3 cell_at(int l, const Triple& x) const {
-    Index3 cell{};
-    for (int d = 3 - Dim; d < 3; ++d) {
-      const LevelLine line = forest_.line(l, d);
-      for (Index end = line.cell_count(); end - cell[d] > 1;) {
-        const Index middle = (cell[d] + end) / 2;
-        (line.breakpoint(middle) <= x[d + Dim - 3] ? cell[d] : end) = middle;
-      }
-    }
-    return cell;
   }
 
   [[nodiscard]] bool is_marked(int l, const Index3& cell) const {

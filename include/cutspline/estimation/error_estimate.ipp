@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "cutspline/estimation/concentrations.hpp"
 #include "cutspline/estimation/error_estimate.hpp"
@@ -98,13 +99,19 @@ void add_hidden_energies(const SolvedForm<Dim>& solved, const std::vector<LevelC
   for (Index k = 0; k < std::ssize(features); ++k) add({surface.cells[k].name, features[k].total});
   const List<Neck<Dim>> necks =
       necks_of(surface, features, solved.forest.base().topology.highest_degree());
-  // Half resolved, a neck is no longer seen. So all that may matter are listed, and not the worst.
-  const double least = 0.02 * estimate.error / static_cast<double>(necks.size());
+  double total = 0;
+  for (const Neck<Dim>& neck : necks) total += neck.hidden.second;
+  // Each is taken for the only bridge, and the many in a casting are not. Ordinary steps untie
+  // those far more cheaply, so necks wait until the other errors are small.
+  const double others = estimate.error;
+  const bool is_due = others < 0.05 * estimate.energy;
   for (const Neck<Dim>& neck : necks) {
-    const Index place = add(neck.hidden);
-    for (const Triple& point : neck.outline) {
-      if (neck.hidden.second > least) estimate.necks.push_back({place, point, neck.cell_size()});
-    }
+    const auto [cell, energy] = neck.hidden;
+    const Index place = add({cell, is_due ? energy : energy * std::min(1.0, others / total)});
+    // Half resolved, a neck is no longer seen. So all that may matter are listed, not the worst.
+    if (!is_due || energy * static_cast<double>(necks.size()) < 0.02 * others) continue;
+    for (const Triple& point : neck.outline)
+      estimate.necks.push_back({place, point, neck.cell_size()});
   }
 }
 
@@ -139,6 +146,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
   add_hidden_energies(SolvedForm<Dim>(problem.spelt, opened), cells, estimate);
+  if (!std::isfinite(estimate.error)) fail<NotConverged>("the estimate of the error is not finite");
   if (std::max(estimate.error, estimate.energy) > problem.rounding)
     estimate.relative = estimate.error / (estimate.energy + estimate.error / 2);
   return estimate;

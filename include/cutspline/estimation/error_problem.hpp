@@ -43,12 +43,12 @@ class ErrorProblem {
     const Values solution = space_.raised(u);
     add_terms(form.matrix, form.load, nullptr, false, solution);
     energies = by_piece();
+    const Values diagonal = blocks_.diagonal();
     // Beside a large shift, the energy of a light load would be lost to rounding.
     const Values moving =
-        has_loads(given) && !has_springs(given) ? without_shift(solution) : solution;
+        has_loads(given) && !has_springs(given) ? without_shift(solution, diagonal) : solution;
     parts_[0].integral->add_energies(parts_[0].plan, moving, 1, energies);
     add_to_parents(energies, 1);
-    const Values diagonal = blocks_.diagonal();
     // Rounding in an energy goes with Σ K_ii x_i².
     double trace = 0;
     for (std::size_t i = 0; i < diagonal.size(); ++i) {
@@ -138,16 +138,18 @@ class ErrorProblem {
     space_.sum_levels(z);
   }
 
-  /// Less the mean of each component. Zeros stand on nodes that are not used.
-  [[nodiscard]] Values without_shift(Values x) const {
+  /// Less the mean of each component. A sliver's coefficient may be huge, so it is weighted by the
+  /// matrix's diagonal. Zeros stand on nodes that are not used.
+  [[nodiscard]] Values without_shift(Values x, const Values& diagonal) const {
     for (int c = 0; c < space_.components; ++c) {
       double sum = 0;
-      double count = 0;
+      double weight = 0;
       for (Index i = c; i < std::ssize(x); i += space_.components) {
-        sum += x[i];
-        count += x[i] != 0 ? 1 : 0;
+        sum += diagonal[i] * x[i];
+        weight += x[i] != 0 ? diagonal[i] : 0;
       }
-      for (Index i = c; i < std::ssize(x) && count > 0; i += space_.components) x[i] -= sum / count;
+      for (Index i = c; i < std::ssize(x) && weight > 0; i += space_.components)
+        x[i] -= sum / weight;
     }
     return x;
   }

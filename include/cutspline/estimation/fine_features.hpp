@@ -16,7 +16,7 @@ namespace cutspline::detail {
 /// The energy that the boundary hides in one cell.
 struct FeatureEnergy {
   double total = 0;
-  double across = 0;  // the part on the faces of narrow gaps that cross the cell
+  double across = 0;  // the part that is tightly tied across gaps that cross the cell
   double width = 0;   // of the widest such face
 };
 
@@ -61,14 +61,15 @@ class FineFeatures {
       if (!(compliance > 0)) continue;
       if (covers.empty()) covers = covers_of(place);
       const Cover& cover = covers[facing_of(face.normal)];
-      const bool is_tied = cell.ties(face, clearance.gap);
+      const bool is_tied = clearance.gap < cell.widest_tied(face);
       // A narrow face under a load is a concentration already.
       const double free = 1 - (cover.held + (is_tied ? 0 : cover.loaded)) / cover.area;
       if (!(free > 1e-6)) continue;
       const double energy = free * free * compliance * squared_force_on(cell, face, cover);
       result.total += energy;
       if (!is_tied || !surface_.is_crossed_by(cell, face, clearance)) continue;
-      result.across += energy;
+      // A tie loosens as the gap nears its widest.
+      result.across += energy * std::pow(1 - clearance.gap / cell.widest_tied(face), 2);
       result.width = std::max(result.width, face.shape.width);
     }
     return result;
@@ -77,7 +78,7 @@ class FineFeatures {
   /// The energy that a unit force on a face releases beyond the splines, at unit modulus.
   [[nodiscard]] static double compliance_of(const SurfaceCell<Dim>& cell, const Facelet<Dim>& face,
                                             const Clearance<Dim>& clearance) {
-    const bool is_tied = cell.ties(face, clearance.gap);
+    const bool is_tied = clearance.gap < cell.widest_tied(face);
     const double section = cell.section(face.normal);
     Footprint shape = face.shape;
     shape.force = 1;

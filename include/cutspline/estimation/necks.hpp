@@ -4,6 +4,7 @@
 // All that it passes across must really go through the neck, which can store far more energy.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -15,8 +16,8 @@ namespace cutspline::detail {
 template <int Dim>
 struct Neck {
   double thickness = std::numeric_limits<double>::infinity();
-  double gap = 0;
-  List<Triple> outline = {};  // some points of its walls
+  double gap = thickness;
+  List<Triple> outline;  // some points of its walls
   HiddenEnergy<Dim> hidden{};
 
   /// How much more it yields in bending than the part of the gap that its functions tie, if the
@@ -33,18 +34,39 @@ struct Neck {
   [[nodiscard]] double cell_size() const { return std::max(thickness / 8, gap / 2); }
 };
 
-/// The points of a cell's surface that lie in some gaps, and run along their depth.
+/// The gap that a point of the surface lies in, if it runs along that gap's depth. Or else null.
 template <int Dim>
-[[nodiscard]] List<SurfacePoint<Dim>> walls_in(const SurfaceCell<Dim>& cell,
+[[nodiscard]] const Clearance<Dim>* gap_around(const SurfacePoint<Dim>& point,
                                                const List<Clearance<Dim>>& gaps) {
-  List<SurfacePoint<Dim>> walls = cell.points();
-  walls.erase_if([&](const SurfacePoint<Dim>& point) {
-    return std::ranges::none_of(gaps, [&](const Clearance<Dim>& each) {
-      const double height = (point.position - each.from.position).dot(each.from.normal);
-      return height > 0 && height < each.gap && std::abs(point.normal.dot(each.from.normal)) < 0.5;
+  for (const Clearance<Dim>& each : gaps) {
+    const double height = (point.position - each.from.position).dot(each.from.normal);
+    if (height > 0 && height < each.gap && std::abs(point.normal.dot(each.from.normal)) < 0.5)
+      return &each;
+  }
+  return nullptr;
+}
+
+/// Whether the material behind a wall is as thin as it seemed, and joins far thicker bodies on both
+/// sides of its gap. A rib between two sheets does not.
+template <int Dim>
+[[nodiscard]] bool is_neck(const SurfaceCells<Dim>& surface, const SurfaceCell<Dim>& cell,
+                           const Clearance<Dim>& wall, const Clearance<Dim>& gap) {
+  const double thickness = wall.thickness;
+  if (!(thickness < cell.depth_along(wall.from.normal))) return false;
+  const Vector<Dim> across = thickness * wall.from.normal;
+  const Point<Dim> middle = wall.from.position - across / 2;
+  if (surface.is_material(cell, middle - across)) return false;
+  const double height = (middle - gap.from.position).dot(gap.from.normal);
+  const auto is_bulky = [&](double face, double inwards) {
+    return std::ranges::any_of(std::array{-2.0, 2.0}, [&](double aside) {
+      return std::ranges::all_of(std::array{0.5, 1.0, 1.5, 2.0, 2.5}, [&](double depth) {
+        const Point<Dim> x =
+            middle + (face - height + inwards * depth * thickness) * gap.from.normal;
+        return surface.is_material(cell, x) && surface.is_material(cell, x + aside * across);
+      });
     });
-  });
-  return walls;
+  };
+  return is_bulky(0, -1) && is_bulky(gap.gap, 1);
 }
 
 /// The thinnest one, without its energy.
@@ -55,16 +77,21 @@ template <int Dim>
   List<Clearance<Dim>> gaps;
   for (const Facelet<Dim>& face : cell.faces) {
     const Clearance<Dim> own = surface.clearance_at(face.points[0], neighbours);
-    if (cell.ties(face, own.gap)) gaps.push_back(own);
+    if (own.gap < cell.widest_tied(face)) gaps.push_back(own);
   }
   if (gaps.empty()) return {};
-  const List<SurfacePoint<Dim>> walls = walls_in(cell, gaps);
+  List<SurfacePoint<Dim>> walls = cell.points();
+  walls.erase_if([&](const SurfacePoint<Dim>& each) { return gap_around(each, gaps) == nullptr; });
   List<Clearance<Dim>> trials;
-  Neck<Dim> neck{.gap = std::ranges::min(gaps, {}, &Clearance<Dim>::gap).gap};
+  Neck<Dim> neck;
   for (Index i = 0; i < std::ssize(walls); i += 1 + std::ssize(walls) / most_trials) {
-    trials.push_back(surface.clearance_at(walls[i], neighbours));
-    trials.back().meet(walls, 0);
-    neck.thickness = std::min(neck.thickness, trials.back().thickness);
+    Clearance<Dim> wall = surface.clearance_at(walls[i], neighbours);
+    wall.meet(walls, 0);
+    const Clearance<Dim>& gap = *gap_around(walls[i], gaps);
+    if (!is_neck(surface, cell, wall, gap)) continue;
+    trials.push_back(wall);
+    neck.thickness = std::min(neck.thickness, wall.thickness);
+    neck.gap = std::min(neck.gap, gap.gap);
   }
   for (const Clearance<Dim>& each : trials) {
     if (each.thickness < 2 * neck.thickness) neck.outline.push_back(to_triple(each.from.position));

@@ -70,9 +70,9 @@ struct SurfaceCell {
 
   [[nodiscard]] double fraction() const { return source->cell_fraction(flat); }
 
-  /// Whether its splines are too long to open a gap in front of a face.
-  [[nodiscard]] bool ties(const Facelet<Dim>& face, double gap) const {
-    return gap < depth_along(face.normal) / 2;
+  /// Its splines are too long to open a narrower gap in front of a face.
+  [[nodiscard]] double widest_tied(const Facelet<Dim>& face) const {
+    return depth_along(face.normal) / 2;
   }
 };
 
@@ -151,6 +151,14 @@ class SurfaceCells {
       filled = std::max(filled, forest_.sources[behind.source]->cell_fraction(behind.place));
     }
     return layer > 0.6 * filled * cell.section(face.normal);
+  }
+
+  /// Whether a point lies in the material of some cell on this one's level.
+  [[nodiscard]] bool is_material(const SurfaceCell<Dim>& cell, const Point<Dim>& x) const {
+    const ForestLevel& level = forest_.levels[cell.name.level];
+    const int number = level.find(forest_.cell_at(cell.name.level, to_triple(x)));
+    return number >= 0 && forest_.nearest_piece(level.cells[number], to_triple(x)).distance <=
+                              1e-13 * to_brick(cell.source->grid.cell(cell.flat)).radius();
   }
 
   List<SurfaceCell<Dim>> cells;

@@ -138,6 +138,19 @@ struct Forest {
     return to_brick(box_of(base().space, level_cell<Dim>(level, cell)));
   }
 
+  /// The cell of a level that is nearest to x, whether it exists or not.
+  [[nodiscard]] Index3 cell_at(int level, const Triple& x) const {
+    Index3 cell{};
+    for (int d = 3 - Dim; d < 3; ++d) {
+      const LevelLine own = line(level, d);
+      for (Index end = own.cell_count(); end - cell[d] > 1;) {
+        const Index middle = (cell[d] + end) / 2;
+        (own.breakpoint(middle) <= x[d + Dim - 3] ? cell[d] : end) = middle;
+      }
+    }
+    return cell;
+  }
+
   /// Whether the children of a cell would be far wider than rounding.
   [[nodiscard]] bool can_refine(int level, const Index3& cell) const {
     const Brick own = box(level, cell);
