@@ -14,7 +14,7 @@ namespace cutspline {
 struct SmallPatch {
   Index cell;                    ///< Its place in `Domain::cells`.
   std::array<double, 3> centre;  ///< In the box's coordinates. In 2D the last is 0.
-  double size;                   ///< Its longest side, or a neck's thickness.
+  double size;                   ///< Its longest side, or the size of cell that a neck needs.
 };
 
 /// How far a solution's energy is from the true one. Energies are ½ a(u, u) of the form's volume
