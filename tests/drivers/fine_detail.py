@@ -11,6 +11,12 @@ YOUNG = 210e3
 CUBE = block((0, 0, 0), (10, 10, 10))
 
 
+def pin_energy(inertia):
+    """It bends as a beam of 0.3, and tilts on each half space like a rigid round punch."""
+    radius = (4 * inertia / math.pi)**0.25
+    return (50 * 2.85)**2 / YOUNG * (0.3 / (2 * inertia) + 3 * (1 - 0.3**2) / (4 * radius**3))
+
+
 class FineDetail(PartTest):
     def assert_estimates(self, report, exact):
         error = 1 - report["strain_energy"] / exact
@@ -45,11 +51,15 @@ class FineDetail(PartTest):
         flags = ["--fix=x<0.001", "--force=x>199.999: 0,0,-50"]
         whole = self.analyze(self.stl(block((0, 0, 0), (200, 10, 10))), *flags, "--accuracy=0.001")
         pinned = self.analyze(self.stl(part), *flags)
-        # The pin as a beam, and a rigid round punch of its inertia that tilts on each half space.
-        moment = 50 * 2.85
-        radius = (4 / (12 * math.pi))**0.25
-        extra = moment**2 * (0.3 * 12 / (2 * YOUNG) + 3 * (1 - 0.3**2) / (4 * YOUNG * radius**3))
-        self.assert_close(pinned["strain_energy"], whole["strain_energy"] + extra, 0.01)
+        self.assert_close(pinned["strain_energy"], whole["strain_energy"] + pin_energy(1 / 12),
+                          0.01)
+
+    def test_a_pin_is_found_when_the_cells_are_already_about_its_size(self):
+        beam = ["--box=0,0,0,200,10,10", "--fix=x<0.001", "--force=x>199.999: 0,0,-50"]
+        whole = self.analyze(*beam, "--level-set=-1", "--accuracy=0.001")
+        pinned = self.analyze(*beam, "--level-set=!(abs(x-197.15)<0.15 && (y-5)^2+(z-6)^2>0.25)")
+        self.assert_close(pinned["strain_energy"],
+                          whole["strain_energy"] + pin_energy(math.pi * 0.5**4 / 4), 0.01)
 
     def test_a_tiny_spot_in_a_formula_has_its_force(self):
         for radius in [1e-3, 1e-5]:

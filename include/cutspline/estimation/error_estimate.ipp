@@ -65,8 +65,8 @@ Domain<Dim> with_slots_opened(Domain<Dim> domain, const FormData<Dim>& form) {
 /// Adds the energy that lies below the scale of the splines to the errors of `cells`, which are
 /// those of the solution's domain, or of one that it was refined from.
 template <int Dim>
-void add_hidden_energies(const SolvedForm<Dim>& solved, const std::vector<LevelCell<Dim>>& cells,
-                         ErrorEstimate& estimate) {
+void add_hidden_energies(const SolvedForm<Dim>& solved, const List<Values>& energies,
+                         const std::vector<LevelCell<Dim>>& cells, ErrorEstimate& estimate) {
   const auto key = [](int level, const Index3& at) { return key_of(level, at[0], at[1], at[2]); };
   KeyTable places(4);
   for (const LevelCell<Dim>& cell : cells)
@@ -97,19 +97,21 @@ void add_hidden_energies(const SolvedForm<Dim>& solved, const std::vector<LevelC
   SurfaceCells<Dim> surface(solved.forest);
   const List<FeatureEnergy> features = FineFeatures<Dim>(solved, surface).find();
   for (Index k = 0; k < std::ssize(features); ++k) add({surface.cells[k].name, features[k].total});
-  const List<Neck<Dim>> necks =
-      necks_of(surface, features, solved.forest.base().topology.highest_degree());
+  const List<Neck<Dim>> necks = necks_of(surface, solved.forest, features, energies);
   double total = 0;
   for (const Neck<Dim>& neck : necks) total += neck.hidden.second;
   // Each is taken for the only bridge, and the many in a casting are not. Ordinary steps untie
-  // those far more cheaply, so necks wait until the other errors are small.
+  // those far more cheaply. So until the other errors are small, necks only raise them alike.
   const double others = estimate.error;
-  const bool is_due = others < 0.05 * estimate.energy;
+  if (others > 0.05 * estimate.energy) {
+    const double factor = 1 + std::min(1.0, total / others);
+    estimate.error *= factor;
+    for (double& error : estimate.errors) error *= factor;
+    return;
+  }
   for (const Neck<Dim>& neck : necks) {
-    const auto [cell, energy] = neck.hidden;
-    const Index place = add({cell, is_due ? energy : energy * std::min(1.0, others / total)});
-    // Half resolved, a neck is no longer seen. So all that may matter are listed, not the worst.
-    if (!is_due || energy * static_cast<double>(necks.size()) < 0.02 * others) continue;
+    const Index place = add(neck.hidden);
+    if (neck.hidden.second * static_cast<double>(necks.size()) < 0.02 * others) continue;
     for (const Triple& point : neck.outline)
       estimate.necks.push_back({place, point, neck.cell_size()});
   }
@@ -145,7 +147,7 @@ ErrorEstimate estimate_of(FormData<Dim> form, const SplineData<Dim>& u,
     estimate.error += estimate.errors.emplace_back(total(errors[each.level]));
     estimate.energy += estimate.energies.emplace_back(total(problem.energies[each.level]));
   }
-  add_hidden_energies(SolvedForm<Dim>(problem.spelt, opened), cells, estimate);
+  add_hidden_energies(SolvedForm<Dim>(problem.spelt, opened), problem.energies, cells, estimate);
   if (!std::isfinite(estimate.error)) fail<NotConverged>("the estimate of the error is not finite");
   if (std::max(estimate.error, estimate.energy) > problem.rounding)
     estimate.relative = estimate.error / (estimate.energy + estimate.error / 2);

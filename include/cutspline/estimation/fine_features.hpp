@@ -16,8 +16,7 @@ namespace cutspline::detail {
 /// The energy that the boundary hides in one cell.
 struct FeatureEnergy {
   double total = 0;
-  double across = 0;  // the part that is tightly tied across gaps that cross the cell
-  double width = 0;   // of the widest such face
+  bool has_gap = false;  // whether two faces look at each other within a cell
 };
 
 template <int Dim>
@@ -57,6 +56,7 @@ class FineFeatures {
     FeatureEnergy result;
     for (const Facelet<Dim>& face : cell.faces) {
       const Clearance<Dim> clearance = surface_.clearance_at(face.points[0], neighbours);
+      result.has_gap = result.has_gap || clearance.gap < cell.depth_along(face.normal);
       const double compliance = compliance_of(cell, face, clearance);
       if (!(compliance > 0)) continue;
       if (covers.empty()) covers = covers_of(place);
@@ -65,12 +65,7 @@ class FineFeatures {
       // A narrow face under a load is a concentration already.
       const double free = 1 - (cover.held + (is_tied ? 0 : cover.loaded)) / cover.area;
       if (!(free > 1e-6)) continue;
-      const double energy = free * free * compliance * squared_force_on(cell, face, cover);
-      result.total += energy;
-      if (!is_tied || !surface_.is_crossed_by(cell, face, clearance)) continue;
-      // A tie loosens as the gap nears its widest.
-      result.across += energy * std::pow(1 - clearance.gap / cell.widest_tied(face), 2);
-      result.width = std::max(result.width, face.shape.width);
+      result.total += free * free * compliance * squared_force_on(cell, face, cover);
     }
     return result;
   }

@@ -20,18 +20,16 @@ struct Neck {
   List<Triple> outline;  // some points of its walls
   HiddenEnergy<Dim> hidden{};
 
-  /// How much more it yields in bending than the part of the gap that its functions tie, if the
-  /// gap's faces have some width in each cell.
-  [[nodiscard]] double softness(double width, int degree) const {
+  /// How much more it yields in bending than a part of the gap that is `tied` wide.
+  [[nodiscard]] double softness(double tied) const {
     double length = thickness;
     for (const Triple& point : outline) length = std::max(length, norm(point - outline[0]));
-    const double tied = (2 * degree + 1) * width;
-    const bool is_pin = Dim == 3 && length < std::max(width / 2, 2 * thickness);
-    return std::pow(tied / thickness, 2) * (is_pin ? tied / length : 1);
+    const bool is_pin = Dim == 3 && length < 4 * thickness;
+    return std::pow(tied / thickness, 2) * (is_pin ? std::max(1.0, tied / length) : 1);
   }
 
   /// Cells shorter than this leave a tie that is small beside it, or none.
-  [[nodiscard]] double cell_size() const { return std::max(thickness / 8, gap / 2); }
+  [[nodiscard]] double cell_size() const { return std::max(thickness / 8, 0.7 * gap); }
 };
 
 /// The gap that a point of the surface lies in, if it runs along that gap's depth. Or else null.
@@ -52,7 +50,7 @@ template <int Dim>
 [[nodiscard]] bool is_neck(const SurfaceCells<Dim>& surface, const SurfaceCell<Dim>& cell,
                            const Clearance<Dim>& wall, const Clearance<Dim>& gap) {
   const double thickness = wall.thickness;
-  if (!(thickness < cell.depth_along(wall.from.normal))) return false;
+  if (!(thickness < cell.depth_along(wall.from.normal) / 2)) return false;
   const Vector<Dim> across = thickness * wall.from.normal;
   const Point<Dim> middle = wall.from.position - across / 2;
   if (surface.is_material(cell, middle - across)) return false;
@@ -77,7 +75,8 @@ template <int Dim>
   List<Clearance<Dim>> gaps;
   for (const Facelet<Dim>& face : cell.faces) {
     const Clearance<Dim> own = surface.clearance_at(face.points[0], neighbours);
-    if (own.gap < cell.widest_tied(face)) gaps.push_back(own);
+    if (own.gap < cell.widest_tied(face) && surface.is_crossed_by(cell, face, own))
+      gaps.push_back(own);
   }
   if (gaps.empty()) return {};
   List<SurfacePoint<Dim>> walls = cell.points();
@@ -99,31 +98,50 @@ template <int Dim>
   return neck;
 }
 
-/// `features` are those of the surface's cells so far. A neck's cell may be refined already, while
-/// coarse cells around it are still tied. Each neck's energy is put in the worst of those.
+/// Finds the coarsest level on which some functions around a neck are not refined. The energy in
+/// their supports grows by the neck's softness once they let go.
 template <int Dim>
-[[nodiscard]] List<Neck<Dim>> necks_of(SurfaceCells<Dim>& surface,
-                                       const List<FeatureEnergy>& features, int degree) {
-  List<Index> tied;
-  for (Index place = 0; place < std::ssize(features); ++place) {
-    if (features[place].across > 0) tied.push_back(place);
-  }
-  if (tied.empty()) return {};
-  surface.add_around(tied, degree + 1);
-  List<Neck<Dim>> necks(surface.cells.size());
-  parallel_for(std::ssize(necks), [&](Index place) {
-    List<Index> near = surface.around(surface.cells[place], degree);
-    near.erase_if([&](Index other) { return !std::ranges::binary_search(tied, other); });
-    if (near.empty()) return;
-    Neck<Dim>& neck = necks[place] = neck_in(surface, surface.cells[place]);
-    double energy = 0;
-    for (const Index other : near) {
-      const double width = features[other].width;
-      if (width > 1.25 * neck.thickness)
-        energy += features[other].across * neck.softness(width, degree);
+[[nodiscard]] HiddenEnergy<Dim> hidden_at(const Neck<Dim>& neck, const Forest<Dim>& forest,
+                                          const List<Values>& energies) {
+  const int degree = forest.base().topology.highest_degree();
+  for (int l = 0; l < forest.depth(); ++l) {
+    for (const Triple& x : neck.outline) {
+      const Index3 centre = forest.cell_at(l, x);
+      const Brick box = forest.box(l, centre);
+      const double length = max_entry(box.upper - box.lower);
+      if (length < neck.cell_size()) continue;
+      const ForestLevel::Cell* leaf = nullptr;
+      double energy = 0;
+      for_each_index(box_around(centre, degree), [&](const Index3& index) {
+        const int number = forest.levels[l].find(index);
+        if (number < 0) return;
+        const ForestLevel::Cell& cell = forest.levels[l].cells[number];
+        if (!cell.is_refined) leaf = &cell;
+        for (int k = 0; k < cell.piece_count; ++k) energy += energies[l][cell.first_piece + k] / 2;
+      });
+      if (leaf != nullptr)
+        return {level_cell<Dim>(l, leaf->index), energy * neck.softness((2 * degree + 1) * length)};
     }
-    const Index worst = std::ranges::max(near, {}, [&](Index k) { return features[k].across; });
-    neck.hidden = {surface.cells[worst].name, energy};
+  }
+  return {};
+}
+
+/// Those that the cells do not resolve yet. `features` are those of the surface's cells so far, and
+/// `energies` the solution's uᵀ K u by level and piece. A neck shows only in a cell that is larger
+/// than itself, so refined cells are searched too.
+template <int Dim>
+[[nodiscard]] List<Neck<Dim>> necks_of(SurfaceCells<Dim>& surface, const Forest<Dim>& forest,
+                                       const List<FeatureEnergy>& features,
+                                       const List<Values>& energies) {
+  List<Index> at_gaps;
+  for (Index place = 0; place < std::ssize(features); ++place) {
+    if (features[place].has_gap) at_gaps.push_back(place);
+  }
+  const List<Index> places = surface.add_around(at_gaps, forest.base().topology.highest_degree());
+  List<Neck<Dim>> necks(places.size());
+  parallel_for(std::ssize(necks), [&](Index k) {
+    necks[k] = neck_in(surface, surface.cells[places[k]]);
+    necks[k].hidden = hidden_at(necks[k], forest, energies);
   });
   necks.erase_if([](const Neck<Dim>& each) { return !(each.hidden.second > 0); });
   return necks;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
+#include <utility>
 
 #include "cutspline/estimation/facelets.hpp"
 #include "cutspline/refinement/forest.hpp"
@@ -92,17 +94,29 @@ class SurfaceCells {
     describe_from(0);
   }
 
-  /// Appends the refined cells that lie on the level of some others, and within a margin of them.
-  void add_around(const List<Index>& places, Index margin) {
+  /// Appends the refined cells within a margin of some others, or of their ancestors. Returns the
+  /// places of all cells there.
+  [[nodiscard]] List<Index> add_around(const List<Index>& places, Index margin) {
     const Index known = std::ssize(cells);
+    std::set<std::pair<int, Index3>> centres;
     for (const Index place : places) {
-      const LevelCell<Dim> name = cells[place].name;
-      for_each_index(box_around(index_of(name), margin), [&](const Index3& index) {
-        const int number = forest_.levels[name.level].find(index);
-        if (number >= 0 && place_of(name.level, number) < 0) add(name.level, number);
+      Index3 index = index_of(cells[place].name);
+      for (int l = cells[place].name.level; l >= 0 && centres.emplace(l, index).second; --l)
+        index = parent_of(index);
+    }
+    std::set<Index> found;
+    for (const auto& centre : centres) {
+      const int l = centre.first;
+      for_each_index(box_around(centre.second, margin), [&](const Index3& index) {
+        const int number = forest_.levels[l].find(index);
+        if (number >= 0 && place_of(l, number) < 0) add(l, number);
+        if (place_of(l, number) >= 0) found.insert(place_of(l, number));
       });
     }
     describe_from(known);
+    List<Index> all;
+    for (const Index place : found) all.push_back(place);
+    return all;
   }
 
   /// Where a cell of the forest is in `cells`, or -1.
